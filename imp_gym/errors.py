@@ -3,9 +3,22 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+import numpy as np
+
 
 class InputError(ValueError):
     """Bad input. The message names the field and the cause, and needs no traceback."""
+
+
+class UnknownKeyword(InputError, TypeError):
+    """Also what Python raises for one: TorchRL tries keywords, and looks for these words."""
+
+    @classmethod
+    def of(cls, owner: str, keyword: str, known: Iterable[str]) -> "UnknownKeyword":
+        return cls(
+            f"{owner}: unknown option '{keyword}'; {suggestion(keyword, known)} "
+            f"(unexpected keyword argument '{keyword}')"
+        )
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -35,6 +48,12 @@ def real_number(name: str, value: object, low: float, high: float = float("inf")
         return float(value)
     bounds = f"of at least {low:g}" if high == float("inf") else f"from {low:g} to {high:g}"
     raise InputError(f"{name}: must be a number {bounds}, got {value!r}")
+
+
+def true_or_false(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name}: must be true or false, got {value!r}")
+    return bool(value)
 
 
 def one_of(name: str, value: object, choices: Iterable[str]) -> str:

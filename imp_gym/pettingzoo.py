@@ -7,7 +7,7 @@ from gymnasium.spaces import Box, Discrete
 from pettingzoo import ParallelEnv
 
 from .envs.batch import needs_reset
-from .envs.face import RENDER_MODES
+from .envs.face import RENDER_MODES, component_action_spaces
 from .envs.making import registered_keywords
 from .envs.single import StructureEnv
 from .errors import InputError, suggestion
@@ -47,7 +47,7 @@ class _Components(ParallelEnv):
         width = self._split(np.zeros(self.model.layout.size, np.float32)).shape[1]
         low, high = (-BOUND, BOUND) if features else (0.0, 1.0)
         self.observation_spaces = {a: Box(low, high, (width,)) for a in self.possible_agents}
-        self.action_spaces = {agent: Discrete(3) for agent in self.possible_agents}
+        self.action_spaces = self._each(component_action_spaces(self.model))
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
@@ -98,5 +98,6 @@ class _Components(ParallelEnv):
         return np.hstack([*own, np.tile(np.hstack(view[5:]), (count, 1))])
 
     def _infos(self, info: dict[str, Any]) -> dict[str, dict[str, Any]]:
-        columns = [v.tolist() if np.ndim(v) else [v] * self.model.size for v in info.values()]
+        columns = [np.broadcast_to(value, self.model.size) for value in info.values()]
+        columns = [column if column.dtype.kind == "f" else column.tolist() for column in columns]
         return self._each(dict(zip(info, row, strict=True)) for row in zip(*columns, strict=True))

@@ -107,9 +107,5 @@ class _StructureVecEnv(VecEnv):
 
 
 def _per_life(info: dict[str, Any]) -> list[dict[str, Any]]:
-    columns = {
-        key: values.tolist() if values.ndim == 1 else values
-        for key, values in info.items()
-        if not key.startswith(("_", "final_"))
-    }
+    columns = {key: values for key, values in info.items() if not key.startswith(("_", "final_"))}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -11,6 +11,7 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 from gymnasium.wrappers.vector import DictInfoToList, RecordEpisodeStatistics
+from packaging.version import Version
 from structures import ROOT, play, python, rated
 
 from imp_gym import ComponentFeatures, InputError, VectorComponentFeatures
@@ -27,9 +28,13 @@ def vector(mode=AutoresetMode.NEXT_STEP, **keywords):
 
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_three_episodes_have_their_transitions_and_statistics(mode):
+    # Below 1.4, Gymnasium's own wrapper drops an episode's first step under SAME_STEP.
+    counts_right = mode is not AutoresetMode.SAME_STEP or Version(gymnasium.__version__) >= Version(
+        "1.4"
+    )
     env = RecordEpisodeStatistics(vector(mode, component_rewards=True))
     observations, _ = env.reset(seed=0)
-    for _ in range(3):
+    for episode in range(3):
         total = 0
         for year in range(5):
             assert env.unwrapped.view(observations).time == pytest.approx(year / 5)
@@ -37,8 +42,9 @@ def test_three_episodes_have_their_transitions_and_statistics(mode):
             total += rewards
             assert (ended == (year == 4)).all()
             assert not truncated.any()
-        assert info["episode"]["r"] == pytest.approx(total)
-        assert (info["episode"]["l"] == 5).all()
+        if counts_right or episode == 0:
+            assert info["episode"]["r"] == pytest.approx(total)
+            assert (info["episode"]["l"] == 5).all()
         if mode is AutoresetMode.NEXT_STEP:
             observations, rewards, ended, _, info = env.step(INSPECT)
             assert not (rewards.any() or ended.any() or info["component_reward"].any())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ..errors import InputError, one_of, suggestion
+from ..errors import InputError, one_of, suggestion, true_or_false
 from ..inference.backend import Year
 from ..kernels import arrays
 from ..model import Model
@@ -29,6 +29,26 @@ def observation_space(model: Model) -> spaces.Box:
 
 def action_space(model: Model) -> spaces.MultiDiscrete:
     return spaces.MultiDiscrete([3] * model.size)
+
+
+def component_action_spaces(model: Model) -> list[spaces.Discrete]:
+    return [spaces.Discrete(count) for count in action_space(model).nvec]
+
+
+def offered_action_space(model: Model, discrete: bool) -> spaces.Space:
+    if not true_or_false("discrete", discrete):
+        return action_space(model)
+    if model.size != 1:
+        raise InputError(f"discrete: needs a structure of one component; this has {model.size}")
+    return component_action_spaces(model)[0]
+
+
+def with_component_axis(actions: Any, lives: tuple[int, ...]) -> Any:
+    """`Discrete` actions as those of a single component. Others are left to be checked."""
+    try:
+        return np.reshape(actions, (*lives, 1)) if np.shape(actions) == lives else actions
+    except ValueError:
+        return actions
 
 
 def episode_seeds(generator: np.random.Generator, count: int) -> np.ndarray:

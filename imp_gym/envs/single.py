@@ -15,7 +15,8 @@ class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """One structure over its service life, a year a step. See docs/environments.md.
 
     ## Action
-    `MultiDiscrete([3] * n)`: for each component 0 nothing, 1 inspect, 2 repair.
+    `MultiDiscrete([3] * n)`: for each component 0 nothing, 1 inspect, 2 repair. With
+    `discrete=True`, a structure of one component takes `Discrete(3)`.
 
     ## Observation
     Flat float32 beliefs; `view` names the parts.
@@ -35,15 +36,16 @@ class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         accounting: str = "exact",
         render_mode: str | None = None,
         component_rewards: bool = False,
+        discrete: bool = False,
         **keywords: Any,
     ) -> None:
         self.model = face.build_model(preset, accounting, render_mode, keywords)
         self.discount, self.horizon = self.model.discount, self.model.horizon
         self.render_mode = render_mode
         self.observation_space = face.observation_space(self.model)
-        self.action_space = face.action_space(self.model)
+        self.action_space = face.offered_action_space(self.model, discrete)
         self._batch = Batch(self.model, 1)
-        self._component_rewards = component_rewards
+        self._component_rewards, self._discrete = component_rewards, discrete
         inspection = self.model.spec.inspection
         self._more_info = (
             component_rewards or inspection.measures_size or inspection.immediate_repair
@@ -64,6 +66,8 @@ class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if not self._years_left:
             raise needs_reset(self._last is not None)
+        if self._discrete:
+            action = face.with_component_axis(action, ())
         year = self._batch.step(self._batch.checked(action, (self.model.size,)))
         self._years_left -= 1
         reward, info = self._report(year, stepped=True)
@@ -71,7 +75,7 @@ class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def _report(self, year: Year, stepped: bool) -> tuple[float, dict[str, Any]]:
         self._last = year
-        inspection, repair, campaign, risk, system, reward = year.figures.ravel().tolist()
+        inspection, repair, campaign, risk, system, reward = year.figures.ravel()
         info = {
             "inspection": year.inspection[0],
             "component_failure_probability": year.failure[0],
@@ -84,7 +88,7 @@ class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if self._more_info:
             more = face.optional_info(self._batch, self._component_rewards, stepped)
             info |= {key: value[0] for key, value in more.items()}
-        return reward, info
+        return float(reward), info
 
     def view(self, observation: np.ndarray) -> ObservationView:
         """Named views of an observation."""

@@ -1,5 +1,6 @@
 """The native Gymnasium vector environment."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,18 @@ from ..kernels.arrays import REWARD
 from ..observation import ObservationView
 from . import face
 from .batch import Batch, Start, needs_reset
+from .seeding import LifeSeeds
 
 _MODES = {name: mode for mode in AutoresetMode for name in (mode.value, mode.name.lower())}
+_FIXED = (
+    "model",
+    "discount",
+    "horizon",
+    "num_envs",
+    "autoreset_mode",
+    "observation_space",
+    "action_space",
+)
 
 
 class StructureVectorEnv(VectorEnv):
@@ -22,8 +33,11 @@ class StructureVectorEnv(VectorEnv):
     Args:
         autoreset_mode: a member of `gymnasium.vector.AutoresetMode`, or its value.
         threads: how many share a step. Results do not depend on it.
+        discrete: each life takes a `Discrete` action; for a structure of one component.
 
-    The options of the last full `reset` also hold for the automatic resets after it.
+    The options of the last full `reset` also hold for the automatic resets after it, and for a
+    `reset_mask` that comes without options. After `reset` with a list of seeds, each life goes
+    through the episodes of a `StructureEnv` with its seed.
     """
 
     def __init__(
@@ -35,6 +49,7 @@ class StructureVectorEnv(VectorEnv):
         component_rewards: bool = False,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int = 1,
+        discrete: bool = False,
         **keywords: Any,
     ) -> None:
         if not isinstance(autoreset_mode, AutoresetMode):
@@ -49,33 +64,44 @@ class StructureVectorEnv(VectorEnv):
             "autoreset_mode": autoreset_mode,
         }
         self.single_observation_space = face.observation_space(self.model)
-        self.single_action_space = face.action_space(self.model)
+        self.single_action_space = face.offered_action_space(self.model, discrete)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._mode, self._component_rewards = autoreset_mode, component_rewards
+        self.autoreset_mode, self._component_rewards = autoreset_mode, component_rewards
+        self._discrete, self._seeds = discrete, LifeSeeds(self.num_envs)
         self._options: tuple[Start | None, float | None] = (None, None)
         self._last: Year | None = None
         self._ended = np.zeros(0, np.int64)
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
         options = dict(options or {})
-        mask = self._checked_mask(options.pop("reset_mask", None))
-        start = face.read_options(self.model, options)
-        super().reset(seed=seed)
+        given_mask = options.pop("reset_mask", None)
+        mask = self._checked_mask(given_mask) | (self._last is None)
+        keeps_options = given_mask is not None and not options
+        start = self._options if keeps_options else face.read_options(self.model, options)
+        rows = np.flatnonzero(mask)
+        super().reset(seed=self._seeds.reseed(seed, rows))
         if mask.all() or self._last is None:
-            mask[:], year, self._options = True, self._batch.new_year(), start
+            year, self._options = self._batch.new_year(), start
         else:
-            year, start = Year(*map(np.copy, self._last)), start if options else self._options
-        self._restart(np.flatnonzero(mask), year, start)
+            year = Year(*map(np.copy, self._last))
+        self._restart(rows, year, start)
         self._last, self._ended = year, np.flatnonzero(self._batch.years == self.horizon)
         return year.observation, self._info(year, mask, stepped=False)
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
         batch, restarting = self._batch, self._ended
-        if self._last is None or (len(restarting) and self._mode is AutoresetMode.DISABLED):
+        if self._last is None or (
+            len(restarting) and self.autoreset_mode is AutoresetMode.DISABLED
+        ):
             raise needs_reset(self._last is not None)
+        if self._discrete:
+            actions = face.with_component_axis(actions, (self.num_envs,))
         actions = batch.checked(actions, (self.num_envs, self.model.size))
         if len(restarting):
             year = batch.step(actions, np.flatnonzero(batch.years < self.horizon))
@@ -87,7 +113,7 @@ class StructureVectorEnv(VectorEnv):
         info = self._info(year, None, stepped=True)
         if self._component_rewards:
             info["component_reward"][restarting] = 0
-        if len(self._ended) and self._mode is AutoresetMode.SAME_STEP:
+        if len(self._ended) and self.autoreset_mode is AutoresetMode.SAME_STEP:
             year, info = self._restart_at_once(year, info, terminated)
         self._last = year
         return year.observation, reward, terminated, np.zeros(self.num_envs, bool), info
@@ -113,7 +139,7 @@ class StructureVectorEnv(VectorEnv):
     def _restart(
         self, rows: np.ndarray, year: Year, options: tuple[Start | None, float | None]
     ) -> None:
-        seeds = face.episode_seeds(self.np_random, len(rows))
+        seeds = self._seeds.draw(self.np_random, rows)
         self._batch.reset(seeds, options[0], rows, year, options[1])
 
     def _info(self, year: Year, mask: np.ndarray | None, stepped: bool) -> dict[str, Any]:
@@ -129,6 +155,32 @@ class StructureVectorEnv(VectorEnv):
         if mask.shape != (self.num_envs,) or mask.dtype != bool or not mask.any():
             raise InputError(f"reset_mask: must be {self.num_envs} booleans, at least one true")
         return mask
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """An attribute of each life. They share all of them."""
+        own = f"single_{name}" if name in ("observation_space", "action_space") else name
+        return (getattr(self, own),) * self.num_envs
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """One value, or a list with the same one for each life."""
+        if name in _FIXED:
+            raise InputError(f"set_attr: '{name}' is fixed when the environment is made")
+        if isinstance(values, list | tuple):
+            if len(values) != self.num_envs or not all(
+                value is values[0] or np.array_equal(value, values[0]) for value in values
+            ):
+                raise InputError(f"set_attr: all {self.num_envs} lives share their attributes")
+            values = values[0]
+        setattr(self, name, values)
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """A method's result, or an attribute, for each life."""
+        if name in ("reset", "step", "close"):
+            raise InputError(f"call: lives of a batch {name} together; use its own {name}()")
+        if name == "render":
+            return self.render() or (None,) * self.num_envs
+        found = self.get_attr(name)[0]
+        return (found(*args, **kwargs) if callable(found) else found,) * self.num_envs
 
     def view(self, observation: np.ndarray) -> ObservationView:
         """Named views of a batch of observations."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, one_of, suggestion, whole_number
+from ...errors import InputError, UnknownKeyword, one_of, whole_number
 from ..base import validated
 from ..files import read_yaml
 from ..loading import SpecSource, load_spec
@@ -114,5 +114,5 @@ def preset(name: str, /, **keywords: Any) -> Spec:
     known = signature(builder).parameters
     for key in keywords:
         if key not in known:
-            raise InputError(f"{name}: unknown option '{key}'; {suggestion(key, known)}")
+            raise UnknownKeyword.of(name, key, known)
     return builder(**keywords)
