@@ -83,7 +83,7 @@ class Agent(ABC):
         observation = np.asarray(observation, np.float32)
         self.model.view(observation)
         actions, state = self._act(np.atleast_2d(observation), state, deterministic)
-        actions = (actions * self.model.reachable).astype(np.int64)
+        actions = self.model.actions.carried_out(np.asarray(actions, np.int64))
         return actions[0] if observation.ndim == 1 else actions, state
 
     @abstractmethod

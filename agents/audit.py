@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from imp_gym import Model
-from imp_gym.envs.batch import Batch
-from imp_gym.kernels import arrays
-from imp_gym.physics.hidden import HiddenStructures
+from imp_gym.prices import RISK
+from imp_gym.simulator import Batch, HiddenStructures, batch_size
 
-from .evaluation import Estimate, batch_size
+from .evaluation import Estimate
 from .monitor import Monitor
 from .policy import BatchPolicy
 
@@ -64,35 +63,20 @@ def audit(policy: Any, model: Model, episodes: int, seed: int, monitor: Monitor)
 def _lives(
     policy: BatchPolicy, batch: Batch, random: np.random.Generator
 ) -> tuple[np.ndarray, ...]:
-    model, inspection = batch.model, batch.model.spec.inspection
-    hidden = HiddenStructures(model.spec, batch.size, random)
+    model = batch.model
+    hidden = HiddenStructures(model, batch.size, random)
     year = batch.reset(np.zeros(batch.size, np.uint64))
     policy.reset()
-    risk, survival = np.zeros((2, batch.size)), np.ones(batch.size)
+    risk = np.zeros((2, batch.size))
+    survival: np.ndarray | float = 1.0
     system, components = np.zeros((2, 2, batch.size, model.horizon), np.float32)
     for step in range(model.horizon):
-        actions = batch.checked(policy(year.observation), hidden.shape) * model.reachable
-        before, in_repair = hidden.failed.copy(), actions == arrays.REPAIR
-        hidden.grow()
-        hidden.repair(in_repair)
-        # Given which components have failed, only the load is left to chance, and is integrated.
-        end = model.system.expected_failures(hidden.failed)
-        start = model.system.expected_failures(np.where(in_repair, hidden.failed, before))
-        charged = end if model.prices.annual else np.maximum(end - start, 0)
-
-        inspected = actions == arrays.INSPECT
-        found = inspected & (random.random(hidden.shape) < hidden.detection_probability())
-        sizes = hidden.measure(found & inspection.measures_size)
-        mended = inspection.repairs_at_once(found, sizes, policy.repair_threshold_mm)
-        hidden.repair(mended)
-        outcomes = np.where(inspected, found, arrays.NOT_INSPECTED).astype(np.int8)
-        year = batch.step(actions, evidence=arrays.Evidence(outcomes, sizes, mended))
-
-        counted = model.prices.failure * survival * charged
-        risk += model.discount**step * np.array([year.figures[arrays.RISK_COST], counted])
-        survival *= 1 - end * model.prices.terminal
-        system[0, :, step] = year.figures[arrays.SYSTEM_FAILURE]
-        system[1, :, step] = model.system.failure_probability(hidden.failed)
+        actions = model.actions.carried_out(batch.checked(policy(year.observation), hidden.shape))
+        passage = hidden.live_year(actions, policy.repair_threshold_mm)
+        year = batch.step(actions, evidence=passage.evidence)
+        counted, survival = model.prices.bill(actions, passage, survival)
+        risk += model.discount**step * np.array([year.costs[:, RISK], counted[RISK]])
+        system[:, :, step] = year.system_failure, model.system.failure_probability(hidden.failed)
         components[:, :, step] = year.failure.sum(1), hidden.failed.sum(1)
-    possible = batch.episodes.counters[:, arrays.IMPOSSIBLE] == 0
+    possible = ~batch.ruled_out
     return risk[:, possible], system[:, possible], components[:, possible]

@@ -9,19 +9,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from imp_gym import History, InputError, Model
-from imp_gym.envs.batch import Batch, Start, start_after
 from imp_gym.errors import whole_number
-from imp_gym.inference.backend import Year
-from imp_gym.kernels.arrays import INSPECT, REPAIR, SYSTEM_FAILURE
-from imp_gym.limits import SMALLEST_USEFUL_BATCH
+from imp_gym.prices import COST_PARTS
+from imp_gym.simulator import Batch, Start, Year, batch_size, start_after
 
 from .agent import Agent, model_of
 from .policy import BatchPolicy
 
-COST_PARTS = ("inspection", "repair", "campaign", "risk")
 MAX_EPISODES = 10_000_000
-_BATCH_BYTES = 30_000_000
-_MAX_BATCH = 1024
 
 
 class Stream(IntEnum):
@@ -66,6 +61,8 @@ class Evaluation:
     """[time]: mean probability, from the start of the episodes on."""
     component_failure: np.ndarray
     """[time, component]"""
+    actions: np.ndarray | None = None
+    """[component, action]: mean number per life of each method and repair."""
 
     @property
     def costs(self) -> np.ndarray:
@@ -101,12 +98,6 @@ class Comparison(NamedTuple):
     """The first policy's cost less each other's: negative where the first is cheaper."""
 
 
-def batch_size(model: Model) -> int:
-    """As many episodes as stay in the CPU's cache."""
-    fitting = _BATCH_BYTES // model.backend.bytes_per_episode
-    return int(np.clip(fitting, SMALLEST_USEFUL_BATCH, _MAX_BATCH))
-
-
 def live(
     policy: BatchPolicy,
     batch: Batch,
@@ -140,22 +131,26 @@ class Simulator:
     ) -> Evaluation:
         model, acting = self.model, BatchPolicy(policy, self.model, batched)
         times = model.horizon - self.start.batch.years[0] + 1
-        parts, done = np.zeros((len(seeds), len(COST_PARTS))), np.zeros((2, model.size))
+        parts, table = np.zeros((len(seeds), len(COST_PARTS))), model.actions
+        done, cells = np.zeros(table.allowed.size), len(table) * np.arange(model.size)
         system, components = np.zeros(times), np.zeros((times, model.size))
         for first in range(0, len(seeds), self._largest):
             chunk = seeds[first : first + self._largest]
             if self._batch.size != len(chunk):
                 self._batch = Batch(model, len(chunk))
-            work = self._batch.work
+            findings = self._batch.findings
             hidden = None if factor_states is None else factor_states[first : first + len(chunk)]
             for time, year in enumerate(live(acting, self._batch, chunk, self.start, hidden)):
                 weight = model.discount ** (time - 1)
-                parts[first : first + len(chunk)] += weight * year.figures[: len(COST_PARTS)].T
-                done[0] += (work.actions == INSPECT).sum(0)
-                done[1] += ((work.actions == REPAIR) | work.repaired).sum(0)
-                system[time] += year.figures[SYSTEM_FAILURE].sum()
+                parts[first : first + len(chunk)] += weight * year.costs
+                if time:
+                    for actions in (year.action, findings.follow_up):
+                        done += np.bincount((actions + cells).ravel(), minlength=len(done))
+                system[time] += year.system_failure.sum()
                 components[time] += year.failure.sum(0)
-        return Evaluation(parts, *(sums / len(seeds) for sums in (*done, system, components)))
+        by_action = done.reshape(table.allowed.shape) * (table.is_inspection | table.is_repair)
+        sums = by_action @ table.is_inspection, by_action @ table.is_repair, system, components
+        return Evaluation(parts, *(part / len(seeds) for part in (*sums, by_action)))
 
 
 def evaluate(

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from imp_gym import InputError, Model
-from imp_gym.envs.batch import repair_threshold
 from imp_gym.features import Features
+from imp_gym.simulator import repair_threshold
 
 from .agent import Agent
 from .checkpoints import spec_difference

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from imp_gym import Filter, History, Model
+from imp_gym.simulator import failure_by_factor
 
 from .agent import Agent
 from .evaluation import Simulator, Stream, episode_seeds
@@ -23,10 +24,10 @@ class Scorer:
         self._seed, self._simulator = seed, Simulator(model, history)
         self._stratified = bool(model.hierarchy.parameters) and model.accounting == "exact"
         if self._stratified:
-            final = model.backend.smooth(Filter(model, history).history, model.horizon)[-1]
+            final = failure_by_factor(model, Filter(model, history).history, model.horizon)[-1]
             danger = model.system.expected_failures(final.T)
             self._order = np.argsort(danger, kind="stable")
-            weights = self._simulator.start.batch.episodes.weights[0, self._order]
+            weights = self._simulator.start.batch.factor_weights[0, self._order]
             attention = weights * (
                 danger[self._order] + 0.3 * weights @ danger[self._order] + 1e-300
             )

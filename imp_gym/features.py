@@ -36,6 +36,7 @@ SHARED_FEATURES = (
     "factor_mean",
     "factor_spread",
 )
+#: Of a structure with one inspection method and one repair. `Features.names` has any structure's.
 FEATURE_NAMES = LOCAL_FEATURES + SHARED_FEATURES
 BOUND = 10.0
 
@@ -45,14 +46,25 @@ class Features:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.size = model.size * len(LOCAL_FEATURES) + len(SHARED_FEATURES)
+        table, layout = model.actions, model.layout
+        self._rated = bool(table.gives_rating.any())
+        self.local_names = (
+            *LOCAL_FEATURES,
+            *(f"detection_by_{table.names[method]}" for method in table.inspections[1:]),
+            *(["last_action"] * layout.has_actions),
+            *(["monitoring"] * layout.has_monitoring),
+            *(["mean_state", "state_spread"] * self._rated),
+        )
+        self.names = self.local_names + SHARED_FEATURES
+        self.size = model.size * len(self.local_names) + len(SHARED_FEATURES)
         self._stake = max(model.prices.failure, 1e-30) / cost_unit(model)
         self._scores = _factor_direction(model)
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         model, view = self.model, self.model.view(observations)
-        outlook = np.moveaxis(model.backend.outlook(view), 2, 0)[[0, 1, 3, 4, 5]]
-        now, soon, later, latest, detection = outlook
+        failure, severity = (np.moveaxis(part, 2, 0) for part in model.outlook(view))
+        now, soon, later, latest = outlook = failure[[0, 1, 3, 4]]
+        detection = 2 * _log(severity, 0.1, 1e-4)
         near, far = (self._stake * model.system.importance(p) for p in (soon, latest))
         near, far = near.astype(np.float32), far.astype(np.float32)
         added = far * (latest - now)
@@ -61,8 +73,8 @@ class Features:
         rank = np.empty_like(now)
         np.put_along_axis(rank, order, np.log1p(np.arange(model.size, dtype=np.float32)), 1)
         columns = [
-            *_log(outlook[:4], 1e-3, 1e-7),
-            2 * _log(detection, 0.1, 1e-4),
+            *_log(outlook, 1e-3, 1e-7),
+            detection[0],
             _log(near, 10, 1e-3),
             _log(far, 30, 1e-3),
             _log(near * now, 0.1, 1e-5),
@@ -73,6 +85,9 @@ class Features:
             4 * view.age - 2,
             view.age < time - 1e-4,
             view.outcome,
+            *detection[1:],
+            *(2 * part for part in (view.action, view.monitoring) if part.shape[1]),
+            *(self._state_moments(view.belief) if self._rated else ()),
             4 * time - 2,
             2 * np.exp((time - 1) * model.horizon / 4),
             _log(now.sum(1, keepdims=True), 0.03, 1e-6),
@@ -89,8 +104,13 @@ class Features:
 
     def flat(self, observations: np.ndarray) -> np.ndarray:
         """[episode, value]: each component's own features in turn, then the shared ones once."""
-        features, own = self(observations), len(LOCAL_FEATURES)
+        features, own = self(observations), len(self.local_names)
         return np.hstack([features[..., :own].reshape(len(features), -1), features[:, 0, own:]])
+
+    def _state_moments(self, belief: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        scale = np.linspace(0, 1, belief.shape[2], dtype=np.float32)
+        mean, square = belief @ scale, belief @ scale**2
+        return 6 * mean - 2, 8 * np.sqrt(np.maximum(square - mean**2, 0)) - 1
 
     def _factor_moments(self, belief: np.ndarray) -> tuple[np.ndarray | float, ...]:
         if not belief.shape[1]:
@@ -101,8 +121,13 @@ class Features:
 
 def cost_unit(model: Model) -> float:
     """The size of a component's yearly decisions, by which networks' costs are scaled."""
-    prices = model.prices
-    actions = prices.inspection.mean() + prices.repair.mean() / 10 + prices.campaign / model.size
+    prices, table = model.prices, model.actions
+    offered = table.allowed | (table.cost > 0)
+    inspection, repair = (
+        np.mean(prices.action[:, kind].sum(1) / np.maximum(offered[:, kind].sum(1), 1))
+        for kind in (table.inspections, table.repairs)
+    )
+    actions = inspection + repair / 10 + prices.campaign / model.size
     return float(max(actions, prices.failure * 1e-7) or 1)
 
 

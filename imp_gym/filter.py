@@ -1,16 +1,18 @@
 """The Bayesian filter, without an environment around it."""
 
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .envs.batch import Batch, completed
+from .actions import UNSEEN
 from .errors import InputError, whole_number
 from .history import History
-from .kernels.arrays import SYSTEM_FAILURE
+from .history_check import completed
 from .model import Model
+from .simulator import Batch, failure_by_factor
 from .spec.loading import SpecSource
 
 
@@ -35,8 +37,7 @@ class Filter:
         self.model = structure if isinstance(structure, Model) else Model(structure)
         self._batch = Batch(self.model, 1)
         self._last = self._batch.observe()
-        nothing = np.zeros((0, self.model.size))
-        self.history = History(nothing, nothing, nothing, nothing)
+        self.history = History.idle(0, self.model.size)
         if history is not None:
             self._extend(history)
 
@@ -46,11 +47,19 @@ class Filter:
         outcomes: ArrayLike | None = None,
         sizes_mm: ArrayLike | None = None,
         repaired: ArrayLike | None = None,
+        repaired_by: ArrayLike | None = None,
+        monitoring: ArrayLike | None = None,
+        monitoring_sizes_mm: ArrayLike | None = None,
+        further: Iterable[Sequence[Any]] = (),
     ) -> None:
-        """One more year; the arguments are one row of a `History`. An error changes nothing."""
-        outcomes = np.full(np.shape(actions), -1) if outcomes is None else outcomes
-        sizes, mended = (None if row is None else [row] for row in (sizes_mm, repaired))
-        self._extend(History([actions], [outcomes], sizes, mended))  # type: ignore[arg-type]
+        """One more year; the arguments are one row of a `History`. An error changes nothing.
+
+        `further` inspections are tuples `(component, action, outcome, size_mm)`.
+        """
+        outcomes = np.full(np.shape(actions), UNSEEN) if outcomes is None else outcomes
+        rows = actions, outcomes, sizes_mm, repaired, repaired_by, monitoring, monitoring_sizes_mm
+        tables: list[Any] = [None if row is None else [row] for row in rows]
+        self._extend(History(*tables, further=[(0, *entry) for entry in further]))  # type: ignore[misc]
 
     def _extend(self, more: History) -> None:
         more = completed(self.model, more)
@@ -59,8 +68,7 @@ class Filter:
         if len(more):
             batch = deepcopy(self._batch)
             self._last, self._batch = batch.replay(more), batch
-            pairs = zip(vars(self.history).values(), vars(more).values(), strict=True)
-            self.history = History(*map(np.vstack, pairs))
+            self.history = self.history.followed_by(more)
 
     @property
     def year(self) -> int:
@@ -82,16 +90,21 @@ class Filter:
         return self._last.failure[0].copy()
 
     @property
+    def annual_failure_probability(self) -> np.ndarray:
+        """[component]: of failing in the coming year, if it is sound now and is not repaired."""
+        return self._last.annual_failure[0].copy()
+
+    @property
     def system_failure_probability(self) -> float:
-        return float(self._last.figures[SYSTEM_FAILURE, 0])
+        return float(self._last.system_failure[0])
 
     @property
     def importance(self) -> np.ndarray:
         """[component]: the system's failure probability with it failed, less with it sound."""
-        episodes = self._batch.episodes
+        batch = self._batch
         if self.model.accounting == "published":
             return self.model.system.importance(self._last.failure)[0]
-        return self.model.system.importance(episodes.failure, episodes.weights)[0]
+        return self.model.system.importance(batch.failure_by_factor, batch.factor_weights)[0]
 
     def predict(self, years: int | None = None) -> FailureProbabilities:
         """From now on, if nothing more is done. By default to the end of the service life."""
@@ -104,8 +117,8 @@ class Filter:
         return self._until(self.year)
 
     def _until(self, year: int) -> FailureProbabilities:
-        failure = self.model.backend.smooth(self.history, year)
-        weights = self._batch.episodes.weights[0, : failure.shape[2]]
+        failure = failure_by_factor(self.model, self.history, year)
+        weights = self._batch.factor_weights[0]
         marginal = np.minimum(failure @ weights, 1)
         if self.model.accounting == "published":
             system = self.model.system.failure_probability(marginal)

@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .actions import MONITORING, UNSEEN, ActionTable
 from .errors import InputError, one_of
 from .inference.backend import Backend
+from .inference.chain import Chain
 from .inference.chain_filter import ChainFilter
 from .inference.hierarchy import Hierarchy, build_hierarchy
-from .kernels.accounting import Prices
-from .limits import check_spec_size
-from .observation import ObservationView
+from .memory import check_spec_size
+from .observation import LastYear, ObservationLayout, ObservationView, Outlook
+from .prices import Prices
 from .reliability.system import System
 from .spec.loading import SpecSource, load_spec
 from .spec.structure import Spec
 
 ACCOUNTINGS = ("exact", "published")
 _REMEMBERED = 8
-_recent: OrderedDict[str, tuple[Hierarchy, System, Backend]] = OrderedDict()
+_recent: OrderedDict[str, tuple[ActionTable, Hierarchy, System, Backend]] = OrderedDict()
 
 
 class Model:
@@ -29,6 +31,7 @@ class Model:
         spec, accounting: as given.
         names, size: the components' names, and their number.
         horizon, discount: years of service, and the yearly discount factor.
+        actions: the action table: `actions.names`, `actions.allowed[component, action]` and more.
         reachable: which components can be inspected and repaired.
         factor_scores: [factor state, factor] values of the common factors.
         correlation_fit_error: how far the factors miss a given correlation matrix.
@@ -42,8 +45,10 @@ class Model:
         self.horizon = self.spec.horizon_years
         self.discount = self.spec.discount
         self.reachable = np.array([part.reachable for part in self.spec.each_component])
-        self.hierarchy, self.system, self.backend = _tables(self.spec, accounting == "published")
-        self.layout = self.backend.layout
+        published = accounting == "published"
+        self.actions, self.hierarchy, self.system, self.backend = _tables(self.spec, published)
+        self.prices = Prices.of(self.spec, self.actions, published)
+        self.layout = self._layout()
         self.factor_scores = self.hierarchy.scores
         self.correlation_fit_error = self.hierarchy.fit_error
         self.critical_depth_mm = np.array(
@@ -52,7 +57,6 @@ class Model:
                 for part in self.spec.each_component
             ]
         )
-        self.prices = self._prices()
 
     def view(self, observation: ArrayLike) -> ObservationView:
         """Named views of one observation, or of a batch of them."""
@@ -64,28 +68,37 @@ class Model:
             )
         return self.layout.view(observation)
 
-    def _prices(self) -> Prices:
-        spec, costs = self.spec, self.spec.costs
-        value = spec.discount**spec.first_year
+    def outlook(self, view: ObservationView) -> Outlook:
+        """What a batch of observations implies for the coming years, if nothing is done."""
+        return self.backend.outlook(view)
 
-        def each(key: str, usual: float) -> np.ndarray:
-            own = [getattr(part, key) for part in spec.each_component]
-            return value * np.array([usual if cost is None else cost for cost in own], float)
+    def last_year(self, view: ObservationView) -> LastYear:
+        """Which method found what, read back from observations."""
+        table, inspected = self.actions, view.outcome > 0
+        action = np.rint(view.action * (len(table) - 1)) if self.layout.has_actions else 1
+        method = (action * inspected).astype(np.int64)
+        outcome = np.rint(view.outcome * table.outcome_count[np.arange(self.size), method]) - 1
+        watched = np.full(method.shape, UNSEEN)
+        if self.layout.has_monitoring:
+            watched = np.rint(view.monitoring * table.outcome_count[:, MONITORING]) - 1
+        return LastYear(method, outcome.astype(np.int64), watched.astype(np.int64))
 
-        delay = spec.discount**costs.inspection_delay_years
-        immediate = costs.repair if costs.immediate_repair is None else costs.immediate_repair
-        return Prices(
-            inspection=delay * each("inspection_cost", costs.inspection),
-            repair=each("repair_cost", costs.repair),
-            immediate_repair=each("repair_cost", immediate),
-            campaign=float(costs.campaign * value),
-            failure=float(costs.failure * value),
-            published=self.accounting == "published",
-            annual=spec.risk != "cumulative",
-            terminal=spec.risk == "annual_terminal",
-            horizon=self.horizon,
-            outcomes_at=self.layout.outcomes_at,
-            size_scale=1 / self.critical_depth_mm if self.layout.has_sizes else np.zeros(0),
+    def chain(self, component: int) -> Chain:
+        """That component's states, transitions, likelihoods and repairs, under the chain filter."""
+        if not isinstance(self.backend, ChainFilter):
+            raise InputError(f"'{self.spec.name}' has no Markov chain; that needs 'filter: chain'")
+        return self.backend.chains[self.backend.kind[component]]
+
+    def _layout(self) -> ObservationLayout:
+        table, factor_states = self.actions, len(self.hierarchy.weights)
+        return ObservationLayout(
+            components=self.size,
+            states=self.backend.states,
+            has_sizes=bool(table.measures_size[table.inspections].any()),
+            has_outlook=self.backend.shows_outlook,
+            has_actions=not table.has_one_of_each,
+            has_monitoring=bool(table.monitored.any()),
+            factor_states=factor_states if factor_states > 1 else 0,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -95,19 +108,19 @@ class Model:
         return self
 
 
-def _tables(spec: Spec, published: bool) -> tuple[Hierarchy, System, Backend]:
+def _tables(spec: Spec, published: bool) -> tuple[ActionTable, Hierarchy, System, Backend]:
     key = f"{spec.fingerprint()}{published}"
     if key not in _recent:
-        hierarchy, system = build_hierarchy(spec), System(spec)
+        table, hierarchy, system = ActionTable(spec), build_hierarchy(spec), System(spec)
         check_spec_size(spec, len(hierarchy.weights), 8 * system.memory_size)
         backend: Backend
         if spec.filter == "static":
             from .inference.static_filter import StaticFilter
 
-            backend = StaticFilter(spec, hierarchy, published)
+            backend = StaticFilter(spec, table, hierarchy, published)
         else:
-            backend = ChainFilter(spec, hierarchy, published)
-        _recent[key] = hierarchy, system, backend
+            backend = ChainFilter(spec, table, hierarchy, published)
+        _recent[key] = table, hierarchy, system, backend
         if len(_recent) > _REMEMBERED:
             _recent.popitem(last=False)
     _recent.move_to_end(key)

@@ -1,6 +1,9 @@
 """Named views of the flat observation."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +19,8 @@ class ObservationView(NamedTuple):
     age: np.ndarray
     """[component]: years since new or repaired, over the horizon."""
     outcome: np.ndarray
-    """[component]: last year: 0 not inspected, 0.5 nothing found, 1 detected."""
+    """[component]: of last year's inspection, (index + 1) / outcomes. So 0 is not inspected, and
+    for a detection method 0.5 is nothing found and 1 detected."""
     size: np.ndarray
     """[component]: last year's measured depth over the critical one. Empty if none are measured."""
     outlook: np.ndarray
@@ -29,6 +33,52 @@ class ObservationView(NamedTuple):
     """The chance that no collapse has ended the life. 1 unless the risk is `annual_terminal`."""
     time: np.ndarray
     """Years gone by, over the horizon."""
+    action: np.ndarray
+    """[component]: last year's, over the highest. Empty with one method and one repair."""
+    monitoring: np.ndarray
+    """[component]: its last outcome, scaled as `outcome` is. Empty without monitoring."""
+
+
+class Offsets(NamedTuple):
+    """Where each part begins, in their order. A part that is left out ends where it begins."""
+
+    belief: int
+    age: int
+    outcome: int
+    size: int
+    outlook: int
+    action: int
+    monitoring: int
+    factors: int
+    system_failure_probability: int
+    survival: int
+    time: int
+
+
+#: The parts with a value or a row for each component; the others are shared.
+COMPONENT_PARTS = Offsets._fields[: Offsets._fields.index("factors")]
+SHARED_PARTS = Offsets._fields[len(COMPONENT_PARTS) :]
+
+
+class Outlook(NamedTuple):
+    """What an observation implies, if nothing more is done."""
+
+    failure: np.ndarray
+    """[episode, component, time]: now, and then `OUTLOOK_YEARS` on."""
+    severity: np.ndarray
+    """[episode, component, method]: the mean outcome of an inspection next year, from 0 to 1.
+    For a detection method that is the chance of detection."""
+
+
+class LastYear(NamedTuple):
+    """An observation's scaled values as whole numbers again, [..., component]."""
+
+    method: np.ndarray
+    """The action that inspected, or 0."""
+    outcome: np.ndarray
+    """Its index, or -1."""
+    monitoring: np.ndarray
+    """The index of monitoring's outcome, or -1."""
 
 
 @dataclass(frozen=True)
@@ -37,36 +87,36 @@ class ObservationLayout:
     states: int
     has_sizes: bool
     has_outlook: bool
+    has_actions: bool
+    has_monitoring: bool
     factor_states: int
 
-    @property
-    def outcomes_at(self) -> int:
-        return self.components * (self.states + 1)
+    @cached_property
+    def _shapes(self) -> dict[str, tuple[int, ...]]:
+        count = self.components
+        shapes: dict[str, tuple[int, ...]] = {
+            "belief": (count, self.states),
+            "age": (count,),
+            "outcome": (count,),
+            "size": (count * self.has_sizes,),
+            "outlook": (count, len(OUTLOOK_YEARS) * self.has_outlook),
+            "action": (count * self.has_actions,),
+            "monitoring": (count * self.has_monitoring,),
+            "factors": (self.factor_states,),
+        }
+        return {name: shapes.get(name, ()) for name in Offsets._fields}
 
-    @property
-    def _outlook_at(self) -> int:
-        return self.outcomes_at + self.components * (1 + self.has_sizes)
+    @cached_property
+    def offsets(self) -> Offsets:
+        return Offsets(*list(accumulate(map(prod, self._shapes.values()), initial=0))[:-1])
 
-    @property
-    def _factors_at(self) -> int:
-        return self._outlook_at + self.components * len(OUTLOOK_YEARS) * self.has_outlook
-
-    @property
+    @cached_property
     def size(self) -> int:
-        return self._factors_at + self.factor_states + 3
+        return sum(map(prod, self._shapes.values()))
 
     def view(self, observation: np.ndarray) -> ObservationView:
-        count, lead = self.components, observation.shape[:-1]
-        ages_at, sizes_at = count * self.states, self.outcomes_at + count
-        outlook = observation[..., self._outlook_at : self._factors_at]
-        return ObservationView(
-            belief=observation[..., :ages_at].reshape(*lead, count, self.states),
-            age=observation[..., ages_at : self.outcomes_at],
-            outcome=observation[..., self.outcomes_at : sizes_at],
-            size=observation[..., sizes_at : self._outlook_at],
-            outlook=outlook.reshape(*lead, count, outlook.shape[-1] // count),
-            factors=observation[..., self._factors_at : -3],
-            system_failure_probability=observation[..., -3],
-            survival=observation[..., -2],
-            time=observation[..., -1],
-        )
+        lead, parts = observation.shape[:-1], {}
+        for (name, shape), first in zip(self._shapes.items(), self.offsets, strict=True):
+            part = observation[..., slice(first, first + prod(shape)) if shape else first]
+            parts[name] = part.reshape(*lead, *shape) if len(shape) > 1 else part
+        return ObservationView(**parts)

@@ -6,12 +6,12 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 from pettingzoo import ParallelEnv
 
-from .envs.batch import needs_reset
-from .envs.face import RENDER_MODES, component_action_spaces
+from .envs.adapter import RENDER_MODES, component_action_spaces, needs_reset
 from .envs.making import registered_keywords
 from .envs.single import StructureEnv
 from .errors import InputError, suggestion
 from .features import BOUND, Features
+from .observation import COMPONENT_PARTS, SHARED_PARTS
 
 __all__ = ["parallel_env"]
 
@@ -43,6 +43,7 @@ class _Components(ParallelEnv):
         self.possible_agents = [f"component_{i}" for i in range(self.model.size)]
         self.agents: list[str] = []
         self._features = Features(self.model) if features else None
+        self._masked = not self.model.actions.allowed.all()
         self._state: np.ndarray | None = None
         width = self._split(np.zeros(self.model.layout.size, np.float32)).shape[1]
         low, high = (-BOUND, BOUND) if features else (0.0, 1.0)
@@ -93,11 +94,19 @@ class _Components(ParallelEnv):
     def _split(self, state: np.ndarray) -> np.ndarray:
         if self._features:
             return self._features(state[None])[0]
-        view, count = self.model.view(state), self.model.size
-        own = [part.reshape(count, part.size // count) for part in view[:5]]
-        return np.hstack([*own, np.tile(np.hstack(view[5:]), (count, 1))])
+        parts, count = self.model.view(state)._asdict(), self.model.size
+        own = [parts[name].reshape(count, parts[name].size // count) for name in COMPONENT_PARTS]
+        shared = np.hstack([parts[name] for name in SHARED_PARTS])
+        return np.hstack([*own, np.tile(shared, (count, 1))])
+
+    def action_masks(self) -> dict[str, np.ndarray]:
+        """For each agent, which of its actions would be carried out."""
+        return self._each(self._env.action_masks().reshape(self.model.size, -1).astype(np.int8))
 
     def _infos(self, info: dict[str, Any]) -> dict[str, dict[str, Any]]:
         columns = [np.broadcast_to(value, self.model.size) for value in info.values()]
         columns = [column if column.dtype.kind == "f" else column.tolist() for column in columns]
-        return self._each(dict(zip(info, row, strict=True)) for row in zip(*columns, strict=True))
+        infos = self._each(dict(zip(info, row, strict=True)) for row in zip(*columns, strict=True))
+        for agent, mask in self.action_masks().items() if self._masked else ():
+            infos[agent]["action_mask"] = mask
+        return infos

@@ -91,6 +91,8 @@ class _StructureVecEnv(VecEnv):
         if method_name == "render":
             images = self.get_images()
             return [images[row] for row in self._get_indices(indices)]
+        if method_name == "action_masks":
+            return list(self.get_attr(method_name)[0]()[list(self._get_indices(indices))])
         if method_name in ("reset", "step"):
             raise InputError(
                 f"env_method: lives of a batch {method_name} together; call it on the VecEnv"

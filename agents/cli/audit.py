@@ -3,7 +3,7 @@
 import numpy as np
 
 from imp_gym import InputError
-from imp_gym.limits import check_memory
+from imp_gym.memory import check_memory
 from imp_gym.plots.life import audit_figure
 from imp_gym.plots.style import save
 from imp_gym.storage import write_json

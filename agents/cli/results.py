@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from imp_gym import History, Model
-from imp_gym.envs.batch import Batch
-from imp_gym.kernels.arrays import SYSTEM_FAILURE
 from imp_gym.plots.costs import breakdown_figure
 from imp_gym.plots.life import life_figure
 from imp_gym.plots.structure import actions_figure
 from imp_gym.plots.style import save
+from imp_gym.simulator import Batch
 from imp_gym.storage import write_json
 
 from ..agent import Agent
@@ -118,11 +117,11 @@ def _one_life(
     """A life at the upper quartile of cost, where there is usually something to see."""
     chosen = np.argsort(result.costs, kind="stable")[3 * len(result.costs) // 4]
     batch, seeds = Batch(model, 1), episode_seeds(seed, Stream.REPORT, chosen + 1)[chosen:]
-    work, events, components, system = batch.work, [], [], []
+    years, components, system = [], [], []
     for year in live(BatchPolicy(policy, model), batch, seeds):
-        events.append(
-            [a[0].copy() for a in (work.actions, year.inspection, work.size_mm, work.repaired)]
-        )
+        found = batch.findings
+        rows = year.action, year.inspection, found.size_mm, found.follow_up > 0, found.follow_up
+        years.append([row[0].copy() for row in (*rows, found.monitoring, found.monitoring_size_mm)])
         components.append(year.failure[0])
-        system.append(year.figures[SYSTEM_FAILURE, 0])
-    return History(*zip(*events[1:], strict=True)), np.array(components), np.array(system)
+        system.append(year.system_failure[0])
+    return History(*zip(*years[1:], strict=True)), np.array(components), np.array(system)

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 
 from imp_gym import Model
-from imp_gym.envs.batch import Batch
 from imp_gym.features import cost_unit
+from imp_gym.simulator import Batch
 
 from ..evaluation import Stream, episode_seeds
 from .buffer import Transitions
@@ -110,7 +110,9 @@ class PaperDesign(Design):
         )
 
     def inputs(self, observations: np.ndarray) -> np.ndarray:
-        return np.hstack([observations[:, : self.model.layout.outcomes_at], observations[:, -1:]])
+        return np.hstack(
+            [observations[:, : self.model.layout.offsets.outcome], observations[:, -1:]]
+        )
 
     def losses(self, batch: Transitions, entropy_bonus: float) -> Losses:
         now = batch.now

@@ -135,7 +135,7 @@ class SharedDesign(Design):
         self.unit, self.count = cost_unit(model), model.size
         self.actor = _Actor(model, settings.actor_width or 64)
         self.critic = _Network(model.size, settings.critic_width or 64, 8, 2)
-        prices = np.array([model.prices.inspection, model.prices.repair]) * model.reachable
+        prices = model.prices.action[:, 1:].T * model.reachable
         self.campaign_price = model.prices.campaign / self.unit
         self.prices: Tensor
         self.register_buffer("prices", torch.tensor(prices[:, None] / self.unit).float(), False)

@@ -11,9 +11,9 @@ import torch
 from torch import nn
 
 from imp_gym import Model
-from imp_gym.envs.batch import Batch
-from imp_gym.kernels.arrays import DETECTED, REWARD
-from imp_gym.limits import check_memory
+from imp_gym.actions import DETECTED
+from imp_gym.memory import check_memory
+from imp_gym.simulator import Batch
 
 from ..effort import episode_microseconds
 from ..evaluation import Stream, episode_seeds
@@ -106,9 +106,13 @@ class Trainer:
             acted = explore(design, inputs[-1], noise, settings.random_actions, random, actor)
             year = batch.step(acted.actions)
             inputs.append(design.inputs(year.observation))
-            surprise = (year.inspection == DETECTED) - batch.work.detection
-            own = batch.component_rewards() if design.needs_component_rewards else 0 * surprise
-            steps.append((*acted, year.figures[REWARD], own, surprise))
+            surprise = (year.inspection == DETECTED) - batch.findings.expected_severity
+            own = (
+                batch.component_rewards(year.action)
+                if design.needs_component_rewards
+                else 0 * surprise
+            )
+            steps.append((*acted, year.reward, own, surprise))
         parts = (torch.from_numpy(np.stack(part)) for part in (inputs, *zip(*steps, strict=True)))
         return Experience(*(part.float() if part.is_floating_point() else part for part in parts))
 

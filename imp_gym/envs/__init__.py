@@ -1,1 +1,1 @@
-"""Environments: the batch, and its Gymnasium, PettingZoo and SB3 faces."""
+"""The Gymnasium adapters of the simulator."""

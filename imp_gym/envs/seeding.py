@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium.utils import seeding
 
 from ..errors import InputError, whole_number
-from .face import episode_seeds
+from .adapter import episode_seeds
 
 
 class LifeSeeds:

@@ -8,11 +8,9 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ..errors import InputError, one_of
-from ..inference.backend import Year
-from ..kernels.arrays import REWARD
 from ..observation import ObservationView
-from . import face
-from .batch import Batch, Start, needs_reset
+from ..simulator import Batch, Start, Year
+from . import adapter
 from .seeding import LifeSeeds
 
 _MODES = {name: mode for mode in AutoresetMode for name in (mode.value, mode.name.lower())}
@@ -54,20 +52,21 @@ class StructureVectorEnv(VectorEnv):
     ) -> None:
         if not isinstance(autoreset_mode, AutoresetMode):
             autoreset_mode = _MODES[one_of("autoreset_mode", autoreset_mode, _MODES)]
-        self.model = face.build_model(preset, accounting, render_mode, keywords)
+        self.model = adapter.build_model(preset, accounting, render_mode, keywords)
         self._batch = Batch(self.model, num_envs, threads)
         self.num_envs, self.render_mode = self._batch.size, render_mode
         self.discount, self.horizon = self.model.discount, self.model.horizon
         self.metadata = {
-            "render_modes": face.RENDER_MODES,
+            "render_modes": adapter.RENDER_MODES,
             "render_fps": 2,
             "autoreset_mode": autoreset_mode,
         }
-        self.single_observation_space = face.observation_space(self.model)
-        self.single_action_space = face.offered_action_space(self.model, discrete)
+        self.single_observation_space = adapter.observation_space(self.model)
+        self.single_action_space = adapter.offered_action_space(self.model, discrete)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.autoreset_mode, self._component_rewards = autoreset_mode, component_rewards
+        self._infos = adapter.Infos(self._batch, component_rewards)
         self._discrete, self._seeds = discrete, LifeSeeds(self.num_envs)
         self._options: tuple[Start | None, float | None] = (None, None)
         self._last: Year | None = None
@@ -83,7 +82,7 @@ class StructureVectorEnv(VectorEnv):
         given_mask = options.pop("reset_mask", None)
         mask = self._checked_mask(given_mask) | (self._last is None)
         keeps_options = given_mask is not None and not options
-        start = self._options if keeps_options else face.read_options(self.model, options)
+        start = self._options if keeps_options else adapter.read_options(self.model, options)
         rows = np.flatnonzero(mask)
         super().reset(seed=self._seeds.reseed(seed, rows))
         if mask.all() or self._last is None:
@@ -99,9 +98,9 @@ class StructureVectorEnv(VectorEnv):
         if self._last is None or (
             len(restarting) and self.autoreset_mode is AutoresetMode.DISABLED
         ):
-            raise needs_reset(self._last is not None)
+            raise adapter.needs_reset(self._last is not None)
         if self._discrete:
-            actions = face.with_component_axis(actions, (self.num_envs,))
+            actions = adapter.with_component_axis(actions, (self.num_envs,))
         actions = batch.checked(actions, (self.num_envs, self.model.size))
         if len(restarting):
             year = batch.step(actions, np.flatnonzero(batch.years < self.horizon))
@@ -109,7 +108,7 @@ class StructureVectorEnv(VectorEnv):
         else:
             year = batch.step(actions)
         terminated = batch.years == self.horizon
-        self._ended, reward = np.flatnonzero(terminated), year.figures[REWARD]
+        self._ended, reward = np.flatnonzero(terminated), year.reward
         info = self._info(year, None, stepped=True)
         if self._component_rewards:
             info["component_reward"][restarting] = 0
@@ -143,8 +142,7 @@ class StructureVectorEnv(VectorEnv):
         self._batch.reset(seeds, options[0], rows, year, options[1])
 
     def _info(self, year: Year, mask: np.ndarray | None, stepped: bool) -> dict[str, Any]:
-        info = face.batch_info(year)
-        info |= face.optional_info(self._batch, self._component_rewards, stepped)
+        info = self._infos(year, stepped)
         masks = np.full((len(info), self.num_envs), True if mask is None else mask)
         return info | {"_" + key: row for key, row in zip(info, masks, strict=True)}
 
@@ -179,12 +177,18 @@ class StructureVectorEnv(VectorEnv):
             raise InputError(f"call: lives of a batch {name} together; use its own {name}()")
         if name == "render":
             return self.render() or (None,) * self.num_envs
+        if name == "action_masks":
+            return tuple(self.action_masks())
         found = self.get_attr(name)[0]
         return (found(*args, **kwargs) if callable(found) else found,) * self.num_envs
+
+    def action_masks(self) -> np.ndarray:
+        """[life, (component, action)]: which actions would be carried out."""
+        return self._batch.action_masks().reshape(self.num_envs, -1)
 
     def view(self, observation: np.ndarray) -> ObservationView:
         """Named views of a batch of observations."""
         return self.model.view(observation)
 
     def render(self) -> Any:
-        return tuple(face.frames(self._batch, self._last)) if self.render_mode else None
+        return tuple(adapter.frames(self._batch, self._last)) if self.render_mode else None

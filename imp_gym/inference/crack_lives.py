@@ -15,10 +15,10 @@ from scipy.special import ndtr, ndtri
 from ..kernels.cells import find_cells, upper_sums
 from ..kernels.lanes import LANES, padded
 from ..physics import paris
+from ..quadrature import normal_grid
 from ..spec.deterioration import Paris
 from ..spec.maintenance import Detection
 from .hierarchy import normal_mass
-from .quadrature import normal_grid
 
 # Nodes and reach of each parameter's axis, by the number of random parameters.
 AXES = ((1, 0.0), (81, 6.0), (18, 4.8), (15, 4.75), (11, 4.5))

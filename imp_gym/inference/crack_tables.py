@@ -35,7 +35,10 @@ class CrackTables(NamedTuple):
 def crack_tables(model: Paris, horizon: int) -> CrackTables:
     """Computed once, then read from the cache folder."""
     sources = [*Path(__file__).parents[1].glob("physics/*.py"), Path(__file__)]
-    sources += [Path(__file__).with_name(name) for name in ("quadrature.py", "hierarchy.py")]
+    sources += [
+        Path(__file__).with_name("hierarchy.py"),
+        Path(__file__).parents[1] / "quadrature.py",
+    ]
     sources += Path(__file__).parents[1].glob("spec/d*.py")
     digest = hashlib.sha256(f"{model.model_dump_json()}{horizon}".encode())
     for source in sorted(sources):

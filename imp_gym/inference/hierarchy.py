@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..errors import InputError
+from ..quadrature import factor_grid, harmful_factor_grid, match_marginal, normal_grid, product_grid
 from ..spec.structure import Spec
-from .quadrature import factor_grid, harmful_factor_grid, match_marginal, normal_grid, product_grid
 
 MAX_FACTOR_STATES = 20_000
 _RADIUS = 5.5
@@ -100,7 +100,7 @@ def build_hierarchy(spec: Spec) -> Hierarchy:
     dimensions = sum(loadings.shape[1] for loadings, _ in fits.values())
     parameters, reach = {}, spec.correlation.reach
     radius = reach or _RADIUS
-    measured = "initial" if spec.inspection.measures_size else None
+    measured = "initial" if spec.measures_sizes else None
     nodes = {
         name: [
             spec.correlation.nodes or _node_count(column, loadings, dimensions, name == measured)

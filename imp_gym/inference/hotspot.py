@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..observation import OUTLOOK_YEARS
+from ..quadrature import match_marginal
 from ..spec.maintenance import REDRAWN
 from .crack_lives import Cells, Crack, Cuts, Finding, Life
 from .hierarchy import Hierarchy
-from .quadrature import match_marginal
 
 YEARS_PER_TABLE = 6
 _INDEPENDENT = np.zeros(1), 1.0

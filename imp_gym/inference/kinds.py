@@ -4,28 +4,35 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..actions import ActionTable
 from ..physics.calibration import calibrated
 from ..spec.deterioration import Markov, Paris
-from ..spec.maintenance import Detection
+from ..spec.maintenance import Monitoring, Repair
 from ..spec.structure import Spec
+
+_PRICES = {"cost", "immediate_cost"}
 
 
 class Kind(NamedTuple):
     deterioration: Paris | Markov
-    detection: Detection
-    repair: str
+    """With its calibration carried out."""
+    sources: dict[int, Monitoring]
+    repairs: dict[int, Repair]
 
 
-def component_kinds(spec: Spec) -> tuple[list[Kind], np.ndarray]:
-    """The distinct kinds, and each component's index among them."""
+def component_kinds(spec: Spec, table: ActionTable) -> tuple[list[Kind], np.ndarray]:
+    """The distinct kinds, and each component's index among them. Costs tell none apart."""
     kinds: list[Kind] = []
-    index = []
+    numbers: dict[str, int] = {}
+    index: list[int] = []
     for component in spec.components:
-        model = spec.deterioration_of(component)
-        if isinstance(model, Paris):
-            model = calibrated(model, spec.horizon_years)
-        kind = Kind(model, spec.detection_of(component), component.repair or spec.repair)
-        if kind not in kinds:
-            kinds.append(kind)
-        index += [kinds.index(kind)] * len(component.names)
+        model, own = spec.deterioration_of(component), table.components[len(index)]
+        actions = [*own.sources.items(), *own.repairs.items()]
+        key = repr([model, [(n, each.model_dump(exclude=_PRICES)) for n, each in actions]])
+        if key not in numbers:
+            if isinstance(model, Paris):
+                model = calibrated(model, spec.horizon_years)
+            numbers[key] = len(kinds)
+            kinds.append(Kind(model, own.sources, own.repairs))
+        index += [numbers[key]] * len(component.names)
     return kinds, np.array(index, np.int64)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.chain_arrays import AFTER_CLEAN, AFTER_YEAR, UNSHARED
+from ..actions import CLEAN
+from ..kernels.chain_arrays import AFTER_SOURCE, AFTER_YEAR, UNSHARED
 from ..kernels.lanes import aligned_zeros
 from .chain import Chain
 
@@ -20,19 +21,20 @@ class SharedBeliefs(NamedTuple):
     """The first rows are the priors. g is the factor state, padded to `width`."""
 
     beliefs: np.ndarray  # [row, state, g]
-    successors: np.ndarray  # [row, after a year / after a clean inspection] -> row, or UNSHARED
+    successors: np.ndarray  # [row, after a year / a source's clean finding] -> row, or UNSHARED
     evidence: np.ndarray  # [row, g] = p(clean | g) of the inspection that led to the row
 
 
 def share_beliefs(
-    priors: list[tuple[Chain, np.ndarray]], states: int, width: int, horizon: int
+    priors: list[tuple[Chain, np.ndarray]], methods: range, states: int, width: int, horizon: int
 ) -> SharedBeliefs:
     """`priors` hold each chain with its p[factor state, state] at age 0."""
-    allowed, rows = _inspections_by_age(horizon, _MOST_BYTES // (8 * len(priors) * states * width))
+    most_rows = _MOST_BYTES // (8 * len(priors) * states * width)
+    allowed, rows = _inspections_by_age(horizon, len(methods), most_rows)
     rows *= len(priors)
     table = SharedBeliefs(
         aligned_zeros((rows, states, width)),
-        np.full((rows, 2), UNSHARED),
+        np.full((rows, AFTER_SOURCE + methods.stop), UNSHARED),
         aligned_zeros((rows, width)),
     )
     free = len(priors)
@@ -51,23 +53,25 @@ def share_beliefs(
             present, inspections = present[inspections <= most], inspections[inspections <= most]
             grown = add(present, AFTER_YEAR)
             beliefs[grown] = chain.transition(age).toarray().T @ beliefs[present]
-            parents = grown[inspections < most]
-            clean = add(parents, AFTER_CLEAN)
-            joint = beliefs[parents] * (1 - chain.detection)[:, None]
-            table.evidence[clean, : len(prior)] = evidence = joint.sum(1)
-            beliefs[clean] = joint / np.where(evidence > 1e-300, evidence, np.inf)[:, None]
-            present = np.r_[grown, clean]
-            inspections = np.r_[inspections, inspections[inspections < most] + 1]
+            parents, counted = grown[inspections < most], inspections[inspections < most] + 1
+            present = grown
+            for method in (method for method in methods if method in chain.likelihoods):
+                clean = add(parents, AFTER_SOURCE + method)
+                joint = beliefs[parents] * chain.likelihood(method, CLEAN)[:, None]
+                table.evidence[clean, : len(prior)] = evidence = joint.sum(1)
+                beliefs[clean] = joint / np.where(evidence > 1e-300, evidence, np.inf)[:, None]
+                present, inspections = np.r_[present, clean], np.r_[inspections, counted]
     return table
 
 
-def _inspections_by_age(horizon: int, most_rows: int) -> tuple[list[int], int]:
+def _inspections_by_age(horizon: int, methods: int, most_rows: int) -> tuple[list[int], int]:
     """How many inspections a shared history may hold at each age from 1, and the rows needed."""
     allowed, rows = [-1] * horizon, 1
     for inspections in range(horizon + 1):
         for age in range(1, horizon + 1):
-            if rows + comb(age, inspections) > most_rows:
+            histories = comb(age, inspections) * methods**inspections
+            if rows + histories > most_rows:
                 return [most for most in allowed if most >= 0], rows
-            rows += comb(age, inspections)
+            rows += histories
             allowed[age - 1] = inspections
     return allowed, rows

@@ -24,7 +24,7 @@ from ..kernels.arrays import (
     Evidence,
     Work,
 )
-from ..limits import check_memory
+from ..memory import check_memory
 from ..observation import OUTLOOK_YEARS, ObservationLayout, ObservationView
 from ..physics.paris import random_parameters
 from ..spec.deterioration import Paris

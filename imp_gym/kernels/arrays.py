@@ -1,50 +1,77 @@
-"""The arrays that pass between the batch, the filters and the accounting.
+"""The arrays that pass between the simulator, the filters and the accounting.
 
 Axes: e episode, i component, g state of the common factors (padded to whole lanes with states of
-zero weight, unless there is only one).
+zero weight, unless there is only one). Actions and sources are numbered as in `imp_gym.actions`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-NOTHING, INSPECT, REPAIR = 0, 1, 2
-NOT_INSPECTED, CLEAN, DETECTED = -1, 0, 1
-# Rows of the yearly figures.
-INSPECTION_COST, REPAIR_COST, CAMPAIGN_COST, RISK_COST, SYSTEM_FAILURE, REWARD = range(6)
-FIGURES = 6
-# Columns of `Episodes.scalars`.
-EXPOSURE, SURVIVAL, REPAIR_THRESHOLD = range(3)
-# Columns of `Episodes.counters`.
-YEAR, FACTOR_STATE, IMPOSSIBLE = range(3)
+Array = np.ndarray
+
+LIFE = np.dtype(
+    [
+        ("seed", np.uint64),
+        ("year", np.int64),  # how many are over
+        ("factor_state", np.int64),  # the hidden one, given which outcomes are drawn
+        ("ruled_out_by", np.int64),  # the first component with an impossible finding, or NOBODY
+        ("exposure", float),  # expected system failures now
+        ("survival", float),
+        ("repair_threshold_mm", float),  # for immediate repairs; NaN leaves it to each method
+    ]
+)
+NOBODY = -1
 
 
 class Episodes(NamedTuple):
-    """The state that both filters keep."""
+    """The state that every filter keeps."""
 
-    seeds: np.ndarray  # [e]
-    counters: np.ndarray  # [e, 3]: year, hidden factor state, 1 + component of impossible evidence
-    scalars: np.ndarray  # [e, 3]: expected failures now, survival, immediate repair threshold
-    age: np.ndarray  # [e, i]
-    weights: np.ndarray  # [e, g] = p(g | all outcomes)
-    failure: np.ndarray  # [e, i, g] = p(i has failed | g, all outcomes)
+    life: Array  # [e] of LIFE
+    age: Array  # [e, i]
+    weights: Array  # [e, g] = p(g | all findings)
+    failure: Array  # [e, i, g] = p(i has failed | g, all findings)
 
 
 class Work(NamedTuple):
-    """What a filter found during the year just stepped."""
+    """The year just stepped, before its findings."""
 
-    actions: np.ndarray  # [e, i], as carried out
-    weights: np.ndarray  # [e, g] before the year's outcomes
-    start: np.ndarray  # [e, i, g] failure at the start of the year, after its repair actions
-    end: np.ndarray  # [e, i, g] failure at its end, before its outcomes
-    detection: np.ndarray  # [e, i] = p(detection) of the inspected components, else 0
-    size_mm: np.ndarray  # [e, i], 0 where nothing was measured
-    repaired: np.ndarray  # [e, i], immediately after the inspection
+    weights: Array  # [e, g]
+    start: Array  # [e, i, g] failure at its start, after its repair actions
+    end: Array  # [e, i, g] failure at its end
 
 
-class Evidence(NamedTuple):
-    """Outcomes that are given and not drawn."""
+class Findings(NamedTuple):
+    """More of the year just stepped, all [e, i]. The next step overwrites them."""
 
-    outcome: np.ndarray  # [e, i]
-    size_mm: np.ndarray  # [e, i], 0 where nothing was measured
-    repaired: np.ndarray  # [e, i]
+    expected_severity: Array  # of a drawn inspection, such as the chance of detection; else 0
+    size_mm: Array  # 0 where the inspection measured nothing
+    follow_up: Array  # the repair that followed the inspection at once, or NOTHING
+    monitoring: Array  # its outcome, or UNSEEN
+    monitoring_size_mm: Array
+
+
+class Year(NamedTuple):
+    """What a reset or a step returns, in fresh arrays."""
+
+    observation: Array  # [e, value]
+    action: Array  # [e, i], as carried out
+    inspection: Array  # [e, i]: its outcome, or UNSEEN
+    failure: Array  # [e, i]
+    annual_failure: Array  # [e, i] in the coming year, unless repaired
+    system_failure: Array  # [e]
+    costs: Array  # [e, part], as in `prices.COST_PARTS`
+    reward: Array  # [e]
+
+
+class Rules(NamedTuple):
+    """The action table, as far as the order of a year needs it."""
+
+    allowed: Array  # [i, action]
+    follow_up: Array  # [i, source]
+    outcome_share: Array  # [i, source]: 1 over the number of outcomes; 0 where it is not open
+    repair_threshold_mm: Array  # [source]
+    wall_share: Array  # [i]: 1 over the critical depth
+    first_repair: int
+    monitors: bool
+    horizon: int

@@ -1,77 +1,310 @@
-"""The chain filter's kernels, over whole batches."""
+"""The chain filter's steps, as `kernels.steps` defines them.
 
-import numpy as np
+A belief takes the cheapest of three forms. After a common history, it is a row of a table that all
+episodes share. After any other, it is its own array p(state | g), vectorised over g. Without
+correlation, or after a renewal, it is one vector, vectorised over the states.
+"""
 
-from .arrays import NOT_INSPECTED, NOTHING, REPAIR, Episodes, Evidence, Work
-from .chain_arrays import REACHABLE, Array, Beliefs, Tables
-from .chain_component import grow, inspect, observe, renew
-from .chain_steps import fill_likelihood
-from .compiling import kernel
-from .lanes import LANES, load, muladd, prefetch, splat, store
-from .rows import copy, fill
+from ..actions import CLEAN, DETECTED, NOTHING
+from ..observation import Offsets
+from . import steps
+from .arrays import Array, Episodes, Work, Year
+from .chain_arithmetic import (
+    bayes_by_factor,
+    draw_size,
+    marginalise,
+    predict_conditional,
+    predict_vector,
+    repair_belief,
+    weigh_by_size,
+)
+from .chain_arrays import (
+    AFTER_SOURCE,
+    AFTER_YEAR,
+    INDEPENDENT,
+    NO_MATRIX,
+    UNSHARED,
+    Beliefs,
+    Scratch,
+    Tables,
+)
+from .compiling import inlined, kernel
+from .draws import OUTCOME, purposes_of, uniform
+from .lanes import LANES, load, muladd, prefetch, reciprocal, rolled, splat, store, total
+from .rows import copy, dot, failed_by_factor, failed_mass, fill, reweigh
 
 
-@kernel
-def advance(
+@inlined
+def _conditional(tables: Tables, beliefs: Beliefs, e: int, i: int) -> tuple[Array, int]:
+    """The array and the row that hold a correlated component's p(state | g)."""
+    if beliefs.slot[e, i] >= 0:
+        return tables.shared, beliefs.slot[e, i]
+    return beliefs.own, e * beliefs.slot.shape[1] + i
+
+
+@inlined
+def _next_unshared(beliefs: Beliefs, c: int) -> int:
+    """The next component that has a belief of its own, to fetch that meanwhile."""
+    last = min(c + 8, beliefs.slot.size)
+    c += 1
+    while c < last and beliefs.slot.flat[c] != UNSHARED:
+        c += 1
+    return c
+
+
+@inlined
+def _matrix(tables: Tables, i: int, age: int) -> int:
+    return tables.components[i].kind * tables.ages + min(age, tables.ages - 1)
+
+
+@inlined
+def _update_failure(tables: Tables, beliefs: Beliefs, episodes: Episodes, e: int, i: int) -> None:
+    _, count, padded = beliefs.vector.shape
+    states, width, c = tables.states, episodes.weights.shape[1], e * count + i
+    first = tables.components[i].first_failed
+    if beliefs.slot[e, i] == INDEPENDENT:
+        failed = failed_mass(beliefs.vector, c * padded, first, states)
+        fill(episodes.failure, c * width, width, failed)
+    else:
+        pool, row = _conditional(tables, beliefs, e, i)
+        failed_by_factor(
+            pool, row * states * width, first, states, width, episodes.failure, c * width
+        )
+
+
+@steps.implements(steps.predict, Tables)
+def predict(
+    tables: Tables, beliefs: Beliefs, episodes: Episodes, scratch: Scratch, e: int, i: int
+) -> None:
+    _, count, padded = beliefs.vector.shape
+    c, size = e * count + i, tables.states * episodes.weights.shape[1]
+    slot, matrix = beliefs.slot[e, i], _matrix(tables, i, episodes.age[e, i])
+    if slot == INDEPENDENT:
+        predict_vector(tables, matrix, beliefs.vector, c * padded, padded, scratch.marginal)
+        copy(scratch.marginal, 0, beliefs.vector, c * padded, padded)
+    else:
+        pool, row = _conditional(tables, beliefs, e, i)
+        if slot != UNSHARED:
+            slot = beliefs.slot[e, i] = tables.successors[slot, AFTER_YEAR]
+        if slot == UNSHARED:
+            own, ahead = beliefs.own, _next_unshared(beliefs, c) * size
+            if tables.only_grows:
+                predict_conditional(tables, matrix, pool, row * size, own, c * size, ahead)
+            else:
+                copy(pool, row * size, scratch.conditional, 0, size)
+                predict_conditional(tables, matrix, scratch.conditional, 0, own, c * size, ahead)
+    _update_failure(tables, beliefs, episodes, e, i)
+
+
+@steps.implements(steps.apply, Tables)
+def apply(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Scratch,
+    e: int,
+    i: int,
+    repair: int,
+) -> None:
+    _, count, padded = beliefs.vector.shape
+    kind, c, width = tables.components[i].kind, e * count + i, episodes.weights.shape[1]
+    effect, size = tables.effects[kind, repair], tables.states * width
+    if effect.kept == 0 and effect.matrix == NO_MATRIX:
+        at = (kind * tables.renewed.shape[1] + repair) * padded
+        copy(tables.renewed, at, beliefs.vector, c * padded, padded)
+        beliefs.slot[e, i] = INDEPENDENT
+    elif beliefs.slot[e, i] == INDEPENDENT:
+        copy(beliefs.vector, c * padded, scratch.marginal, 0, padded)
+        repair_belief(tables, kind, repair, scratch.marginal, 1, beliefs.vector, c * padded)
+    else:
+        pool, row = _conditional(tables, beliefs, e, i)
+        copy(pool, row * size, scratch.conditional, 0, size)
+        repair_belief(tables, kind, repair, scratch.conditional, width, beliefs.own, c * size)
+        beliefs.slot[e, i] = UNSHARED
+    _update_failure(tables, beliefs, episodes, e, i)
+
+
+@steps.implements(steps.draw, Tables)
+def draw(
     tables: Tables,
     beliefs: Beliefs,
     episodes: Episodes,
     work: Work,
-    evidence: Evidence,
-    scratch: Array,
-    rows: Array,
-    actions: Array,
-    observation: Array,
-    inspection: Array,
-    failure: Array,
+    scratch: Scratch,
+    e: int,
+    i: int,
+    source: int,
+) -> tuple[int, float, float]:
+    _, count, padded = beliefs.vector.shape
+    kind, life, marginal = tables.components[i].kind, episodes.life[e], scratch.marginal
+    look, correlated = tables.sources[kind, source], beliefs.slot[e, i] != INDEPENDENT
+    pool, row = _conditional(tables, beliefs, e, i)
+    if correlated:
+        store(marginal, padded - LANES, splat(0.0))
+        marginalise(pool, row, work.weights, e, marginal, 0)
+    else:
+        copy(beliefs.vector, (e * count + i) * padded, marginal, 0, padded)
+    rows, expected = tables.likelihood[kind, source], 0.0
+    for outcome in range(1, look.outcomes):
+        rolled()
+        expected += outcome * dot(marginal, 0, rows, outcome * padded, padded)
+    if correlated and not tables.independent_outcomes:
+        # Drawing every outcome given one hidden factor state draws them jointly.
+        for state in range(tables.states):
+            marginal[state] = pool[row, state, life.factor_state]
+    purposes = purposes_of(source)
+    point, outcome = uniform(life.seed, life.year, i, purposes + OUTCOME), look.outcomes - 1
+    while outcome > CLEAN:
+        point -= dot(marginal, 0, rows, outcome * padded, padded)
+        if point < 0:
+            break
+        outcome -= 1
+    size_mm = 0.0
+    if outcome == DETECTED and look.measures_size:
+        size_mm = draw_size(tables, kind, source, marginal, life.seed, life.year, i)
+    return outcome, size_mm, expected / (look.outcomes - 1)
+
+
+@steps.implements(steps.condition, Tables)
+def condition(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Scratch,
+    e: int,
+    i: int,
+    source: int,
+    outcome: int,
+    size_mm: float,
+) -> bool:
+    _, count, padded = beliefs.vector.shape
+    kind, c, width = tables.components[i].kind, e * count + i, episodes.weights.shape[1]
+    slot, vector, likelihood = beliefs.slot[e, i], beliefs.vector, scratch.likelihood
+    copy(tables.likelihood[kind, source], outcome * padded, likelihood, 0, padded)
+    if size_mm > 0:
+        weigh_by_size(tables, kind, source, size_mm, likelihood)
+    if slot == INDEPENDENT:
+        mass = dot(vector, c * padded, likelihood, 0, padded)
+        scale = reciprocal(splat(mass))
+        for block in range(0, padded, LANES):
+            rolled()
+            joint = load(vector, c * padded + block) * load(likelihood, block)
+            store(vector, c * padded + block, joint * scale)
+    else:
+        pool, row = _conditional(tables, beliefs, e, i)
+        size, child = tables.states * width, UNSHARED
+        if slot != UNSHARED and outcome == CLEAN:
+            child = tables.successors[slot, AFTER_SOURCE + source]
+        beliefs.slot[e, i] = child
+        if child == UNSHARED:
+            given_factor = scratch.conditional
+            bayes_by_factor(likelihood, pool, row * size, beliefs.own, c * size, given_factor)
+            mass = reweigh(episodes.weights, e, given_factor, 0)
+        else:
+            mass = reweigh(episodes.weights, e, tables.shared_evidence, child * width)
+    _update_failure(tables, beliefs, episodes, e, i)
+    return mass > 1e-300
+
+
+@steps.implements(steps.foresee, Tables)
+def foresee(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Scratch,
+    e: int,
+    i: int,
+    repair: int,
+    out: Array,
 ) -> None:
-    """Take the episodes in `rows` through one year. With no actions, only observe them."""
-    count, states, width = beliefs.vector.shape[1], tables.states, episodes.weights.shape[1]
-    moving = len(actions) > 0
-    for e in rows:
-        row = observation[e]
-        copy(episodes.weights, e * width, work.weights, e * width, width)
-        for i in range(count if moving else 0):
-            at = (e * count + i) * width
-            action = actions[e, i] if tables.components[i, REACHABLE] else NOTHING
-            work.actions[e, i], inspection[e, i] = action, NOT_INSPECTED
-            work.detection[e, i], work.size_mm[e, i], work.repaired[e, i] = 0.0, 0.0, False
-            # Large batches outgrow the cache: ask now for what `observe` will write.
-            prefetch(row, i * states)
-            prefetch(row, i * states + 2 * LANES)
-            if action == REPAIR:
-                failed = renew(tables, beliefs, episodes, e, i)
-                fill(work.start, at, width, failed)
-                fill(work.end, at, width, failed)
-                continue
-            copy(episodes.failure, at, work.start, at, width)
-            grow(tables, beliefs, episodes, work, scratch, e, i)
-            if action == NOTHING:
-                copy(work.end, at, episodes.failure, at, width)
-            else:
-                inspection[e, i] = inspect(tables, beliefs, episodes, work, evidence, scratch, e, i)
-        for i in range(count):
-            failure[e, i] = observe(tables, beliefs, episodes, e, i, row)
-        for i in range(count):
-            row[np.uintp(count * states + i)] = episodes.age[e, i] * (1 / tables.horizon)
-        factors_at = len(row) - 3 - tables.factor_states
-        for g in range(tables.factor_states):
-            row[factors_at + g] = episodes.weights[e, g]
+    _, count, padded = beliefs.vector.shape
+    kind, first = tables.components[i].kind, tables.components[i].first_failed
+    states, width, c = tables.states, episodes.weights.shape[1], e * count + i
+    matrix = _matrix(tables, i, episodes.age[e, i] if repair == NOTHING else 0)
+    if beliefs.slot[e, i] == INDEPENDENT:
+        belief, at = beliefs.vector.reshape(-1), c * padded
+        if repair != NOTHING:
+            store(scratch.marginal, padded - LANES, splat(0.0))
+            repair_belief(tables, kind, repair, belief[at:], 1, scratch.marginal, 0)
+            belief, at = scratch.marginal, 0
+        now = failed_mass(belief, at, first, states)
+        fill(out, 0, width, now)
+        fill(out, width, width, now + dot(belief, at, tables.failure_rise, matrix * padded, padded))
+        return
+    pool, row = _conditional(tables, beliefs, e, i)
+    belief, at = pool.reshape(-1), row * states * width
+    if repair != NOTHING:
+        repair_belief(tables, kind, repair, belief[at:], width, scratch.conditional, 0)
+        belief, at = scratch.conditional, 0
+    failed_by_factor(belief, at, first, states, width, out, 0)
+    for g in range(0, width, LANES):
+        later = load(out, g)
+        for state in range(states):
+            rise = splat(tables.failure_rise[matrix, state])
+            later = muladd(rise, load(belief, at + state * width + g), later)
+        store(out, width + g, later)
+
+
+@steps.implements(steps.observe, Tables)
+def observe(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Scratch,
+    e: int,
+    at: Offsets,
+    year: Year,
+) -> None:
+    _, count, padded = beliefs.vector.shape
+    states, width, weights = tables.states, episodes.weights.shape[1], episodes.weights
+    row = year.observation[e]
+    for i in range(count):
+        c, rise_at = e * count + i, _matrix(tables, i, episodes.age[e, i]) * padded
+        # Large batches outgrow the cache: ask now for the next episode's row.
+        prefetch(row, len(row) + i * states)
+        prefetch(row, len(row) + i * states + 2 * LANES)
+        if beliefs.slot[e, i] == INDEPENDENT:
+            year.failure[e, i] = episodes.failure[e, i, 0]
+            rise = _show(beliefs.vector, c * padded, tables, rise_at, row, i * states)
+        else:
+            pool, own = _conditional(tables, beliefs, e, i)
+            store(scratch.marginal, padded - LANES, splat(0.0))
+            marginalise(pool, own, weights, e, scratch.marginal, 0)
+            failed = dot(episodes.failure, c * width, weights, e * width, width)
+            year.failure[e, i] = min(failed, 1.0)
+            rise = _show(scratch.marginal, 0, tables, rise_at, row, i * states)
+        year.annual_failure[e, i] = rise
+    for g in range(at.system_failure_probability - at.factors):
+        row[at.factors + g] = weights[e, g]
+
+
+@inlined
+def _show(belief: Array, at: int, tables: Tables, rise_at: int, row: Array, to: int) -> float:
+    """Write a marginal belief into the observation, and return its rise in failure."""
+    rise = splat(0.0)
+    for block in range(0, tables.failure_rise.shape[1], LANES):
+        rolled()
+        mass = load(belief, at + block)
+        rise = muladd(mass, load(tables.failure_rise, rise_at + block), rise)
+        # Whole lanes may spill into what is written next, but not out of the row.
+        if to + block + LANES <= len(row):
+            store(row, to + block, mass)
+        else:
+            for state in range(block, tables.states):
+                rolled()
+                row[to + state] = belief.flat[at + state]
+    return total(rise)
 
 
 @kernel
-def outlook(weights: Array, kinds: Array, belief: Array, age: Array, out: Array) -> None:
-    """out[e, i] = belief[e, i] . weights[kind of i, age[e, i]], for LANES linear forms."""
-    _, ages, states, _ = weights.shape
+def linear_forms(weights: Array, kinds: Array, belief: Array, age: Array, out: Array) -> None:
+    """out[e, i] = belief[e, i] @ weights[kind of i, age[e, i]], in whole lanes."""
+    _, ages, states, forms = weights.shape
     for e in range(len(belief)):
         for i in range(len(kinds)):
-            at = (kinds[i] * ages + age[e, i]) * states
-            mass = splat(0.0)
-            for state in range(states):
-                mass = muladd(splat(belief[e, i, state]), load(weights, (at + state) * LANES), mass)
-            store(out, (e * len(kinds) + i) * LANES, mass)
-
-
-@kernel
-def likelihood_of(tables: Tables, kind: int, outcome: int, size_mm: float, out: Array) -> None:
-    fill_likelihood(tables, kind, outcome, size_mm, out)
+            for form in range(0, forms, LANES):
+                at, mass = (kinds[i] * ages + age[e, i]) * states * forms + form, splat(0.0)
+                for state in range(states):
+                    weight = load(weights, at + state * forms)
+                    mass = muladd(splat(belief[e, i, state]), weight, mass)
+                store(out, (e * len(kinds) + i) * forms + form, mass)

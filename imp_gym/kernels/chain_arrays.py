@@ -4,20 +4,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Array
+
 INDEPENDENT, UNSHARED = -1, -2
-# Columns of `Tables.successors`.
-AFTER_YEAR, AFTER_CLEAN = range(2)
-# Columns of `Tables.components`, and rows of `Tables.vectors`.
-KIND, PRIOR, FIRST_FAILED, REACHABLE = range(4)
-AFTER_REPAIR, DETECT, LOW_MM, HIGH_MM, SIZING_NORM = range(5)
-Array = np.ndarray
+#: The first column of `Tables.successors`. Then come the best outcomes of the sources.
+AFTER_YEAR, AFTER_SOURCE = 0, 1
+NO_MATRIX = -1
+
+COMPONENT = np.dtype([("kind", np.int64), ("first_failed", np.int64)])
+SOURCE = np.dtype(
+    [("outcomes", np.int64), ("sizing_error_mm", float), ("measures_size", bool)], align=True
+)
+#: As in `chain.Effect`; `matrix` is an index into `Tables.repair_matrices`.
+EFFECT = np.dtype([("kept", float), ("matrix", np.int64)])
 
 
 class Tables(NamedTuple):
     """Axes as in `arrays`, and k kind of component, a age, s state (padded to whole lanes)."""
 
-    components: Array  # [i, 4]
-    vectors: Array  # [k, 5, s]
+    components: Array  # [i] of COMPONENT
+    sources: Array  # [k, source] of SOURCE
+    likelihood: Array  # [k, source, outcome, s]
+    positive_reading: Array  # [k, source, s]
+    depth_mm: Array  # [k, s, low / high]
+    effects: Array  # [k, action] of EFFECT
+    renewed: Array  # [k, action, s]
+    repair_matrices: Array  # [matrix, from, to]
+    failure_rise: Array  # [(k, a), s]: over the next year
     # A matrix is its two main bands and its other entries, listed by block and again by column.
     bands: Array  # [(k, a), stay / step up, next state]
     block_starts: Array  # [(k, a, s / LANES + 1)] -> entries that feed each block of next states
@@ -28,20 +41,21 @@ class Tables(NamedTuple):
     column_values: Array  # [entry]
     # As in `SharedBeliefs`.
     shared: Array  # [row, s, g]
-    successors: Array  # [row, 2]
-    clean_evidence: Array  # [row, g]
+    successors: Array  # [row, event]
+    shared_evidence: Array  # [row, g]
     states: int  # without padding
     ages: int
     only_grows: bool
     independent_outcomes: bool
-    measures_size: bool
-    immediate_repair: bool
-    sizing_error_mm: float
-    horizon: int
-    factor_states: int  # in the observation
 
 
 class Beliefs(NamedTuple):
     slot: Array  # [e, i] -> row of `Tables.shared`; UNSHARED, in `own`; INDEPENDENT, in `vector`
     vector: Array  # [e, i, s]
     own: Array  # [(e, i), s, g]
+
+
+class Scratch(NamedTuple):
+    likelihood: Array  # [s]
+    marginal: Array  # [s]
+    conditional: Array  # [s, g], flat

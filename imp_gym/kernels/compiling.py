@@ -14,6 +14,7 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 _FOLDER = cache_folder(f"kernels-{hashlib.sha256(_SOURCES).hexdigest()[:16]}")
 # Without the runtime there is no reference counting, whose atomics threads would fight over.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+INLINED = _OPTIONS | dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -28,7 +29,4 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Called from kernels."""
-    options: dict[str, Any] = _OPTIONS | dict.fromkeys(
-        ("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True
-    )
-    return numba.njit(**options)(function)
+    return numba.njit(**INLINED)(function)

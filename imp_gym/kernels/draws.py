@@ -1,15 +1,23 @@
 """Random numbers as a pure function of (episode seed, year, component, purpose).
 
-So results do not depend on threads or batch sizes, and different policies meet the same luck.
+So results do not depend on threads or batch sizes, and different policies meet the same draws.
 """
 
 import math
 
 import numpy as np
 
+from ..actions import MONITORING
 from .compiling import inlined, kernel
 
-DETECTION, STATE, FACTOR, DEPTH, SIZE = range(5)
+OUTCOME, STATE, FACTOR, DEPTH, SIZE = range(5)
+_MONITORING_PURPOSES = 1024
+
+
+@inlined
+def purposes_of(source: int) -> int:
+    """Added to a purpose. Methods share their draws, since a year has only one of them."""
+    return _MONITORING_PURPOSES if source == MONITORING else 0
 
 
 @inlined
@@ -30,10 +38,10 @@ def uniform(seed: np.uint64, year: int, component: int, purpose: int) -> float:
 
 @inlined
 def measured(
-    seed: np.uint64, year: int, component: int, low: float, high: float, error: float
+    seed: np.uint64, year: int, component: int, purposes: int, low: float, high: float, error: float
 ) -> float:
     """A positive reading of a depth that is uniform between `low` and `high`."""
-    for purpose in range(SIZE, SIZE + 300, 3):
+    for purpose in range(purposes + SIZE, purposes + SIZE + 300, 3):
         depth = low + (high - low) * uniform(seed, year, component, purpose)
         radius = math.sqrt(-2 * math.log(uniform(seed, year, component, purpose + 1)))
         angle = 2 * math.pi * uniform(seed, year, component, purpose + 2)
@@ -50,7 +58,7 @@ def draw_uniform(seed: np.uint64, year: int, component: int, purpose: int) -> fl
 
 @kernel
 def draw_measured(seed: np.uint64, year: int, component: int, depth: float, error: float) -> float:
-    return measured(seed, year, component, depth, depth, error)
+    return measured(seed, year, component, 0, depth, depth, error)
 
 
 @kernel

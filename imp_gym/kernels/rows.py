@@ -3,7 +3,7 @@
 import numpy as np
 
 from .compiling import inlined
-from .lanes import LANES, load, muladd, rolled, splat, store, total
+from .lanes import LANES, load, muladd, reciprocal, rolled, splat, store, total
 
 Array = np.ndarray
 
@@ -58,3 +58,19 @@ def dot(left: Array, at: int, right: Array, to: int, count: int) -> float:
         rolled()
         mass = muladd(load(left, at + offset), load(right, to + offset), mass)
     return total(mass)
+
+
+@inlined
+def reweigh(weights: Array, e: int, given_factor: Array, at: int) -> float:
+    """Bayes' rule for the factors. Returns the probability of the outcome."""
+    width, evidence = weights.shape[1], splat(0.0)
+    for g in range(0, width, LANES):
+        rolled()
+        weight = load(weights, e * width + g) * load(given_factor, at + g)
+        store(weights, e * width + g, weight)
+        evidence = evidence + weight
+    scale = reciprocal(splat(total(evidence)))
+    for g in range(0, width, LANES):
+        rolled()
+        store(weights, e * width + g, load(weights, e * width + g) * scale)
+    return total(evidence)

@@ -14,6 +14,8 @@ from .compiling import inlined, kernel
 from .lanes import LANES, load, muladd, splat, store, total
 
 VOTE, TABLE, SUM = range(3)
+#: The columns that `average` writes.
+EXPECTED_FAILURES, ANY_FAILURE = range(2)
 Array = np.ndarray
 
 
@@ -210,14 +212,14 @@ def average(
             root, any_failure = _evaluate(tree, memory, False)
             if width == 1:
                 for lane in range(used):
-                    out[rows[first + lane], 0] = memory[root * LANES + lane]
-                    out[rows[first + lane], 1] = memory[any_failure * LANES + lane]
+                    out[rows[first + lane], EXPECTED_FAILURES] = memory[root * LANES + lane]
+                    out[rows[first + lane], ANY_FAILURE] = memory[any_failure * LANES + lane]
             else:
                 weight = load(weights, e * width + g)
                 expected = muladd(weight, _get(memory, root), expected)
                 probability = muladd(weight, _get(memory, any_failure), probability)
         if width > 1:
-            out[e, 0], out[e, 1] = total(expected), total(probability)
+            out[e, EXPECTED_FAILURES], out[e, ANY_FAILURE] = total(expected), total(probability)
 
 
 @kernel

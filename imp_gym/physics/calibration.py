@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..errors import InputError
-from ..inference.quadrature import normal_grid
+from ..quadrature import normal_grid
 from ..spec.deterioration import Paris
 from ..spec.distribution import Distribution
 from . import paris

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import gammaln
 
-from ..inference.quadrature import normal_grid, product_grid
+from ..quadrature import normal_grid, product_grid
 from ..spec.deterioration import Paris
 from ..spec.distribution import Distribution
 

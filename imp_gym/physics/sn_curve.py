@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gamma, gammainc, gammaincc, ndtr
 
-from ..inference.quadrature import normal_grid
+from ..quadrature import normal_grid
 from ..spec.deterioration import SNCurve
 
 

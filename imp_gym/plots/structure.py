@@ -8,10 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from ..envs.batch import Batch
-from ..inference.backend import Year
-from ..kernels import arrays
+from ..actions import CLEAN, DETECTED
 from ..model import Model
+from ..simulator import Batch, Year
 from .style import BLUE, GREEN, GREY, RED, logarithmic, styled
 
 _MAX_LABELS = 60
@@ -124,14 +123,14 @@ def actions_figure(model: Model, inspections: np.ndarray, repairs: np.ndarray) -
 def render_state(batch: Batch, year: Year, row: int) -> np.ndarray:
     """RGB picture of one episode's failure probabilities and last actions."""
     model, found = batch.model, year.inspection[row]
-    system = year.figures[arrays.SYSTEM_FAILURE, row]
+    system = year.system_failure[row]
     title = f"{model.spec.name}, after {batch.years[row]} years"
     title += f"\nsystem failure probability {system:.2e}"
     figure = _failure_figure(model, year.failure[row], title, LogNorm(1e-5, 1, clip=True))
-    repaired = (batch.work.actions[row] == arrays.REPAIR) | batch.work.repaired[row]
+    repaired = model.actions.is_repair[year.action[row]] | (batch.findings.follow_up[row] > 0)
     marks = {
-        "nothing found": (found == arrays.CLEAN, "o", BLUE),
-        "detected": (found == arrays.DETECTED, "D", RED),
+        "nothing found": (found == CLEAN, "o", BLUE),
+        "detected": (found == DETECTED, "D", RED),
         "repaired": (repaired, "s", GREEN),
     }
     _mark(figure.axes[0], model, marks)

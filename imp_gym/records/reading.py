@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..envs.batch import ImpossibleEvidence
+from ..actions import CLEAN, DETECTED
+from ..actions import UNSEEN as NOT_INSPECTED
 from ..errors import InputError, suggestion, whole_number
 from ..filter import Filter
 from ..history import History
-from ..kernels.arrays import CLEAN, DETECTED, INSPECT, NOT_INSPECTED, REPAIR
 from ..model import Model
+from ..simulator import ImpossibleEvidence
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
 from .calendar import Calendar
 from .sheets import Row, read_sheet
+
+INSPECT, REPAIR = 1, 2
 
 _ACTIONS = {
     **dict.fromkeys(("inspect", "inspected", "inspection"), INSPECT),

@@ -55,11 +55,11 @@ class System:
         return aligned_zeros((self.memory_size,))
 
     def failure_probability(self, p: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-        return self._average(p, weights)[:, 1].clip(0, 1)
+        return self._average(p, weights)[:, kernels.ANY_FAILURE].clip(0, 1)
 
     def expected_failures(self, p: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         """The failure probability, except for a sum of structures."""
-        return self._average(p, weights)[:, 0]
+        return self._average(p, weights)[:, kernels.EXPECTED_FAILURES]
 
     def importance(self, p: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         """Birnbaum importance dP/dp_i, [case, component]."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from .base import NonNegative, Positive, Probability, Strict, keyword
+from .base import Name, NonNegative, Positive, Probability, Strict, keyword
 from .distribution import Distribution, constant
 
 
@@ -136,10 +136,19 @@ class Paris(Strict):
         return self.bins.count * (self.assessment.margin_bins if self.assessment else 1)
 
 
+def check_probabilities(name: str, row: list[float], size: int, of: str = "states") -> None:
+    if len(row) != size:
+        raise ValueError(f"{name} has {len(row)} entries for {size} {of}")
+    if abs(sum(row) - 1) > 1e-6:
+        raise ValueError(f"{name} sums to {sum(row):.7g}, not to 1")
+
+
 class Markov(Strict):
     """Condition states from best to worst. The last state is failure."""
 
     model: Literal["markov"]
+    states: list[Name] | None = None
+    """Their names, by which records and reports give a rating."""
     initial: list[Probability] = Field(min_length=2, max_length=400)
     matrices: list[list[list[Probability]]] = Field(min_length=1)
     """One matrix, or one per year of age (the last serves all later ages). Rows are from-states."""
@@ -163,11 +172,16 @@ class Markov(Strict):
                 raise ValueError(f"matrices[{number}] has {len(matrix)} rows for {size} states")
             rows |= {f"matrices[{number}] row {i}": row for i, row in enumerate(matrix, start=1)}
         for name, row in rows.items():
-            if len(row) != size:
-                raise ValueError(f"{name} has {len(row)} entries for {size} states")
-            if abs(sum(row) - 1) > 1e-6:
-                raise ValueError(f"{name} sums to {sum(row):.7g}, not to 1")
+            check_probabilities(name, row, size)
+        if self.states and len(self.states) != size:
+            raise ValueError(f"states has {len(self.states)} names for {size} states")
+        if len({name.casefold() for name in self.state_names}) != size:
+            raise ValueError("states has the same name twice")
         return self
+
+    @property
+    def state_names(self) -> list[str]:
+        return self.states or [f"state {number}" for number in range(1, self.state_count + 1)]
 
     @property
     def state_count(self) -> int:

@@ -7,49 +7,25 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import suggestion
-from ..storage import FORMAT
-from .base import Name, NonNegative, Strict, keyword
+from .base import Name, Strict, keyword
+from .component import MAX_COMPONENTS, Component
 from .correlation import Correlation
+from .detection import Detection
 from .deterioration import Deterioration, Markov, Paris
-from .maintenance import Costs, Detection, Inspection, RepairModel
+from .maintenance import Costs, Inspection, Method, Monitoring, Repair, RepairModel
+from .options import check_actions, check_options
 from .system import Group
 
-MAX_COMPONENTS = 10_000
-
-
-class Component(Strict):
-    """A hotspot, or any other part that deteriorates. Keys left out come from the structure."""
-
-    name: Name
-    count: int | None = Field(default=None, ge=1, le=MAX_COMPONENTS)
-    """Makes copies called 'NAME 1', 'NAME 2', ..."""
-    deterioration: Name | None = None
-    """May be left out when the structure has only one deterioration model."""
-    detection: Detection | None = None
-    repair: RepairModel | None = None
-    inspection_cost: NonNegative | None = None
-    repair_cost: NonNegative | None = None
-    reachable: bool = True
-    """False: it can be neither inspected nor repaired."""
-    position: tuple[float, float] | None = None
-    """Where figures draw it."""
-
-    @field_validator("repair", mode="before")
-    @classmethod
-    def _any_case(cls, value: Any) -> Any:
-        return keyword(value) if isinstance(value, str) else value
-
-    @property
-    def names(self) -> list[str]:
-        if self.count is None:
-            return [self.name]
-        return [f"{self.name} {number}" for number in range(1, self.count + 1)]
+#: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
+SPEC_FORMAT = 2
+MAX_METHODS = MAX_REPAIRS = 20
 
 
 class Spec(Strict):
     """A deteriorating structure, its inspections and repairs, and their costs."""
 
-    format: int = FORMAT
+    format: int = 1
+    """2 makes the static filter the default. Named inspections or repairs imply it."""
     name: Name = "structure"
     horizon_years: int = Field(ge=1, le=200)
     discount: float = Field(gt=0, le=1)
@@ -61,7 +37,14 @@ class Spec(Strict):
     """cumulative: a year pays for the rise in failure probability. annual: every year is a new
     trial. annual_terminal: the same, but nothing is paid after a collapse."""
     filter: Literal["chain", "static"] = "chain"
+    """In format 2 the default is `static`, where every deterioration model allows it."""
     deterioration: dict[Name, Deterioration] = Field(min_length=1)
+    inspections: dict[Name, Method] | None = Field(None, min_length=1, max_length=MAX_METHODS)
+    """The inspection methods by name, in place of `inspection`."""
+    repairs: dict[Name, Repair] | None = Field(None, min_length=1, max_length=MAX_REPAIRS)
+    """The kinds of repair by name, in place of `repair`."""
+    monitoring: Monitoring | None = None
+    """Seen at the end of every year, whatever is done, and at no cost."""
     inspection: Inspection = Inspection()
     repair: RepairModel = "renew"
     """renew: all parameters are drawn again. new_crack: only the initial depth. imperfect: the
@@ -72,12 +55,29 @@ class Spec(Strict):
     drawing: list[tuple[float, float, float, float]] = Field(default_factory=list)
     """Lines x1, y1, x2, y2 behind the components' positions."""
 
+    @classmethod
+    def _from_shorthand(cls, data: Any) -> Any:
+        keys = set(map(keyword, data)) if isinstance(data, dict) else set()
+        if "format" not in keys and keys & {"inspections", "repairs"}:
+            return {"format": SPEC_FORMAT, **data}
+        return data
+
     @field_validator("format")
     @classmethod
     def _known_format(cls, value: int) -> int:
-        if value != FORMAT:
-            raise ValueError(f"this imp-gym reads format {FORMAT}, not {value}")
+        if not 1 <= value <= SPEC_FORMAT:
+            raise ValueError(
+                f"this imp-gym reads formats 1 to {SPEC_FORMAT}, not {value}; "
+                "if a newer release wrote it, upgrade"
+            )
         return value
+
+    @model_validator(mode="after")
+    def _static_by_default(self) -> Self:
+        allowed = not any(map(_needs_chain, self.deterioration.values()))
+        if self.format >= 2 and "filter" not in self.model_fields_set and allowed:
+            object.__setattr__(self, "filter", "static")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -88,6 +88,7 @@ class Spec(Strict):
         name, uses = Counter(self.component_names + families).most_common(1)[0]
         if uses > 1:
             raise ValueError(f"components: the name '{name}' is used {uses} times")
+        check_actions(self)
         for component in self.components:
             self._check_component(component)
         for parameter, rho in self.correlation.correlated.items():
@@ -108,25 +109,9 @@ class Spec(Strict):
         if component.deterioration and component.deterioration not in self.deterioration:
             hint = suggestion(component.deterioration, self.deterioration)
             raise ValueError(f"{where}: unknown deterioration '{component.deterioration}'; {hint}")
-        model = self.deterioration_of(component)
-        detection = component.detection or self.inspection.detection
-        if detection is None:
-            raise ValueError(f"{where} needs a detection, its own or under 'inspection'")
-        if isinstance(model, Markov):
-            if len(detection.by_state or []) != model.state_count:
-                raise ValueError(f"{where} needs a detection table of {model.state_count} states")
-            if self.filter == "static" or self.inspection.measures_size:
-                raise ValueError(f"{where}: 'filter: static' and measures_size need crack growth")
-        elif detection.by_state:
-            raise ValueError(f"{where}: crack growth needs a detection curve, not a table")
-        elif self.filter == "static" and (
-            model.surface_crack or model.renewal_probability or model.transitions != "by_age"
-        ):
-            keys = "surface_crack, renewal_probability and stationary transitions"
-            raise ValueError(f"{where}: {keys} need 'filter: chain'")
-        repair = component.repair or self.repair
-        if self.filter == "chain" and repair in ("new_crack", "imperfect"):
-            raise ValueError(f"{where}: repair '{repair}' needs 'filter: static'")
+        if self.filter == "static" and (cause := _needs_chain(self.deterioration_of(component))):
+            raise ValueError(f"{where}: {cause} needs 'filter: chain', not 'filter: static'")
+        check_options(self, component)
 
     def _check_system(self) -> None:
         used = Counter(self._components_in(self.system))
@@ -162,9 +147,18 @@ class Spec(Strict):
         return self.deterioration[component.deterioration or next(iter(self.deterioration))]
 
     def detection_of(self, component: Component) -> Detection:
+        """In the short form."""
         detection = component.detection or self.inspection.detection
         assert detection is not None
         return detection
+
+    @property
+    def measures_sizes(self) -> bool:
+        """Whether any simulated finding comes with a depth."""
+        looks = [self.inspection, self.monitoring, *(self.inspections or {}).values()]
+        return any(
+            look.measures_size for look in looks if isinstance(look, Inspection | Monitoring)
+        )
 
     @property
     def component_names(self) -> list[str]:
@@ -181,3 +175,12 @@ class Spec(Strict):
 
     def fingerprint(self) -> str:
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+
+
+def _needs_chain(model: Paris | Markov) -> str | None:
+    """What in the model is no whole life with constant parameters."""
+    if isinstance(model, Markov):
+        return "a markov model, which has no crack growth,"
+    if model.renewal_probability:
+        return "renewal_probability"
+    return "'transitions: stationary'" if model.transitions == "stationary" else None

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...errors import InputError, UnknownKeyword, one_of, whole_number
 from ..base import validated
+from ..component import MAX_COMPONENTS
 from ..files import read_yaml
 from ..loading import SpecSource, load_spec
-from ..structure import MAX_COMPONENTS, Spec
+from ..structure import Spec
 
 FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
 # Morato et al. 2023, section 5.1.

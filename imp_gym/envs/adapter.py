@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.error import ResetNeeded
 
+from ..actions import MONITORING, NOTHING
 from ..errors import InputError, one_of, suggestion, true_or_false
-from ..inference.backend import Year
-from ..kernels import arrays
 from ..model import Model
+from ..prices import COST_PARTS
+from ..simulator import Batch, Start, Year, repair_threshold, start_after
 from ..spec.presets import preset as preset_spec
-from .batch import Batch, Start, needs_reset, repair_threshold, start_after
 
 RENDER_MODES = ["rgb_array"]
-COST_KEYS = ("cost_inspection", "cost_repair", "cost_campaign", "cost_risk")
+COST_KEYS = tuple(f"cost_{part}" for part in COST_PARTS)
 
 
 def build_model(preset: str, accounting: str, render_mode: str | None, keywords: Any) -> Model:
@@ -28,7 +29,7 @@ def observation_space(model: Model) -> spaces.Box:
 
 
 def action_space(model: Model) -> spaces.MultiDiscrete:
-    return spaces.MultiDiscrete([3] * model.size)
+    return spaces.MultiDiscrete([len(model.actions)] * model.size)
 
 
 def component_action_spaces(model: Model) -> list[spaces.Discrete]:
@@ -68,18 +69,47 @@ def read_options(model: Model, options: dict[str, Any] | None) -> tuple[Start | 
     return start, repair_threshold(model, options.get("repair_threshold_mm"))
 
 
-def optional_info(batch: Batch, component_rewards: bool, stepped: bool) -> dict[str, np.ndarray]:
-    """The entries that only some environments have, [episode, component]."""
-    info, inspection, work = {}, batch.model.spec.inspection, batch.work
-    if inspection.measures_size:
-        info["size_mm"] = work.size_mm.copy()
-    if inspection.immediate_repair:
-        info["repaired"] = work.repaired.copy()
-    if component_rewards:
-        zeros = np.zeros(work.detection.shape)
-        info["component_reward"] = batch.component_rewards() if stepped else zeros
-        info["detection_probability"] = work.detection.copy()
-    return info
+def needs_reset(started: bool) -> ResetNeeded:
+    return ResetNeeded(
+        "step after the end of the service life; call reset() first"
+        if started
+        else "step before reset; call reset() first"
+    )
+
+
+class Infos:
+    """Makes `info`, with a leading axis for the episodes."""
+
+    def __init__(self, batch: Batch, component_rewards: bool) -> None:
+        model = batch.model
+        self._batch, self._component_rewards = batch, component_rewards
+        self._follows_up = bool(model.actions.follow_up.any())
+        shown = {
+            "size_mm": model.layout.has_sizes,
+            "monitoring": model.layout.has_monitoring,
+            "monitoring_size_mm": model.actions.measures_size[MONITORING],
+        }
+        self._findings = [name for name in shown if shown[name]]
+
+    def __call__(self, year: Year, stepped: bool) -> dict[str, np.ndarray]:
+        info = {
+            "action": year.action,
+            "inspection": year.inspection,
+            "component_failure_probability": year.failure,
+            "annual_failure_probability": year.annual_failure,
+            "system_failure_probability": year.system_failure,
+        }
+        info.update(zip(COST_KEYS, year.costs.T, strict=True))
+        findings = self._batch.findings
+        for name in self._findings:
+            info[name] = getattr(findings, name).copy()
+        if self._follows_up:
+            info["repaired"] = findings.follow_up != NOTHING
+        if self._component_rewards:
+            own = self._batch.component_rewards(year.action) if stepped else 0 * year.failure
+            info["component_reward"] = own
+            info["detection_probability"] = findings.expected_severity.copy()
+        return info
 
 
 def frames(batch: Batch, last: Year | None) -> Iterator[np.ndarray]:
@@ -89,12 +119,3 @@ def frames(batch: Batch, last: Year | None) -> Iterator[np.ndarray]:
     from ..plots.structure import render_state
 
     return (render_state(batch, last, row) for row in range(batch.size))
-
-
-def batch_info(year: Year) -> dict[str, np.ndarray]:
-    return {
-        "inspection": year.inspection,
-        "component_failure_probability": year.failure,
-        "system_failure_probability": year.figures[arrays.SYSTEM_FAILURE],
-        **dict(zip(COST_KEYS, year.figures, strict=False)),
-    }

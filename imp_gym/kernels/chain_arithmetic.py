@@ -1,13 +1,14 @@
-"""The arithmetic of the chain filter: predict, condition, marginalise."""
+"""The arithmetic of the chain filter, on beliefs that lie somewhere in a flat array."""
 
 import math
 
 import numpy as np
 
-from .arrays import DETECTED
-from .chain_arrays import DETECT, HIGH_MM, LOW_MM, SIZING_NORM, Array, Tables
+from ..actions import DETECTED
+from .arrays import Array
+from .chain_arrays import NO_MATRIX, Tables
 from .compiling import inlined
-from .draws import STATE, measured, uniform
+from .draws import STATE, measured, purposes_of, uniform
 from .lanes import (
     LANES,
     load,
@@ -118,48 +119,64 @@ def marginalise(pool: Array, row: int, weights: Array, e: int, out: Array, to: i
 
 
 @inlined
-def fill_likelihood(tables: Tables, kind: int, outcome: int, size_mm: float, out: Array) -> None:
-    """p(outcome, size | state), up to a constant."""
-    vectors, error = tables.vectors, tables.sizing_error_mm
-    for block in range(0, vectors.shape[2], LANES):
-        found = load(vectors, (kind * 5 + DETECT) * vectors.shape[2] + block)
-        store(out, block, found if outcome == DETECTED else splat(1.0) - found)
-    if size_mm > 0:
-        deepest = 0.0
-        for state in range(tables.states):
-            deepest = max(deepest, vectors[kind, HIGH_MM, state])
-        for state in range(tables.states):
-            low = (vectors[kind, LOW_MM, state] - min(size_mm, deepest)) / error / math.sqrt(2)
-            high = (vectors[kind, HIGH_MM, state] - min(size_mm, deepest)) / error / math.sqrt(2)
-            if high - low < 1e-6:
-                density = math.exp(-low * low) * 2 / math.sqrt(math.pi)
-            elif low > 0:
-                density = (math.erfc(low) - math.erfc(high)) / (high - low)
-            else:
-                density = (math.erfc(-high) - math.erfc(-low)) / (high - low)
-            out[state] *= density / vectors[kind, SIZING_NORM, state]
+def repair_belief(
+    tables: Tables, kind: int, repair: int, before: Array, width: int, out: Array, to: int
+) -> None:
+    """`chain.Effect.on`, from before[(state, g)]."""
+    effect, after = tables.effects[kind, repair], out.flat
+    for state in range(tables.states):
+        for g in range(width):
+            rolled()
+            mass = effect.kept * before[state * width + g] + tables.renewed[kind, repair, state]
+            after[to + state * width + g] = mass
+    for state in range(0 if effect.matrix == NO_MATRIX else tables.states):
+        for target in range(tables.states):
+            chance = tables.repair_matrices[effect.matrix, state, target]
+            for g in range(width if chance else 0):
+                rolled()
+                after[to + target * width + g] += chance * before[state * width + g]
+
+
+@inlined
+def weigh_by_size(tables: Tables, kind: int, source: int, size_mm: float, out: Array) -> None:
+    """Multiply by p(size | state), up to a constant."""
+    depth, spread = tables.depth_mm[kind], tables.sources[kind, source].sizing_error_mm * 2**0.5
+    deepest = 0.0
+    for state in range(tables.states):
+        deepest = max(deepest, depth[state, 1])
+    for state in range(tables.states):
+        low = (depth[state, 0] - min(size_mm, deepest)) / spread
+        high = (depth[state, 1] - min(size_mm, deepest)) / spread
+        if high - low < 1e-6:
+            density = math.exp(-low * low) * 2 / math.sqrt(math.pi)
+        elif low > 0:
+            density = (math.erfc(low) - math.erfc(high)) / (high - low)
+        else:
+            density = (math.erfc(-high) - math.erfc(-low)) / (high - low)
+        out[state] *= density / tables.positive_reading[kind, source, state]
 
 
 @inlined
 def draw_size(
-    tables: Tables, kind: int, belief: Array, seed: np.uint64, year: int, i: int
+    tables: Tables, kind: int, source: int, belief: Array, seed: np.uint64, year: int, i: int
 ) -> float:
-    vectors = tables.vectors
+    detection, purposes = tables.likelihood[kind, source, DETECTED], purposes_of(source)
     point = 0.0
     for state in range(tables.states):
-        point += belief[state] * vectors[kind, DETECT, state]
-    point *= uniform(seed, year, i, STATE)
+        point += belief[state] * detection[state]
+    point *= uniform(seed, year, i, purposes + STATE)
     chosen = 0
     for state in range(tables.states):
-        if point > 0 and belief[state] * vectors[kind, DETECT, state] > 0:
+        if point > 0 and belief[state] * detection[state] > 0:
             chosen = state
-            point -= belief[state] * vectors[kind, DETECT, state]
-    low, high = vectors[kind, LOW_MM, chosen], vectors[kind, HIGH_MM, chosen]
-    return measured(seed, year, i, low, high, tables.sizing_error_mm)
+            point -= belief[state] * detection[state]
+    low, high = tables.depth_mm[kind, chosen, 0], tables.depth_mm[kind, chosen, 1]
+    error = tables.sources[kind, source].sizing_error_mm
+    return measured(seed, year, i, purposes, low, high, error)
 
 
 @inlined
-def condition(
+def bayes_by_factor(
     likelihood: Array, source: Array, at: int, out: Array, to: int, evidence: Array
 ) -> None:
     """Bayes' rule for each factor state. Leaves p(outcome | g) in `evidence`."""
@@ -175,19 +192,3 @@ def condition(
             joint = load(source, at + state * width + g) * splat(likelihood[state])
             store(out, to + state * width + g, joint * scale)
         store(evidence, g, given_factor)
-
-
-@inlined
-def reweigh(weights: Array, e: int, given_factor: Array, at: int) -> float:
-    """Bayes' rule for the factors. Returns the probability of the outcome."""
-    width, evidence = weights.shape[1], splat(0.0)
-    for g in range(0, width, LANES):
-        rolled()
-        weight = load(weights, e * width + g) * load(given_factor, at + g)
-        store(weights, e * width + g, weight)
-        evidence = evidence + weight
-    scale = reciprocal(splat(total(evidence)))
-    for g in range(0, width, LANES):
-        rolled()
-        store(weights, e * width + g, load(weights, e * width + g) * scale)
-    return total(evidence)

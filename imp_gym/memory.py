@@ -26,7 +26,10 @@ def check_spec_size(spec: Spec, factor_states: int, system_bytes: int) -> None:
     """The tables, and a small batch of episodes."""
     models = [spec.deterioration_of(component) for component in spec.components]
     states = max(model.state_count for model in models)
-    kinds = {(c.deterioration, repr(c.detection), c.repair) for c in spec.components}
+    kinds = {
+        (c.deterioration, repr(c.detection), c.repair, *(c.inspections or ()), *(c.repairs or ()))
+        for c in spec.components
+    }
     tables = 8 * len(kinds) * spec.horizon_years * states**2
     episode = 8 * len(spec.component_names) * (states + 11) * (factor_states + 1)
     needed = tables + system_bytes + SMALLEST_USEFUL_BATCH * episode

@@ -1,0 +1,139 @@
+"""`imp_gym.year.live_year`, compiled for any filter with the steps of `kernels.steps`.
+
+Given the common factors, components are independent, so each goes through its whole year in turn.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..actions import DETECTED, MONITORING, NOTHING, UNSEEN
+from ..observation import Offsets
+from ..year import INSPECTION_ROUND, MONITORING_ROUND, Evidence
+from .arrays import NOBODY, Array, Episodes, Findings, Rules, Work, Year
+from .compiling import inlined, kernel
+from .rows import copy
+from .steps import apply, condition, draw, observe, predict
+
+
+@kernel
+def all_known(actions: Array, count: int) -> bool:
+    unknown = False
+    for action in actions.flat:
+        unknown |= (action < 0) | (action >= count)
+    return not unknown
+
+
+@kernel
+def advance(
+    tables: Any,
+    beliefs: Any,
+    scratch: Any,
+    rules: Rules,
+    at: Offsets,
+    episodes: Episodes,
+    work: Work,
+    findings: Findings,
+    given: Evidence,
+    rows: Array,
+    actions: Array,
+    year: Year,
+) -> None:
+    """Take the episodes in `rows` through one year. With no actions, only observe them.
+
+    Findings are drawn, unless `given` has rounds.
+    """
+    count, width = episodes.age.shape[1], episodes.weights.shape[1]
+    for e in rows:
+        copy(episodes.weights, e * width, work.weights, e * width, width)
+        for i in range(count if len(actions) else 0):
+            action = actions[e, i] if rules.allowed[i, np.uintp(actions[e, i])] else NOTHING
+            year.action[e, i], year.inspection[e, i] = action, UNSEEN
+            findings.expected_severity[e, i] = findings.size_mm[e, i] = 0.0
+            findings.follow_up[e, i] = NOTHING
+            here = (e * count + i) * width
+            if action >= rules.first_repair:
+                apply(tables, beliefs, episodes, scratch, e, i, action)
+                episodes.age[e, i] = 0
+                copy(episodes.failure, here, work.start, here, width)
+            else:
+                copy(episodes.failure, here, work.start, here, width)
+                predict(tables, beliefs, episodes, scratch, e, i)
+                episodes.age[e, i] += 1
+            copy(episodes.failure, here, work.end, here, width)
+            if NOTHING < action < rules.first_repair or rules.monitors:
+                _look(tables, beliefs, scratch, rules, episodes, work, findings, given, year, e, i)
+        observe(tables, beliefs, episodes, scratch, e, at, year)
+        _report(rules, at, episodes, findings, year, e)
+
+
+@inlined
+def _look(
+    tables: Any,
+    beliefs: Any,
+    scratch: Any,
+    rules: Rules,
+    episodes: Episodes,
+    work: Work,
+    findings: Findings,
+    given: Evidence,
+    year: Year,
+    e: int,
+    i: int,
+) -> None:
+    """The findings at the year's end, and the repair that follows them at once."""
+    life, action, drawing = episodes.life[e], np.int64(year.action[e, i]), not len(given.source)
+    follow_up = NOTHING if drawing else np.int64(given.follow_up[e, i])
+    for turn in range(1 + rules.monitors if drawing else len(given.source)):
+        if not drawing:
+            source = np.int64(given.source[turn, e, i])
+        elif turn == INSPECTION_ROUND:
+            source = action if NOTHING < action < rules.first_repair else UNSEEN
+        else:
+            source = MONITORING if rules.outcome_share[i, MONITORING] else UNSEEN
+        outcome, size_mm, expected = UNSEEN, 0.0, 0.0
+        if source != UNSEEN:
+            if drawing:
+                outcome, size_mm, expected = draw(
+                    tables, beliefs, episodes, work, scratch, e, i, source
+                )
+            else:
+                outcome, size_mm = np.int64(given.outcome[turn, e, i]), given.size_mm[turn, e, i]
+            possible = condition(tables, beliefs, episodes, scratch, e, i, source, outcome, size_mm)
+            if not possible and life.ruled_out_by == NOBODY:
+                life.ruled_out_by = i
+        if turn == INSPECTION_ROUND:
+            year.inspection[e, i], findings.size_mm[e, i] = outcome, size_mm
+            findings.expected_severity[e, i] = expected
+            if drawing and outcome == DETECTED:
+                own = life.repair_threshold_mm
+                if not 0 < size_mm <= (rules.repair_threshold_mm[source] if np.isnan(own) else own):
+                    follow_up = rules.follow_up[i, source]
+        elif turn == MONITORING_ROUND:
+            findings.monitoring[e, i], findings.monitoring_size_mm[e, i] = outcome, size_mm
+    if follow_up != NOTHING:
+        apply(tables, beliefs, episodes, scratch, e, i, follow_up)
+        episodes.age[e, i], findings.follow_up[e, i] = 0, follow_up
+
+
+@inlined
+def _report(
+    rules: Rules, at: Offsets, episodes: Episodes, findings: Findings, year: Year, e: int
+) -> None:
+    """The parts of the observation that no filter has a say in."""
+    row, count, per_year = year.observation[e], episodes.age.shape[1], 1 / rules.horizon
+    for i in range(count):
+        row[np.uintp(at.age + i)] = episodes.age[e, i] * per_year
+        outcome, share = year.inspection[e, i], 0.0
+        if outcome != UNSEEN:
+            share = rules.outcome_share[i, np.uintp(year.action[e, i])]
+        row[np.uintp(at.outcome + i)] = (outcome + 1) * share
+        rise, sound = max(year.annual_failure[e, i], 0.0), 1 - year.failure[e, i]
+        year.annual_failure[e, i] = rise / sound if rise < sound else 1.0
+    for i in range(at.outlook - at.size):
+        row[at.size + i] = min(findings.size_mm[e, i] * rules.wall_share[i], 1.0)
+    for i in range(at.monitoring - at.action):
+        row[at.action + i] = year.action[e, i] / (rules.allowed.shape[1] - 1)
+    for i in range(at.factors - at.monitoring):
+        share = rules.outcome_share[i, MONITORING]
+        row[at.monitoring + i] = (findings.monitoring[e, i] + 1) * share

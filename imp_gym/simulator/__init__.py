@@ -1,0 +1,20 @@
+"""Lives of a structure, stepped in batches. Environments, `Filter` and agents are built on this."""
+
+from ..kernels.arrays import Findings, Year
+from .batch import Batch, Start, batch_size
+from .checks import ImpossibleEvidence, repair_threshold
+from .hidden import HiddenStructures
+from .past import failure_by_factor, start_after
+
+__all__ = [
+    "Batch",
+    "Findings",
+    "HiddenStructures",
+    "ImpossibleEvidence",
+    "Start",
+    "Year",
+    "batch_size",
+    "failure_by_factor",
+    "repair_threshold",
+    "start_after",
+]

@@ -1,0 +1,244 @@
+"""Many lives of one structure, stepped together."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..actions import NOTHING, UNSEEN
+from ..errors import whole_number
+from ..history import History
+from ..kernels.accounting import Desk, Ledger, settle
+from ..kernels.arrays import LIFE, NOBODY, Episodes, Findings, Rules, Work, Year
+from ..kernels.draws import draw_factor_states
+from ..kernels.lanes import aligned_zeros, padded
+from ..kernels.year import advance
+from ..memory import SMALLEST_USEFUL_BATCH, check_memory
+from ..model import Model
+from ..prices import COST_PARTS
+from ..year import Evidence, evidence_in
+from .checks import ImpossibleEvidence, checked_actions
+
+_NO_ROUNDS = np.zeros((0, 0, 0), np.int8)
+_DRAWN = Evidence(_NO_ROUNDS, _NO_ROUNDS, np.zeros((0, 0, 0)), np.zeros((0, 0), np.int8))
+_NO_ACTIONS = np.zeros((0, 0), np.int64)
+_NO_FINDINGS = Findings(0.0, 0.0, np.int8(NOTHING), np.int8(UNSEEN), 0.0)  # type: ignore[arg-type]
+_CACHE_BYTES = 30_000_000
+_LARGEST_BATCH = 1024
+
+
+class Start(NamedTuple):
+    """A state to reset to: a batch of one, and what it observed last."""
+
+    batch: "Batch"
+    year: Year
+
+
+def batch_size(model: Model) -> int:
+    """As many episodes as stay in the CPU's cache."""
+    fitting = _CACHE_BYTES // model.backend.bytes_per_episode
+    return int(np.clip(fitting, SMALLEST_USEFUL_BATCH, _LARGEST_BATCH))
+
+
+@lru_cache(maxsize=4)
+def _workers(process: int, count: int) -> ThreadPoolExecutor:
+    """Keyed by process, since a forked child inherits none of its parent's threads."""
+    return ThreadPoolExecutor(count, thread_name_prefix="imp-gym")
+
+
+class Batch:
+    """`reset` and `step` return a `Year`; `findings` holds the rest of the last one."""
+
+    def __init__(self, model: Model, size: int, threads: int = 1) -> None:
+        self.model, self.size = model, whole_number("num_envs", size, 1)
+        self.threads = whole_number("threads", threads, 1, 1024)
+        per_episode = model.backend.bytes_per_episode + 8 * model.layout.size
+        check_memory(f"a batch of {size:,} episodes", size * per_episode, "use a smaller batch")
+        size, count, prior = self.size, model.size, model.hierarchy.weights
+        width = padded(len(prior)) if len(prior) > 1 else 1
+        self._episodes = Episodes(
+            life=np.zeros(size, LIFE),
+            age=np.zeros((size, count), np.int32),
+            weights=aligned_zeros((size, width)),
+            failure=aligned_zeros((size, count, width)),
+        )
+        life, self._episodes.weights[:, : len(prior)] = self._episodes.life, prior
+        life["ruled_out_by"], life["survival"], life["repair_threshold_mm"] = NOBODY, 1, np.nan
+        self._beliefs = model.backend.new_beliefs(self._episodes)
+        self._rules = _rules(model)
+        self._work = Work(
+            weights=aligned_zeros((size, width)),
+            start=aligned_zeros((size, count, width)),
+            end=aligned_zeros((size, count, width)),
+        )
+        self.findings = Findings(*(np.full((size, count), blank) for blank in _NO_FINDINGS))
+        self._ledger = Ledger(*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)))
+        self._desks = [
+            Desk(model.system.memory(), *np.zeros((2, size + 1), np.int64))
+            for _ in range(self.threads)
+        ]
+        self._scratch = [model.backend.new_scratch() for _ in range(self.threads)]
+        self._everyone = np.arange(size)
+        self._new: Start | None = None
+
+    @property
+    def years(self) -> np.ndarray:
+        """[episode]: how many years each has gone through."""
+        return self._episodes.life["year"]
+
+    @property
+    def ruled_out(self) -> np.ndarray:
+        """[episode]: whether it was given a finding that the model holds impossible."""
+        return self._episodes.life["ruled_out_by"] != NOBODY
+
+    @property
+    def factor_weights(self) -> np.ndarray:
+        """[episode, factor state]: given all findings."""
+        return self._episodes.weights[:, : len(self.model.hierarchy.weights)]
+
+    @property
+    def failure_by_factor(self) -> np.ndarray:
+        """[episode, component, factor state]: now."""
+        return self._episodes.failure[..., : len(self.model.hierarchy.weights)]
+
+    def action_masks(self) -> np.ndarray:
+        """[episode, component, action]: whether it would be carried out if asked for."""
+        return np.tile(self.model.actions.allowed, (self.size, 1, 1))
+
+    def new_year(self) -> Year:
+        each = self.size, self.model.size
+        return Year(
+            observation=np.empty((self.size, self.model.layout.size), np.float32),
+            action=np.empty(each, np.int8),
+            inspection=np.empty(each, np.int8),
+            failure=np.empty(each),
+            annual_failure=np.empty(each),
+            system_failure=np.empty(self.size),
+            costs=np.empty((self.size, len(COST_PARTS))),
+            reward=np.empty(self.size),
+        )
+
+    def reset(
+        self,
+        seeds: np.ndarray,
+        start: Start | None = None,
+        rows: np.ndarray | None = None,
+        year: Year | None = None,
+        repair_threshold_mm: float | None = None,
+        factor_states: np.ndarray | None = None,
+    ) -> Year:
+        """Begin new lives in `rows` (default: all), and write those rows of `year`."""
+        if start is None:
+            start = self._new = self._new or _new_structure(self.model)
+        rows = self._everyone if rows is None else rows
+        year = year or self.new_year()
+        where = slice(None) if len(rows) == self.size else rows
+        mine, theirs = (*self._episodes, *year), (*start.batch._episodes, *start.year)
+        for target, source in zip(mine, theirs, strict=True):
+            target[where] = source[0]
+        for target, blank in zip(self.findings, _NO_FINDINGS, strict=True):
+            target[where] = blank
+        self.model.backend.copy_beliefs(start.batch._beliefs, self._beliefs, rows)
+        if factor_states is None:
+            factor_states = np.empty(len(rows), np.int64)
+            draw_factor_states(seeds, start.batch.factor_weights[0].cumsum(), factor_states)
+        life = self._episodes.life
+        life["seed"][where], life["factor_state"][where] = seeds, factor_states
+        if repair_threshold_mm is not None:
+            life["repair_threshold_mm"][where] = repair_threshold_mm
+        return year
+
+    def checked(self, actions: Any, shape: tuple[int, ...]) -> np.ndarray:
+        """Actions of the given shape, as `step` takes them."""
+        return checked_actions(self.model.actions, actions, shape)
+
+    def step(
+        self, actions: np.ndarray, rows: np.ndarray | None = None, evidence: Evidence = _DRAWN
+    ) -> Year:
+        """One year of `checked` actions. The result is valid in `rows` only.
+
+        Findings are drawn, unless `evidence[round, episode, component]` gives them.
+        """
+        rows = self._everyone if rows is None else rows
+        year = self.new_year()
+        if evidence is not _DRAWN:
+            pairs = zip(evidence, _DRAWN, strict=True)
+            evidence = Evidence(*(np.array(part, like.dtype, order="C") for part, like in pairs))
+        threads = min(self.threads, len(rows) // 8)
+        if threads <= 1:
+            self._run(0, rows, actions, evidence, year)
+            return year
+        bounds = [len(rows) * thread // threads for thread in range(threads + 1)]
+        pool = _workers(os.getpid(), self.threads - 1)
+        others = [
+            pool.submit(self._run, t, rows[bounds[t] : bounds[t + 1]], actions, evidence, year)
+            for t in range(1, threads)
+        ]
+        self._run(0, rows[: bounds[1]], actions, evidence, year)
+        for other in others:
+            other.result()
+        return year
+
+    def _run(
+        self, thread: int, rows: np.ndarray, actions: np.ndarray, evidence: Evidence, year: Year
+    ) -> None:
+        model = self.model
+        state = self._rules, model.layout.offsets, self._episodes, self._work, self.findings
+        beliefs = model.backend.tables, self._beliefs, self._scratch[thread]
+        advance(*beliefs, *state, evidence, rows, actions, year)
+        space = self._ledger, self._desks[thread]
+        settle(model.prices, model.system.tree, *state, *space, rows, len(actions) > 0, year)
+
+    def observe(self) -> Year:
+        """Of new structures, before their first year."""
+        year = self.new_year()
+        year.action[:], year.inspection[:] = NOTHING, UNSEEN
+        self._run(0, self._everyone, _NO_ACTIONS, _DRAWN, year)
+        return year
+
+    def replay(self, history: History) -> Year:
+        """Take a batch of one through the years of a non-empty, `completed` history."""
+        for step in range(len(history)):
+            evidence = Evidence(*(part[..., None, :] for part in evidence_in(history, step)))
+            year = self.step(history.actions[step : step + 1], evidence=evidence)
+            if self.ruled_out[0]:
+                culprit = int(self._episodes.life["ruled_out_by"][0])
+                raise ImpossibleEvidence(self.model, int(self.years[0]) - 1, culprit)
+        return year
+
+    def component_rewards(self, actions: np.ndarray) -> np.ndarray:
+        """Of the step that carried these out: minus each component's costs and part in the risk.
+
+        That part is the year's risk less what it would be if the component could not fail.
+        """
+        system, prices, (weights, start, end) = self.model.system, self.model.prices, self._work
+        if prices.published and weights.shape[1] > 1:
+            end, start = (np.einsum("eig,eg->ei", p, weights)[..., None] for p in (end, start))
+            weights = weights[:, :1]
+        risk = system.shares(end, weights)
+        if not prices.annual:
+            risk -= system.shares(start, weights)
+        inspection, repair = prices.own_costs(actions, self.findings.follow_up)
+        survival = self._episodes.life["survival"][:, None]
+        return -(inspection + repair + prices.failure * risk) * survival
+
+
+def _new_structure(model: Model) -> Start:
+    batch = Batch(model, 1)
+    return Start(batch, batch.observe())
+
+
+def _rules(model: Model) -> Rules:
+    table = model.actions
+    return Rules(
+        allowed=table.allowed,
+        follow_up=table.follow_up,
+        outcome_share=(table.outcome_count > 0) / np.maximum(table.outcome_count, 1),
+        repair_threshold_mm=table.repair_threshold_mm,
+        wall_share=np.nan_to_num(1 / model.critical_depth_mm),
+        first_repair=table.repairs.start,
+        monitors=bool(table.monitored.any()),
+        horizon=model.horizon,
+    )

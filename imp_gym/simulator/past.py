@@ -1,0 +1,33 @@
+"""What follows from a history: the state to go on from, and the years behind it."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..events import component_events
+from ..history import History
+from ..history_check import completed
+from ..model import Model
+from .batch import Batch, Start
+
+
+def start_after(model: Model, history: History | None) -> Start:
+    """The posterior after a history, or the prior."""
+    batch = Batch(model, 1)
+    year = batch.observe()
+    if history is not None and len(history := completed(model, history)):
+        if len(history) == model.horizon:
+            raise InputError("history: covers the whole service life, so no year is left")
+        year = batch.replay(history)
+        year.costs[:] = year.reward[:] = 0
+    return Start(batch, year)
+
+
+def failure_by_factor(model: Model, history: History, years: int) -> np.ndarray:
+    """[time 0..years, component, factor state]: failure given the whole of a completed history.
+
+    Times after the history are predictions, with nothing more done.
+    """
+    failure = np.empty((years + 1, model.size, len(model.hierarchy.weights)))
+    for i, events in enumerate(component_events(model.actions, history, years)):
+        failure[:, i] = model.backend.smooth(i, events)[: years + 1]
+    return failure

@@ -1,0 +1,68 @@
+"""A part that deteriorates."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, WithJsonSchema
+
+from .base import Name, NonNegative, Strict, keyword
+from .detection import Detection
+from .maintenance import AnyCase, RepairModel
+
+MAX_COMPONENTS = 10_000
+
+
+def _with_costs(value: Any) -> Any:
+    if isinstance(value, str):
+        return {value: None}
+    if isinstance(value, list | tuple) and not any(isinstance(v, dict | list) for v in value):
+        return dict.fromkeys(value)
+    if isinstance(value, dict):
+        return {
+            name: own.get("cost") if isinstance(own, dict) and set(own) <= {"cost"} else own
+            for name, own in value.items()
+        }
+    return value
+
+
+#: A list of names; or each name with the component's own cost for it, or null.
+Open = Annotated[
+    dict[Name, NonNegative | None],
+    BeforeValidator(_with_costs),
+    WithJsonSchema({"type": ["array", "object", "string"]}),
+]
+
+
+class Component(Strict):
+    """A hotspot, or any other part that deteriorates. Keys left out come from the structure."""
+
+    name: Name
+    count: int | None = Field(default=None, ge=1, le=MAX_COMPONENTS)
+    """Makes copies called 'NAME 1', 'NAME 2', ..."""
+    deterioration: Name | None = None
+    """May be left out when the structure has only one deterioration model."""
+    inspections: Open | None = None
+    """The methods open to it, by default all: `[MPI, FMD]`, or with its own costs `{MPI: 20}`."""
+    repairs: Open | None = None
+    """The repairs open to it, written in the same way."""
+    detection: Detection | None = None
+    repair: Annotated[RepairModel | None, AnyCase] = None
+    inspection_cost: NonNegative | None = None
+    repair_cost: NonNegative | None = None
+    reachable: bool = True
+    """False: it can be neither inspected nor repaired."""
+    monitored: bool = True
+    """False: the structure's monitoring does not cover it."""
+    position: tuple[float, float] | None = None
+    """Where figures draw it."""
+
+    @classmethod
+    def _from_shorthand(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "inspections" not in map(keyword, data):
+            return {"inspections" if keyword(k) == "methods" else k: v for k, v in data.items()}
+        return data
+
+    @property
+    def names(self) -> list[str]:
+        if self.count is None:
+            return [self.name]
+        return [f"{self.name} {number}" for number in range(1, self.count + 1)]
