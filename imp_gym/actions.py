@@ -106,6 +106,12 @@ class ActionTable:
         """[..., i]: an action that is not open to a component does nothing."""
         return actions * self.allowed[np.arange(len(self.allowed)), actions]
 
+    def severity(self, actions: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+        """[..., i]: the inspections' outcomes from 0, the best, to 1; and 0 where there is none."""
+        seen = outcomes != UNSEEN
+        count = self.outcome_count[np.arange(len(self.allowed)), actions * seen]
+        return seen * outcomes / np.maximum(count - 1, 1)
+
     def repair_after(
         self,
         sources: np.ndarray,

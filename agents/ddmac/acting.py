@@ -6,10 +6,8 @@ import numpy as np
 import torch
 from torch import nn
 
+from ..by_kind import sampled
 from .design import Design
-
-# Campaigns are rare events, and need more exploration than a component's action does.
-_CAMPAIGN_NOISE = 3.0
 
 
 class Acted(NamedTuple):
@@ -30,8 +28,8 @@ def probabilities(
 
 
 def greedy(design: Design, actor: nn.Module, observations: np.ndarray) -> np.ndarray:
-    (nothing, inspect, repair), campaign = probabilities(actor, design.inputs(observations))
-    actions = np.where(repair > np.maximum(nothing, inspect), 2, inspect > nothing)
+    policy, campaign = probabilities(actor, design.inputs(observations))
+    actions = policy.argmax(0)
     return actions if campaign is None else actions * (campaign > 0.5)[:, None]
 
 
@@ -39,27 +37,31 @@ def explore(
     design: Design,
     inputs: np.ndarray,
     noise: float,
-    random_actions: tuple[float, ...],
     random: np.random.Generator,
     actor: nn.Module | None = None,
 ) -> Acted:
     """Sample the design's policy, or another `actor`'s, mixed with random actions."""
     policy, campaign = probabilities(actor or design.actor, inputs, design.sharpness)
     _, size, count = policy.shape
-    at_random = np.array(random_actions, np.float32) / sum(random_actions)
-    mixed = (1 - noise) * policy + noise * at_random[:, None, None]
+    at_random = design.random_actions.astype(np.float32)
+    mixed = (1 - noise) * policy + noise * at_random
     if design.explores_jointly:
-        mixed = np.where(random.random((size, 1)) < noise, at_random[:, None, None], policy)
-    point = random.random((size, count))
-    actions = (point > mixed[0]).astype(np.int64) + (point > mixed[0] + mixed[1])
+        mixed = np.where(random.random((size, 1)) < noise, at_random, policy)
+    actions = sampled(mixed, random.random((size, count)))
     held = np.ones(size, bool)
     if campaign is not None:
-        held = random.random(size) < campaign + min(_CAMPAIGN_NOISE * noise, 1) * (0.3 - campaign)
+        # Campaigns are rare events, and need more exploration than a component's action does.
+        factor, chance = design.settings.campaign_exploration
+        held = random.random(size) < campaign + min(factor * noise, 1) * (chance - campaign)
         actions *= held[:, None]
     if not design.explores_jointly:
-        return Acted(actions, np.log(np.choose(actions, mixed) + 1e-30), held)
+        return Acted(actions, _log_chance(mixed, actions), held)
     # The mixture is over joint actions; each component carries an equal part of its logarithm.
-    by_policy = np.log(np.choose(actions, policy) + 1e-30).sum(1) + np.log(1 - noise + 1e-30)
-    by_noise = np.log(at_random[actions]).sum(1) + np.log(noise + 1e-30)
+    by_policy = _log_chance(policy, actions).sum(1) + np.log(1 - noise + 1e-30)
+    by_noise = _log_chance(at_random, actions).sum(1) + np.log(noise + 1e-30)
     joint = np.logaddexp(by_policy, by_noise)
     return Acted(actions, np.repeat(joint[:, None] / count, count, 1), held)
+
+
+def _log_chance(chances: np.ndarray, actions: np.ndarray) -> np.ndarray:
+    return np.log(np.take_along_axis(chances, actions[None], 0)[0] + 1e-30)

@@ -75,7 +75,7 @@ class DDMAC(Agent):
         if deterministic:
             return greedy(self.design, self.design.actor, observations), None
         inputs = self.design.inputs(observations)
-        return explore(self.design, inputs, 0, (1, 1, 1), self._random).actions, None
+        return explore(self.design, inputs, 0, self._random).actions, None
 
     def _learned(self) -> dict[str, Any]:
         if self._trainer:

@@ -15,7 +15,7 @@ class Experience(NamedTuple):
     campaign: Tensor  # whether anything could be done that year
     reward: Tensor
     component_rewards: Tensor  # [i]
-    surprise: Tensor  # [i]: inspection outcome less its probability
+    innovation: Tensor  # [i]: the inspection's outcome, from 0 to 1, less its expectation
 
 
 class Transitions(NamedTuple):

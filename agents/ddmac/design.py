@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor, nn
 
+from imp_gym import Model
+
+from ..by_kind import chances_by_kind
 from .buffer import Transitions
+from .settings import Settings
+
+FORBIDDEN_LOGIT = -30.0
 
 
 class Choice(NamedTuple):
@@ -27,9 +33,14 @@ class Design(nn.Module, ABC):
     #: Whether exploration replaces the whole structure's action, or each component's by itself.
     explores_jointly: bool
     needs_component_rewards: bool
-    max_gradient_norm: float | None = None
     #: Logits are multiplied by this when acting, so that the critic judges the near-greedy policy.
     sharpness = 1.0
+
+    def __init__(self, model: Model, settings: Settings) -> None:
+        super().__init__()
+        self.model, self.settings = model, settings
+        #: [action, 1, component]: the chances of an exploring action.
+        self.random_actions = chances_by_kind(model.actions, settings.random_actions).T[:, None]
 
     @abstractmethod
     def inputs(self, observations: np.ndarray) -> np.ndarray: ...

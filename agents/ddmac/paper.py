@@ -11,21 +11,21 @@ from imp_gym import Model
 from imp_gym.features import cost_unit
 from imp_gym.simulator import Batch
 
+from ..by_kind import logits_by_kind, sampled
 from ..evaluation import Stream, episode_seeds
 from .buffer import Transitions
-from .design import Choice, Design, Losses
+from .design import FORBIDDEN_LOGIT, Choice, Design, Losses
 from .settings import Settings
 
 _SAMPLED_LIVES = 64
 _VARIANCE_FLOOR = 0.02
 
 
-def _sampled_beliefs(model: Model, random_actions: tuple[float, ...]) -> Tensor:
+def _sampled_beliefs(model: Model, random_actions: np.ndarray) -> Tensor:
     """[sample, state]: what random actions lead to."""
     batch, random = Batch(model, _SAMPLED_LIVES), np.random.default_rng(0)
     batch.reset(episode_seeds(0, Stream.TRAIN, batch.size))
-    chances = np.array(random_actions) / sum(random_actions)
-    actions = random.choice(3, (model.horizon, batch.size, model.size), p=chances)
+    actions = sampled(random_actions, random.random((model.horizon, batch.size, model.size)))
     beliefs = np.array([model.view(batch.step(each).observation).belief for each in actions])
     return torch.from_numpy(beliefs).flatten(0, 2)
 
@@ -77,12 +77,13 @@ class _Actors(nn.Module):
         # Each actor sees all inputs, but starts out listening to its own component's.
         heeded = encode.concerns().repeat_interleave(width, 0)
         self.first.weight.data = 0.3 * torch.randn(heeded.shape) * heeded
-        shapes = [(model.size, *pair) for pair in pairwise((width, width, 3))]
+        shapes = [(model.size, *pair) for pair in pairwise((width, width, len(model.actions)))]
         self.weights = nn.ParameterList(
             (2 * torch.rand(shape) - 1) / math.sqrt(width) for shape in shapes
         )
         # The paper gives priority to doing nothing at the start of training.
-        prior = torch.tensor(initial).log().repeat(model.size, 1, 1)
+        logits = logits_by_kind(model.actions, np.log(initial).tolist(), FORBIDDEN_LOGIT)
+        prior = torch.tensor(logits[:, None]).float()
         self.biases = nn.ParameterList([torch.zeros(model.size, 1, width), prior])
 
     def forward(self, inputs: Tensor) -> Choice:
@@ -97,12 +98,11 @@ class PaperDesign(Design):
     needs_component_rewards = False
 
     def __init__(self, model: Model, settings: Settings) -> None:
-        super().__init__()
-        self.model, self.max_weight = model, settings.max_importance_weight
+        super().__init__(model, settings)
         self.scale = 1 / (model.size * cost_unit(model))
         actor_width = settings.actor_width or (100 if model.size <= 10 else 150)
         width = settings.critic_width or 2 * actor_width
-        encode = _Encoder(model, _sampled_beliefs(model, settings.random_actions))
+        encode = _Encoder(model, _sampled_beliefs(model, self.random_actions))
         self.actor = _Actors(model, encode, actor_width, settings.random_actions)
         self.critic = nn.Sequential(
             *(encode, nn.Linear(encode.width, width), nn.ReLU()),
@@ -110,9 +110,8 @@ class PaperDesign(Design):
         )
 
     def inputs(self, observations: np.ndarray) -> np.ndarray:
-        return np.hstack(
-            [observations[:, : self.model.layout.offsets.outcome], observations[:, -1:]]
-        )
+        view = self.model.view(observations)
+        return np.hstack([view.belief.reshape(len(observations), -1), view.age, view.time[:, None]])
 
     def losses(self, batch: Transitions, entropy_bonus: float) -> Losses:
         now = batch.now
@@ -120,7 +119,7 @@ class PaperDesign(Design):
         log_taken = log_policy.gather(2, now.actions[..., None]).sum((1, 2))
         with torch.no_grad():
             log_weight = log_taken - now.log_behaviour.sum(1)
-            weight = log_weight.clamp(max=math.log(self.max_weight)).exp()
+            weight = log_weight.clamp(max=math.log(self.settings.max_importance_weight)).exp()
             target = self.scale * now.reward + batch.discount * self.critic(batch.next_inputs)
         advantage = target - self.critic(now.inputs)
         entropy = -(log_policy.exp() * log_policy).sum(2).mean()

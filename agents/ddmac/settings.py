@@ -25,6 +25,12 @@ class Settings(Strict):
     random_actions: tuple[Positive, Positive, Positive]
     entropy_bonus: tuple[NonNegative, NonNegative]
     max_importance_weight: Positive
+    max_gradient_norm: Positive | None
+    regret_weight: NonNegative
+    value_scale_power: Probability
+    campaign_weight: NonNegative
+    idle_year_weight: NonNegative
+    campaign_exploration: tuple[NonNegative, Probability]
     system_blend: Probability
     sharpness: tuple[Positive, Positive]
     averaging: Probability

@@ -11,7 +11,6 @@ import torch
 from torch import nn
 
 from imp_gym import Model
-from imp_gym.actions import DETECTED
 from imp_gym.memory import check_memory
 from imp_gym.simulator import Batch
 
@@ -103,16 +102,15 @@ class Trainer:
         year = batch.reset(episode_seeds(self.seed, Stream.TRAIN, batch.size, self.round))
         inputs, steps = [design.inputs(year.observation)], []
         for _ in range(self.model.horizon):
-            acted = explore(design, inputs[-1], noise, settings.random_actions, random, actor)
+            acted = explore(design, inputs[-1], noise, random, actor)
             year = batch.step(acted.actions)
             inputs.append(design.inputs(year.observation))
-            surprise = (year.inspection == DETECTED) - batch.findings.expected_severity
-            own = (
-                batch.component_rewards(year.action)
-                if design.needs_component_rewards
-                else 0 * surprise
-            )
-            steps.append((*acted, year.reward, own, surprise))
+            innovation = self.model.actions.severity(year.action, year.inspection)
+            innovation -= batch.findings.expected_severity
+            own = 0 * innovation
+            if design.needs_component_rewards:
+                own = batch.component_rewards(year.action)
+            steps.append((*acted, year.reward, own, innovation))
         parts = (torch.from_numpy(np.stack(part)) for part in (inputs, *zip(*steps, strict=True)))
         return Experience(*(part.float() if part.is_floating_point() else part for part in parts))
 
@@ -127,8 +125,8 @@ class Trainer:
         (losses.actor + losses.critic).backward()
         for group, rate in zip(self.optimizer.param_groups, rates, strict=True):
             group["lr"] = _between(rate, progress)
-            if self.design.max_gradient_norm:
-                torch.nn.utils.clip_grad_norm_(group["params"], self.design.max_gradient_norm)
+            if settings.max_gradient_norm:
+                torch.nn.utils.clip_grad_norm_(group["params"], settings.max_gradient_norm)
         self.optimizer.step()
         return torch.stack(losses).detach()
 

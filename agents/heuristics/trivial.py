@@ -8,6 +8,7 @@ from imp_gym import InputError
 from imp_gym.errors import real_number, whole_number
 
 from ..agent import Agent
+from ..by_kind import chances_by_kind
 
 
 class DoNothing(Agent):
@@ -20,7 +21,7 @@ class DoNothing(Agent):
 
 
 class Random(Agent):
-    """Inspects and repairs each component with fixed probabilities."""
+    """Inspects and repairs each component with fixed probabilities, by any method or repair."""
 
     name = "random"
     deterministic = False
@@ -42,4 +43,8 @@ class Random(Agent):
         self, observations: np.ndarray, state: Any, deterministic: bool
     ) -> tuple[np.ndarray, Any]:
         point = self._random.random((len(observations), self.model.size))
-        return np.where(point < self.inspect, 1, 2 * (point < self.inspect + self.repair)), None
+        idle = max(1 - self.inspect - self.repair, 0)
+        chances = chances_by_kind(self.model.actions, (idle, self.inspect, self.repair))
+        # Doing nothing comes last in the draw.
+        passed = (point[..., None] >= chances[:, 1:].cumsum(1)).sum(2)
+        return (1 + passed) % len(self.model.actions), None

@@ -16,7 +16,14 @@ exploration_share: 0.05           # paper: the first 20,000 episodes
 random_actions: [0.85, 0.13, 0.02]
 entropy_bonus: [0.15, 0.0]        # paper: none
 max_importance_weight: 2.0
-system_blend: 1.0                 # has no effect in this design
+max_gradient_norm: null
 sharpness: [1.0, 1.0]
 averaging: 0.0
 evaluations: 8
+# These have no effect in this design.
+regret_weight: 0.05
+value_scale_power: 0.7
+campaign_weight: 0.3
+idle_year_weight: 0.1
+campaign_exploration: [3.0, 0.3]
+system_blend: 1.0
