@@ -8,7 +8,7 @@ from gymnasium.utils.env_checker import check_env
 from gymnasium.vector import AutoresetMode
 from structures import history_of, rated
 
-from imp_gym import InputError
+from imp_gym import InputError, VectorComponentFeatures
 from imp_gym.pettingzoo import parallel_env
 from imp_gym.sb3 import make_vec_env
 
@@ -94,6 +94,13 @@ def test_attributes_of_the_lives():
         ours.set_attr("discount", 0.5)
     with pytest.raises(InputError, match="together"):
         ours.call("reset")
+
+
+def test_features_pass_on_the_attributes():
+    env = VectorComponentFeatures(vector(AutoresetMode.DISABLED))
+    assert env.autoreset_mode is AutoresetMode.DISABLED
+    assert env.get_attr("horizon") == (4, 4, 4)
+    assert env.reset(seed=[1, 2, 3])[0][0] in env.get_attr("observation_space")[0]
 
 
 def test_the_floats_of_info_are_numpy_scalars():

@@ -29,9 +29,8 @@ def vector(mode=AutoresetMode.NEXT_STEP, **keywords):
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_three_episodes_have_their_transitions_and_statistics(mode):
     # Below 1.4, Gymnasium's own wrapper drops an episode's first step under SAME_STEP.
-    counts_right = mode is not AutoresetMode.SAME_STEP or Version(gymnasium.__version__) >= Version(
-        "1.4"
-    )
+    mended = Version(gymnasium.__version__) >= Version("1.4")
+    counts_right = mended or mode is not AutoresetMode.SAME_STEP
     env = RecordEpisodeStatistics(vector(mode, component_rewards=True))
     observations, _ = env.reset(seed=0)
     for episode in range(3):

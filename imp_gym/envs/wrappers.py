@@ -1,9 +1,11 @@
 """The inputs that make DDMAC learn, for anyone's algorithm."""
 
+from typing import Any
+
 import gymnasium
 import numpy as np
 from gymnasium.spaces import Box
-from gymnasium.vector import VectorEnv, VectorWrapper
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from ..features import BOUND, Features
@@ -35,7 +37,18 @@ class VectorComponentFeatures(VectorWrapper):
         self.single_observation_space = feature_space(self._features)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
-    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple:  # type: ignore[override]
+    @property
+    def autoreset_mode(self) -> AutoresetMode:
+        """TorchRL looks for it on the outermost wrapper."""
+        return self.metadata["autoreset_mode"]
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """An attribute of each life."""
+        if name == "observation_space":
+            return (self.single_observation_space,) * self.num_envs
+        return self.unwrapped.get_attr(name)  # type: ignore[attr-defined]
+
+    def reset(self, *, seed: Any = None, options: dict | None = None) -> tuple:  # type: ignore[override]
         observations, info = self.env.reset(seed=seed, options=options)
         return self._features.flat(observations), info
 
