@@ -16,13 +16,21 @@ FORMATS = sorted((ROOT / "tests/stored").glob("format*"))
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
 def test_stored_files_open_and_act_as_they_did(folder, cli):
     for name, cost in read(folder / "costs.json")["costs"].items():
-        assert evaluate(Agent.load(folder / f"{name}.pt"), episodes=200).cost.mean == pytest.approx(
-            cost
-        )
+        saved = cost - evaluate(Agent.load(folder / f"{name}.pt"), episodes=200).cost.mean
+        # The stored cost of this rule holds a campaign in the last year.
+        last_campaign = (2 + 3) * 0.9**5 if name == "priority" else 0
+        assert -1e-6 * cost <= saved <= last_campaign + 1e-6 * cost
     assert Agent.load(folder / "unfinished.pt").learn().ready
     spec = f"env.spec={folder / 'spec.yaml'}"
     cli("evaluate", f"run={folder / 'run'}", "env=custom", spec, "episodes=200", "out=e")
-    assert read("e/result.json")["cost"] == pytest.approx(read(folder / "run/result.json")["cost"])
+    # The stored rule paid for a campaign in the last year, which changes no risk and no repair.
+    found, stored = (
+        read(run)["breakdown"] for run in ("e/result.json", folder / "run/result.json")
+    )
+    for part in ("risk", "repair"):
+        assert found[part] == pytest.approx(stored[part])
+    assert 0 <= stored["inspection"] - found["inspection"] <= 3 * 0.9**5
+    assert 0 <= stored["campaign"] - found["campaign"] <= 2 * 0.9**5
     assert "interval" in cli("gather", f"runs={folder}", "out=g")
 
 

@@ -11,7 +11,7 @@ from imp_agents.heuristics.cross_entropy import cross_entropy_search
 from imp_agents.heuristics.grid_search import Axis, grid_search
 from imp_agents.monitor import Monitor
 from imp_agents.scoring import Scorer
-from imp_gym import InputError, Model, preset
+from imp_gym import Filter, History, InputError, Model, preset, read_records
 
 SMALL = rated(4, 12, costs={"inspection": 0.5, "repair": 5, "campaign": 2, "failure": 200})
 
@@ -140,3 +140,45 @@ def test_stratified_selection_estimates_the_same_cost(kind):
     assert (
         abs(Scorer(agent.model, 0).costs(agent, 1500, 0).mean() - plain.mean) < 3.5 * plain.stderr
     )
+
+
+RULES = [
+    ("interval", {"interval": 1, "count": 2}),
+    ("priority", {"interval": 1, "count": 2}),
+    ("priority", {"interval": 50, "count": 2, "threshold": 0}),
+    ("threshold", {"threshold": 0}),
+]
+
+
+@pytest.mark.parametrize("kind", ["chain", "static"])
+@pytest.mark.parametrize(("name", "rule"), [*RULES, ("schedule", {"years": [9]})])
+def test_no_rule_repairs_what_the_records_show_as_repaired(name, rule, kind, tmp_path):
+    rows = ["8,1,inspect,detected", "8,1,repair,", "8,2,inspect,detected", "8,3,repair,"]
+    (tmp_path / "records.csv").write_text("\n".join(["year,component,action,outcome", *rows]))
+    model = Model(preset("k_out_of_n", n=3, filter=kind))
+    beliefs = Filter(model, read_records(tmp_path / "records.csv", model, 9))
+    actions = make_agent(name, model, **rule).predict(beliefs.observation)[0]
+    assert (actions == 2).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(("name", "rule"), RULES)
+def test_an_immediate_repair_that_was_left_undone_is_made_up_for(name, rule):
+    inspection = preset("k_out_of_n").as_data()["inspection"]
+    inspection |= {"immediate_repair": True, "measures_size": True, "repair_threshold_mm": 2}
+    model = Model(edited("k_out_of_n", {"n": 3}, inspection=inspection))
+    found = history_of(3, 9, {(8, 0): 4.0, (8, 1): 4.0, (8, 2): 2.0})
+    history = History(found.actions, found.outcomes, found.sizes_mm, found.outcomes == [1, 9, 9])
+    actions = make_agent(name, model, **rule).predict(Filter(model, history).observation)[0]
+    assert (actions == 2).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize("first_year", [0, 1])
+@pytest.mark.parametrize("immediate", [False, True])
+@pytest.mark.parametrize(("name", "rule"), RULES)
+def test_rules_inspect_until_the_year_before_the_last(name, rule, immediate, first_year):
+    inspection = SMALL["inspection"] | {"immediate_repair": immediate}
+    model = Model(SMALL | {"first_year": first_year, "inspection": inspection})
+    agent = make_agent(name, model, **rule)
+    before, last = (Filter(model, history_of(4, years, {})).observation for years in (10, 11))
+    assert 1 in agent.predict(before)[0]
+    assert not agent.predict(last)[0].any()

@@ -1,30 +1,38 @@
 import itertools
 from functools import cache
 
+import gymnasium
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from structures import rated, read
+from scipy.special import ndtr, ndtri
+from structures import edited, history_of, rated, read
 
 from imp_agents import Agent, evaluate, exact_cost, make_agent
 from imp_agents.planners.belief_tree import BeliefTree
 from imp_agents.planners.element import Element
+from imp_agents.planners.pomdp_file import pomdp_lines
 from imp_agents.planners.scheduling import Scheduling
-from imp_gym import InputError, Model, preset
+from imp_gym import Filter, History, InputError, Model, preset
 
 ELEMENT = "imp_gym/FatigueElement-v0"
 
 
-def random_problem(seed, horizon=7):
+def random_problem(seed, horizon=7, recovers=False):
     random = np.random.default_rng(seed)
     matrices = np.triu(random.random((3, 5, 5)) ** 4) + 4 * np.eye(5)
+    if recovers:
+        matrices[:, :, -1] += 2 * random.random((3, 5))
+        matrices[:, -1, :-1] = 2 * random.random((3, 4))
     wear = {
         "model": "markov",
         "initial": [*random.dirichlet([5, 3, 2, 1]), 0],
         "after_repair": [0.9, 0.1, 0, 0, 0],
         "matrices": (matrices / matrices.sum(2, keepdims=True)).tolist(),
     }
+    if recovers:
+        wear |= {"initial": random.dirichlet([4, 2, 2, 1, 1]).tolist()}
     detection = {"model": "table", "by_state": np.sort(random.random(5)).tolist()}
     return rated(
         1,
@@ -32,7 +40,7 @@ def random_problem(seed, horizon=7):
         deterioration={"wear": wear},
         inspection={"detection": detection, "immediate_repair": seed % 3 == 0},
         costs={"inspection": 0.2, "repair": 20, "failure": float(random.uniform(50, 400))},
-        risk="annual" if seed % 2 else "cumulative",
+        risk="annual" if seed % (7 if recovers else 2) == 1 else "cumulative",
     )
 
 
@@ -46,7 +54,7 @@ def optimum(spec):
         if year == spec["horizon_years"]:
             return 0
         grown = belief @ np.array(wear["matrices"][min(age, 2)])
-        risk = costs["failure"] * (grown[-1] - (spec["risk"] == "cumulative") * belief[-1])
+        risk = costs["failure"] * max(grown[-1] - (spec["risk"] == "cumulative") * belief[-1], 0)
         chance = grown @ found
         if spec["inspection"]["immediate_repair"]:
             if_found = costs["repair"] + 0.9 * as_new(year + 1)
@@ -62,9 +70,10 @@ def optimum(spec):
     return value(np.array(wear["initial"]), 0, 0)
 
 
+@pytest.mark.parametrize("recovers", [False, True])
 @given(st.integers(0, 10**6))
-def test_the_bounds_enclose_the_optimum_at_every_stage_and_meet_it(seed):
-    spec = random_problem(seed)
+def test_the_bounds_enclose_the_optimum_at_every_stage_and_meet_it(recovers, seed):
+    spec = random_problem(seed, recovers=recovers)
     best, tree = optimum(spec), BeliefTree(Element(Model(spec), "test"))
     for _ in range(5):
         lower, upper = tree.bounds()
@@ -99,8 +108,35 @@ def test_schedules_cost_the_same_by_recursion_and_by_tree(seed):
 def test_the_published_schedules_are_found():
     assert make_agent("schedule", ELEMENT).learn().years == [1, 2, 3, 5, 7, 10]
     assert make_agent("schedule", ELEMENT, search="periodic").learn().years == [2, 4, 6, 9, 11, 13]
-    averaged = make_agent("threshold", ELEMENT, threshold=4.19e-4, belief="averaged")  # index 3.34
-    assert averaged.details()["years"] == [6, 10, 14]
+
+
+@pytest.mark.parametrize(
+    ("years", "published"),
+    [
+        ([2, 4, 6, 9, 11, 13], 14.91),
+        ([2, 4, 6, 8, 10, 13], 14.70),
+        ([1, 2, 4, 5, 7, 9], 14.05),
+        ([1, 2, 3, 5, 7, 10], 13.97),
+    ],
+)
+def test_the_published_schedules_cost_what_was_published(years, published):
+    """Luque & Straub (2013) sample their matrix, which moves these costs by up to 3%."""
+    assert exact_cost(make_agent("schedule", ELEMENT, years=years)) == pytest.approx(
+        published, 0.03
+    )
+
+
+def test_the_papers_reliability_index_gives_years_of_our_own():
+    """Its index of 3.34 gives 2, 4, 6, 8, 10 and 13 in the paper. That is not reproduced."""
+    element = Element(make_agent("do_nothing", ELEMENT).model, "test")
+    matrix, belief, years = element.matrices[0], element.initial, []
+    for year in range(1, 15):
+        belief = belief @ matrix
+        if -ndtri((belief @ matrix)[-1]) < 3.34:
+            years.append(year)
+            belief = belief * (1 - element.detection) + belief @ element.detection * element.new
+    averaged = make_agent("threshold", ELEMENT, threshold=ndtr(-3.34), belief="averaged")
+    assert averaged.details()["years"] == years == [6, 10, 14]
 
 
 def test_single_policy_updating():
@@ -180,3 +216,149 @@ def test_a_threshold_sweep_and_its_figure(cli, tmp_path):
 def test_several_components_are_refused(name):
     with pytest.raises(InputError, match="needs a single component"):
         make_agent(name, "imp_gym/KOutOfN-v0")
+
+
+def recovering(seed, horizon):
+    """With every kind of price."""
+    costs = {"inspection": 0.3, "repair": 8, "immediate_repair": 3, "campaign": 0.4, "failure": 150}
+    costs["inspection_delay_years"] = seed % 2
+    spec = random_problem(seed, horizon, recovers=True)
+    spec["deterioration"]["wear"]["after_repair"] = [0.8, 0.1, 0, 0, 0.1]
+    system = {"type": "series", "collapse_probability": 0.7}
+    return spec | {"costs": costs, "first_year": seed // 2 % 2, "system": system}
+
+
+def charged_by_the_environment(agent):
+    """The expected cost: every life that the environment plays, weighted by its chance."""
+    env = gymnasium.make("imp_gym/Custom-v0", spec=agent.model.spec, component_rewards=True)
+
+    def onward(events, step, memory):
+        if step == agent.model.horizon:
+            return 0
+        options, seen = {"history": history_of(1, step, events)}, {}
+        action, memory = agent.predict(env.reset(options=options)[0], memory)
+        for seed in itertools.count():
+            env.reset(seed=seed, options=options)
+            _, reward, _, _, info = env.step(action)
+            found = info["detection_probability"][0]
+            chance = {-1: 1, 0: 1 - found, 1: found}[info["inspection"][0]]
+            seen[info["inspection"][0]] = chance, -reward
+            if len(seen) == 1 + (action[0] == 1):
+                break
+        total = 0
+        for outcome, (chance, cost) in seen.items():
+            event = "repair" if action[0] == 2 else {0: "none", 1: "detected"}.get(outcome)
+            later = onward(events | ({(step, 0): event} if event else {}), step + 1, memory)
+            total += chance * (cost + agent.model.discount * later)
+        return total
+
+    return onward({}, 0, None)
+
+
+@given(st.integers(0, 10**6))
+def test_the_bounds_are_what_the_environment_charges_where_failure_heals(seed):
+    agent = make_agent("point_based", Model(recovering(seed, 5)), gap=0).learn()
+    assert (agent.lower_bound, agent.upper_bound, exact_cost(agent)) == pytest.approx(
+        [charged_by_the_environment(agent)] * 3
+    )
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4, 5])
+def test_loose_bounds_hold_and_survive_saving_where_failure_heals(seed, tmp_path):
+    spec = random_problem(seed, recovers=True)
+    make_agent("point_based", Model(spec), gap=0.3).learn().save(tmp_path / "solver.pt")
+    agent = Agent.load(tmp_path / "solver.pt")
+    assert agent.lower_bound - 1e-9 <= optimum(spec) <= agent.upper_bound + 1e-9
+    assert charged_by_the_environment(agent) == pytest.approx(agent.upper_bound)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 6))
+def test_the_searches_find_the_cheapest_schedule_where_failure_heals(seed, horizon):
+    model = Model(recovering(seed, horizon))
+    costs = {
+        bits: exact_cost(make_agent("schedule", model, years=np.flatnonzero(bits) + seed // 2 % 2))
+        for bits in itertools.product([False, True], repeat=horizon)
+    }
+    found = make_agent("schedule", model).learn()
+    assert charged_by_the_environment(found) == pytest.approx(min(costs.values()))
+    # Single policy updating promises no more than that no single change pays.
+    limid = make_agent("limid", model, memory="none", starts=1).learn()
+    neighbours = limid.rules[:, 0] ^ np.eye(horizon, dtype=bool)
+    assert exact_cost(limid) <= min(costs[tuple(bits)] for bits in neighbours) + 1e-9
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3, 4])
+def test_no_single_change_improves_a_limid_where_failure_heals(seed):
+    agent = make_agent("limid", Model(recovering(seed, 5)), starts=1).learn()
+    cost = charged_by_the_environment(agent)
+    for at in np.ndindex(agent.rules.shape):
+        agent.rules[at] ^= True
+        assert exact_cost(agent) >= cost - 1e-9
+        agent.rules[at] ^= True
+
+
+def test_the_export_refuses_a_recovery_that_matters():
+    with pytest.raises(InputError, match="recovers from failure"):
+        next(pomdp_lines(Model(random_problem(0, recovers=True))))
+    header = itertools.islice(pomdp_lines(Model(preset("tubular_joint", case="fad"))), 2)
+    assert "too low" in list(header)[1]
+
+
+@pytest.mark.parametrize("belief", ["current", "averaged"])
+@pytest.mark.parametrize("risk", ["cumulative", "annual"])
+@pytest.mark.parametrize("healing", [0, 0.6])
+def test_the_threshold_is_on_the_annual_probability(belief, risk, healing):
+    """Whatever has failed before, a tenth of what stands fails in each year."""
+    wear = {
+        "model": "markov",
+        "initial": [0.7, 0.3],
+        "matrices": [[[0.9, 0.1], [healing, 1 - healing]]],
+    }
+    inspection = {"detection": {"model": "table", "by_state": [0, 0.9]}}
+    model = Model(rated(1, deterioration={"wear": wear}, inspection=inspection, risk=risk))
+    for years in range(5):
+        observation = Filter(model, history_of(1, years, {})).observation
+        above = make_agent("threshold", model, threshold=0.101, belief=belief)
+        below = make_agent("threshold", model, threshold=0.099, belief=belief)
+        assert [above.predict(observation)[0][0], below.predict(observation)[0][0]] == [0, 1]
+
+
+@pytest.mark.parametrize("kind", ["chain", "static"])
+@pytest.mark.parametrize("risk", ["annual", "annual_terminal"])
+def test_the_threshold_reads_each_welds_forecast(kind, risk):
+    model = Model(edited("k_out_of_n", {"n": 3, "filter": kind}, risk=risk))
+    beliefs = Filter(model, history_of(3, 14, {(11, 0): "none", (3, 1): "repair"}))
+    _, start, end = beliefs.predict(2).component
+    annual = (end - start) / (1 - start)
+    for threshold in np.outer(annual, [0.99, 1.01]).flat:
+        agent = make_agent("threshold", model, threshold=threshold)
+        assert (agent.predict(beliefs.observation)[0] == (annual > threshold)).all()
+
+
+@pytest.mark.parametrize("first_year", [0, 1])
+@pytest.mark.parametrize("seed", range(6))
+def test_no_planner_inspects_in_the_last_year_even_for_free(seed, first_year):
+    costs = {"inspection": 0, "repair": 5, "immediate_repair": 0, "failure": 300}
+    model = Model(random_problem(seed, 5, seed > 2) | {"costs": costs, "first_year": first_year})
+    last = [
+        Filter(model, history_of(1, 4, events)).observation for events in ({}, {(3, 0): "none"})
+    ]
+    for name, options in [
+        ("schedule", {}),
+        ("schedule", {"search": "periodic"}),
+        ("limid", {}),
+        ("limid", {"memory": "none"}),
+        ("point_based", {}),
+        ("threshold", {"threshold": 0}),
+        ("threshold", {"threshold": 0, "belief": "averaged"}),
+    ]:
+        assert 1 not in make_agent(name, model, **options).learn().predict(last)[0], name
+
+
+@pytest.mark.parametrize("name", ["schedule", "limid", "threshold", "point_based"])
+def test_no_planner_repairs_what_was_just_repaired(name):
+    model = Model(rated(1, costs={"inspection": 1, "repair": 25, "failure": 300}))
+    agent, found = make_agent(name, model).learn(), history_of(1, 2, {(1, 0): "detected"})
+    mended = History(found.actions, found.outcomes, repaired=found.outcomes == 1)
+    assert agent.predict(Filter(model, found).observation)[0] == 2
+    assert agent.predict(Filter(model, mended).observation)[0] != 2

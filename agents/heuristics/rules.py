@@ -17,6 +17,7 @@ from ..agent import Agent
 from ..effort import episodes_within
 from ..monitor import Monitor
 from ..scoring import Scorer
+from .conventions import leaves_time_to_act, needs_repair, steps_of
 from .cross_entropy import Surrogate, cross_entropy_search
 from .grid_search import Axis, Point, grid_search
 
@@ -27,7 +28,7 @@ _SECONDS = 30
 class Interval(Agent):
     """Every `interval` years, inspect the `count` components most likely to have failed.
 
-    What is detected is repaired in the next year, unless the structure repairs at once.
+    What is detected is repaired in the next year, unless it was repaired at once.
     `learn` searches the parameters that are left as None.
 
     Args:
@@ -112,10 +113,10 @@ class Interval(Agent):
     def _campaign_bill(self, history: History | None) -> float:
         """What the regular campaigns cost at the least."""
         model, done = self.model, len(history or ())
-        years = np.arange(done, model.horizon) + model.spec.first_year
-        held = self._is_regular(years) & (years < model.horizon)
+        steps = np.arange(done, model.horizon)
+        held = self._is_regular(steps + model.spec.first_year) & leaves_time_to_act(model, steps)
         each = model.prices.campaign + self.rule["count"] * model.prices.inspection.min()
-        return float(each * model.discount ** np.arange(len(years)) @ held)
+        return float(each * model.discount ** np.arange(len(steps)) @ held)
 
     def _axes(self) -> dict[str, Axis]:
         return {
@@ -133,10 +134,10 @@ class Interval(Agent):
         self, observations: np.ndarray, state: Any, deterministic: bool
     ) -> tuple[np.ndarray, Any]:
         model, view = self.model, self.model.view(observations)
-        year = np.rint(view.time * model.horizon).astype(int) + model.spec.first_year
+        step = steps_of(model, view)
         actions = REPAIR * self._to_repair(view)
-        # A campaign at the very end of the service life could change nothing.
-        due = self._campaign_due(view, year) & (year < model.horizon)
+        due = self._campaign_due(view, step + model.spec.first_year)
+        due &= leaves_time_to_act(model, step)
         if due.any():
             view = model.view(observations[due])
             # The latest probability that a year of this number has: its start, or its end.
@@ -148,7 +149,7 @@ class Interval(Agent):
         return actions, None
 
     def _to_repair(self, view: ObservationView) -> np.ndarray:
-        return (view.outcome == 1) & (not self.model.spec.inspection.immediate_repair)
+        return needs_repair(self.model, view, self.rule.get("repair_threshold_mm"))
 
     def _campaign_due(self, view: ObservationView, year: np.ndarray) -> np.ndarray:
         return self._is_regular(year)
@@ -242,12 +243,6 @@ class Priority(Interval):
             usual = self.model.spec.inspection.repair_threshold_mm
             axes["repair_threshold_mm"] = Axis(sorted({*sizes, usual}), coarse=[usual])
         return axes
-
-    def _to_repair(self, view: ObservationView) -> np.ndarray:
-        found = super()._to_repair(view)
-        if threshold := self.rule["repair_threshold_mm"]:
-            found &= (view.size * self.model.critical_depth_mm > threshold) | (view.size == 0)
-        return found
 
     def _campaign_due(self, view: ObservationView, year: np.ndarray) -> np.ndarray:
         due, threshold = super()._campaign_due(view, year), self.rule["threshold"]

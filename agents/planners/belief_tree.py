@@ -5,6 +5,10 @@ tree by age serves every year. Where the tree has no branch for an inspection, t
 without that inspection. The lower bound takes the better of two relaxations: the inspection
 reveals the true state; or its outcomes are mixtures of beliefs in the tree, which by concavity
 cost no more, less the most that the mixtures' misfit could be worth.
+
+Both relaxations need costs that are linear in the belief. Where the element's are not, they bound
+the cheaper problem in which a falling failure probability is refunded. The tree's own years are
+always charged as the environment charges them.
 """
 
 from collections.abc import Iterator
@@ -26,7 +30,7 @@ class _Level:
     def __init__(self, states: int) -> None:
         self.beliefs = np.zeros((0, states))
         self.children = np.zeros((0, 3), int)  # [node, wait / clean / found] in the next level
-        self.risk = self.found = np.zeros(0)
+        self.risk = self.refund = self.found = np.zeros(0)
         #: [node, next node]: where an inspection leads, exactly or as a mixture.
         self.outcomes = sparse.csr_array((0, 0))
         self.misfit = np.zeros((0, 0))  # [node, year - age]: corrects the mixture's cost
@@ -44,6 +48,7 @@ class BeliefTree:
         #: For each (year, age): [action, node] costs from there on.
         self.lower: dict[Node, np.ndarray] = {}
         self.upper: dict[Node, np.ndarray] = {}
+        self._refunded: dict[Node, np.ndarray] = {}
 
     @property
     def size(self) -> int:
@@ -83,7 +88,9 @@ class BeliefTree:
         if age < self.horizon:
             grown = beliefs @ self.element.matrices[age]
             children[:, WAIT] = self._add(age + 1, grown)
-            level.risk = np.r_[level.risk, beliefs @ self.element.risk[age]]
+            risk = self.element.risk_at(beliefs, age)
+            level.risk = np.r_[level.risk, risk]
+            level.refund = np.r_[level.refund, risk - beliefs @ self.element.risk[age]]
             level.found = np.r_[level.found, grown @ self.element.detection]
         level.beliefs = np.vstack([level.beliefs, beliefs])
         level.children = np.vstack([level.children, children])
@@ -118,28 +125,39 @@ class BeliefTree:
 
     def bounds(self) -> tuple[float, float]:
         """One backward pass. Returns the lower and the upper bound for a new component."""
-        element, discount = self.element, self.element.discount
         for age in range(self.horizon):
             self._link(age)
         for year in reversed(range(self.horizon)):
-            for bound in (self.lower, self.upper):
-                renewed = self._value(bound, year + 1, 0)[self._renewed]
-                for age, level in enumerate(self.levels[: year + 1]):
-                    later = self._value(bound, year + 1, age + 1)
-                    inspect = (
-                        level.risk + element.inspection_cost + discount * (level.outcomes @ later)
-                    )
-                    if element.immediate:
-                        inspect += level.found * (element.immediate_cost + discount * renewed)
-                    if bound is self.lower:
-                        inspect += discount * level.misfit[:, year - age]
-                        inspect = np.maximum(inspect, level.beliefs @ self._revealing[year, age])
-                    else:
-                        inspect[level.children[:, 1] == _ABSENT] = np.inf
-                    wait = level.risk + discount * later[level.children[:, WAIT]]
-                    repair = np.full(len(wait), element.repair_cost + discount * renewed)
-                    bound[year, age] = np.array([wait, inspect, repair])
+            for age, level in enumerate(self.levels[: year + 1]):
+                node, loose = (year, age), level.children[:, 1] == _ABSENT
+                upper = self.upper[node] = self._costs(self.upper, year, age)
+                upper[INSPECT, loose] = np.inf
+                refunded = self._refunded[node] = self._costs(self._refunded, year, age)
+                refunded[[WAIT, INSPECT]] -= level.refund
+                refunded[INSPECT] = np.maximum(
+                    refunded[INSPECT] + self.element.discount * level.misfit[:, year - age],
+                    level.beliefs @ self._revealing[node],
+                )
+                if self.element.linear:
+                    self.lower[node] = refunded
+                    continue
+                lower = self.lower[node] = self._costs(self.lower, year, age)
+                # Beyond the tree, all that is sure is this year's cost and the refunded bound.
+                lower[INSPECT, loose] = level.risk[loose] + self.element.inspection_cost
+                lower[INSPECT] = np.maximum(lower[INSPECT], refunded[INSPECT] + level.refund)
         return float(self.lower[0, 0][:, 0].min()), float(self.upper[0, 0][:, 0].min())
+
+    def _costs(self, bound: dict[Node, np.ndarray], year: int, age: int) -> np.ndarray:
+        """[action, node]: this year's cost, and the later ones by `bound`."""
+        element, discount, level = self.element, self.element.discount, self.levels[age]
+        renewed = self._value(bound, year + 1, 0)[self._renewed]
+        later = self._value(bound, year + 1, age + 1)
+        inspect = level.risk + element.inspection_cost + discount * (level.outcomes @ later)
+        if element.immediate:
+            inspect += level.found * (element.immediate_cost + discount * renewed)
+        wait = level.risk + discount * later[level.children[:, WAIT]]
+        repair = np.full(len(wait), element.repair_cost + discount * renewed)
+        return np.array([wait, inspect, repair])
 
     def _value(self, bound: dict[Node, np.ndarray], year: int, age: int) -> np.ndarray:
         if year == self.horizon:

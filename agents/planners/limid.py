@@ -1,6 +1,7 @@
 """Limited-memory influence diagrams, solved by single policy updating (Luque & Straub 2013)."""
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from imp_gym.errors import one_of, whole_number
 
 from ..agent import Agent
+from ..heuristics.conventions import inspect_and_repair, leaves_time_to_act, steps_of
 from ..monitor import Monitor
 from .element import Element
-from .schedule import inspect_and_repair, steps_of
+from .outcome_tree import exact_cost
 from .scheduling import Scheduling
 
 # Every decision is flipped this rarely, so that memories which never occur still get a good rule.
@@ -34,7 +36,8 @@ class Limid(Agent):
         super().__init__(env)
         self.memory = one_of("agent.memory", memory, ("none", "last_inspection"))
         self.starts = whole_number("agent.starts", starts, 1, 10_000)
-        self._system = Scheduling(Element(self.model, "agent 'limid'"))
+        self._element = Element(self.model, "agent 'limid'")
+        self._system = Scheduling(self._element)
         #: [step, memory]. Memory 0 is "never inspected"; 1 + 2 * step + detected the others.
         self.rules: np.ndarray | None = None
         self._memories = 1 if memory == "none" else 1 + 2 * self.model.horizon
@@ -51,7 +54,7 @@ class Limid(Agent):
         assert self.rules is not None
         memory, years = 0, []
         for step, rule in enumerate(self.rules):
-            if rule[memory]:
+            if rule[memory] and leaves_time_to_act(self.model, np.array(step)):
                 years.append(step + self.model.spec.first_year)
                 memory = self._after(step)[0]
         return {"years_if_nothing_is_found": years}
@@ -62,10 +65,42 @@ class Limid(Agent):
             schedule = random.random((horizon, 1)) < (0.4 if start else 0)
             for order in (range(horizon), range(horizon - 1, -1, -1)):
                 rules = np.repeat(schedule, self._memories, 1)
-                if (cost := self._update(rules, order)) < best:
+                rules[-1] = False
+                cost = self._update(rules, order)
+                if not self._element.linear:
+                    cost = self._exact_cost(rules)
+                if cost < best:
                     best, self.rules = cost, rules
             (monitor or Monitor()).progress(start + 1, self.starts, best)
+        if not self._element.linear:
+            assert self.rules is not None
+            self._update_by_trial(self.rules, best)
         return self
+
+    def _exact_cost(self, rules: np.ndarray) -> float:
+        candidate = copy(self)
+        candidate.rules = rules
+        cost = exact_cost(candidate)
+        return np.inf if cost is None else cost
+
+    def _update_by_trial(self, rules: np.ndarray, cost: float) -> None:
+        """Flip one decision at a time, in place: `_update` is exact only for linear costs."""
+        for _ in range(_MAX_SWEEPS):
+            before, memories = cost, {0}
+            for step in range(self.model.horizon - 1):
+                for memory in sorted(memories):
+                    rules[step, memory] ^= True
+                    if (flipped := self._exact_cost(rules)) < cost * (1 - 1e-12):
+                        cost = flipped
+                    else:
+                        rules[step, memory] ^= True
+                # A year of repair keeps the memory of its detection, whatever the rule says.
+                repairing = set() if self._element.immediate else {self._after(step - 1)[1]}
+                waiting = {m for m in memories if not rules[step, m] or m in repairing}
+                inspects = rules[step, sorted(memories)].any()
+                memories = waiting | set(self._after(step) if inspects else ())
+            if cost == before:
+                break
 
     def _after(self, step: int) -> tuple[int, int]:
         """The memories after a clean inspection and after a detection."""
@@ -126,7 +161,11 @@ class Limid(Agent):
         memory = np.where(step == 0, 0, 0 if state is None else state)
         if self.memory != "none":
             memory = np.where(outcome > 0, 2 * step - 1 + (outcome == 1), memory)
-        return inspect_and_repair(self.model, view, self.rules[step, memory, None]), memory
+        due = self.rules[step, memory] & leaves_time_to_act(self.model, step)
+        if not self._element.immediate:
+            # The plan keeps the year after a detection for its repair, and has no rule for it.
+            due &= outcome != 1
+        return inspect_and_repair(self.model, view, due[:, None]), memory
 
     def _learned(self) -> dict[str, Any]:
         return {} if self.rules is None else {"rules": self.rules.tolist()}

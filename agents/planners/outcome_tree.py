@@ -34,7 +34,7 @@ def exact_cost(agent: Agent) -> float | None:
         risk, grown = np.zeros(len(age)), np.empty_like(belief)
         for value in np.unique(age):
             rows = age == value
-            risk[rows] = np.maximum(belief[rows] @ element.risk[value], 0)
+            risk[rows] = element.risk_at(belief[rows], value)
             grown[rows] = belief[rows] @ element.matrices[value]
         found = inspect * (grown @ element.detection)
         cost = risk + inspect * element.inspection_cost + found * element.immediate_cost

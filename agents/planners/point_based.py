@@ -9,10 +9,12 @@ import numpy as np
 from imp_gym.errors import real_number, whole_number
 
 from ..agent import Agent
+from ..heuristics.conventions import leaves_time_to_act, steps_of
 from ..monitor import Monitor
-from .belief_tree import BeliefTree, Node
+from .belief_tree import INSPECT, WAIT, BeliefTree, Node
+from .decision_table import Decisions, decision_table
 from .element import Element
-from .schedule import steps_of
+from .outcome_tree import exact_cost
 
 _MAX_PASSES = 60
 _POINTS_PER_NODE = 60
@@ -39,6 +41,8 @@ class PointBased(Agent):
         self.lower_bound = self.upper_bound = float("nan")
         #: For each (year, age): cost vectors [plan, state], and each plan's first action.
         self._plans: dict[Node, tuple[np.ndarray, np.ndarray]] = {}
+        #: Vectors cannot hold costs that are not linear. There, the tree's own plan comes first.
+        self._decisions: dict[Node, Decisions] = {}
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -67,7 +71,12 @@ class PointBased(Agent):
                 warnings.warn(f"point_based: stopped with bounds {gap:.2%} apart", stacklevel=2)
                 break
         self._back_up(tree, max(upper, 1e-30))
-        self.upper_bound = float((self._plans[0, 0][0] @ self._element.initial).min())
+        if self._element.linear:
+            self.upper_bound = float((self._plans[0, 0][0] @ self._element.initial).min())
+        else:
+            self._decisions = decision_table(tree, 1e-12 * max(upper, 1e-30))
+            cost = exact_cost(self)
+            self.upper_bound = upper if cost is None else cost
         self.lower_bound = min(lower, self.upper_bound)
         monitor.progress(_MAX_PASSES, _MAX_PASSES, self.upper_bound)
         return self
@@ -119,14 +128,26 @@ class PointBased(Agent):
         for node in set(zip(year.tolist(), age.tolist(), strict=True)):
             rows, (plans, first_actions) = (year == node[0]) & (age == node[1]), self._plans[node]
             actions[rows, 0] = first_actions[(view.belief[rows, 0] @ plans.T).argmin(1)]
+            if decisions := self._decisions.get(node):
+                actions[rows, 0] = decisions.look_up(view.belief[rows, 0], actions[rows, 0])
+        actions[(actions[:, 0] == INSPECT) & ~leaves_time_to_act(self.model, year)] = WAIT
         return actions, None
 
     def _learned(self) -> dict[str, Any]:
         import torch
 
         plans = [[*node, torch.tensor(v), a.tolist()] for node, (v, a) in self._plans.items()]
-        return {"plans": plans, **self.details()}
+        table = [[*node, torch.tensor(b), a.tolist()] for node, (b, a) in self._decisions.items()]
+        return {"plans": plans, "decisions": table, **self.details()}
 
     def _restore(self, learned: Mapping[str, Any]) -> None:
         self.lower_bound, self.upper_bound = learned["lower_bound"], learned["upper_bound"]
         self._plans = {(y, age): (v.numpy(), np.array(a)) for y, age, v, a in learned["plans"]}
+        self._decisions = {
+            (year, age): Decisions(beliefs.numpy(), np.array(actions))
+            for year, age, beliefs, actions in learned.get("decisions", [])
+        }
+        if self._plans and not (self._element.linear or self._decisions):
+            # The stored bound is that of the vectors alone, which count refunds.
+            cost = exact_cost(self)
+            self.upper_bound = float("nan") if cost is None else cost

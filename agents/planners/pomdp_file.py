@@ -5,14 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from imp_gym import Model
+from imp_gym import InputError, Model
 
 from .element import Element
+
+# Of the cost of doing nothing. The assessment diagram's sampled chain recovers less than this.
+_NEGLIGIBLE = 1e-4
 
 
 def pomdp_lines(model: Model) -> Iterator[str]:
     """States are (year, age, damage), in that order of significance; the last one ends the life."""
     element = Element(model, "the .pomdp export")
+    refunded = 0.0 if element.linear else element.most_refunded()
+    if refunded > _NEGLIGIBLE * element.cost_of_doing_nothing():
+        raise InputError(
+            "the .pomdp export cannot hold a component that recovers from failure unaided under "
+            "'risk: cumulative': a year of falling failure probability costs 0, which no reward "
+            "per state can express. Use 'risk: annual', or solve it with agent=point_based"
+        )
     size, horizon = element.size, element.horizon
 
     def first(year: int, age: int) -> int:
@@ -20,6 +30,8 @@ def pomdp_lines(model: Model) -> Iterator[str]:
 
     end = first(horizon, 0)
     yield "# Written by imp-gym. State = damage + damage states * (year (year + 1) / 2 + age)."
+    if refunded:
+        yield f"# Recovery from failure makes a policy's cost up to {refunded:.2g} too low here."
     yield f"discount: {model.discount!r}\nvalues: reward\nstates: {end + 1}"
     yield "actions: nothing inspect repair\nobservations: none detected"
     yield "start: " + " ".join(map(repr, np.r_[element.initial, np.zeros(end + 1 - size)].tolist()))

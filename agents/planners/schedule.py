@@ -5,30 +5,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from imp_gym import InputError, Model
+from imp_gym import InputError
 from imp_gym.errors import one_of, whole_number
-from imp_gym.observation import ObservationView
 
 from ..agent import Agent
+from ..heuristics.conventions import inspect_and_repair, steps_of
 from ..monitor import Monitor
 from .element import Element
-from .scheduling import Scheduling
-
-
-def steps_of(model: Model, view: ObservationView) -> np.ndarray:
-    return np.minimum(np.rint(view.time * model.horizon).astype(int), model.horizon - 1)
-
-
-def inspect_and_repair(model: Model, view: ObservationView, inspect: np.ndarray) -> np.ndarray:
-    """Actions that repair last year's detections, and else inspect where asked."""
-    return np.where((view.outcome == 1) & (not model.spec.inspection.immediate_repair), 2, inspect)
+from .outcome_tree import exact_cost
+from .scheduling import best_schedule
 
 
 class Schedule(Agent):
     """Inspect everything in the given `years`, and repair what is detected.
 
     For a single component, `learn` finds the years: `exhaustive` tries every schedule, and
-    `periodic` every number of evenly spread inspections (Luque & Straub 2013).
+    `periodic` every number of evenly spread inspections (Luque & Straub 2013). Neither inspects
+    in the last year, but years that are given are kept as they are.
     """
 
     name = "schedule"
@@ -53,13 +46,21 @@ class Schedule(Agent):
 
     def learn(self, seed: int = 0, monitor: Monitor | None = None) -> Self:
         if self.years is None:
-            scheduling = Scheduling(Element(self.model, "the search for a schedule"))
+            element = Element(self.model, "the search for a schedule")
             if self.search == "exhaustive":
-                best = scheduling.best_schedule()
+                self.years = self._years_of(best_schedule(element))
             else:
-                best = min(map(self._periodic, range(self.model.horizon)), key=scheduling.cost)
-            self.years = (np.flatnonzero(best) + self.model.spec.first_year).tolist()
+                periodic = map(self._periodic, range(self.model.horizon))
+                self.years = min(map(self._years_of, periodic), key=self._cost_of)
         return self
+
+    def _years_of(self, inspect: np.ndarray) -> list[int]:
+        return (np.flatnonzero(inspect) + self.model.spec.first_year).tolist()
+
+    def _cost_of(self, years: list[int]) -> float:
+        cost = exact_cost(Schedule(self.model, years))
+        assert cost is not None  # a schedule has about one branch for each year of renewal
+        return cost
 
     def _periodic(self, count: int) -> np.ndarray:
         horizon = self.model.horizon

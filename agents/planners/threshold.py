@@ -9,11 +9,12 @@ from imp_gym.errors import one_of, real_number
 
 from ..agent import Agent
 from ..effort import episodes_within
+from ..heuristics.conventions import inspect_and_repair, leaves_time_to_act, steps_of
 from ..heuristics.grid_search import Point, best_of
 from ..monitor import Monitor
 from ..scoring import Scorer
+from .annual_probability import in_the_year_after_next
 from .element import Element
-from .schedule import inspect_and_repair, steps_of
 from .scheduling import Scheduling
 
 _LEVELS = [
@@ -27,9 +28,12 @@ class Threshold(Agent):
     """A component is inspected if it would otherwise be too likely to fail in the year after.
 
     Args:
-        threshold: that annual probability; `learn` searches it if it is None.
+        threshold: the probability of failing in that year, given that the component stands at its
+            start. `learn` searches it if it is None.
         belief: `current` reacts to each outcome (Hlaing et al. 2022). `averaged` averages over
             the outcomes, which fixes the years beforehand (Luque & Straub 2013; one component).
+            On that paper's chain, which a collapse renews, failures do not accumulate; there
+            `averaged` tests the paper's own figure, the chance of being failed in that year.
     """
 
     name = "threshold"
@@ -45,12 +49,17 @@ class Threshold(Agent):
     def _set(self, threshold: float | None) -> None:
         self.threshold, self._planned = threshold, np.zeros(self.model.horizon, bool)
         if threshold is not None and (scheduling := self._scheduling):
-            sound, failed = self.model.system.expected_failures(np.array([[0.0], [1.0]]))
-            limit = threshold * self.model.prices.failure * (failed - sound)
-            mass, risk = scheduling.initial, np.r_[scheduling.costs[0][:-1], 0]
-            for step in range(self.model.horizon - 1):
-                self._planned[step] = mass @ scheduling.wait @ risk > limit
+            paper = self._is_renewed_by_collapse()
+            tested = scheduling.failure_probability if paper else scheduling.annual_probability
+            mass, steps = scheduling.initial, np.arange(self.model.horizon)
+            for step in steps[leaves_time_to_act(self.model, steps)]:
+                self._planned[step] = tested(mass @ scheduling.wait) > threshold
                 mass = mass @ scheduling.moves[int(self._planned[step])]
+
+    def _is_renewed_by_collapse(self) -> bool:
+        spec = self.model.spec
+        deterioration = spec.deterioration_of(spec.each_component[0])
+        return spec.risk == "annual" and bool(getattr(deterioration, "renewal_probability", 0))
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -83,8 +92,6 @@ class Threshold(Agent):
         step = steps_of(model, view)[:, None]
         if self._scheduling:
             return inspect_and_repair(model, view, self._planned[step]), None
-        outlook = model.backend.outlook(view)
-        # A failed component that stays in place counts every year only where each is a new trial.
-        annual = outlook[..., 2] - (0 if model.prices.annual else outlook[..., 1])
-        due = (annual > (self.threshold or 0)) & (step < model.horizon - 1)
+        due = in_the_year_after_next(model, view) > (self.threshold or 0)
+        due &= leaves_time_to_act(model, step)
         return inspect_and_repair(model, view, due), None

@@ -1,0 +1,52 @@
+"""The chance that a component fails in a year, given that it stands at that year's start.
+
+That is (F(end) - F(start)) / (1 - F(start)) where failure lasts. Where a failed component can be
+renewed unseen, F's rise is net of the renewals, so the new failures are counted themselves.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from imp_gym import Model
+from imp_gym.inference.chain import Chain
+from imp_gym.inference.chain_filter import ChainFilter
+from imp_gym.observation import ObservationView
+
+# Single precision cannot tell a smaller chance of standing from none.
+_SURELY_FAILED = 1e-6
+
+
+def annual_probability(failing: np.ndarray, standing: np.ndarray) -> np.ndarray:
+    """From the chances to stand and then fail, and to stand. 1 for what has surely failed."""
+    ratio = failing / np.maximum(standing, _SURELY_FAILED)
+    return np.where(standing > _SURELY_FAILED, ratio.clip(0, 1), 1)
+
+
+def in_the_year_after_next(model: Model, view: ObservationView) -> np.ndarray:
+    """[episode, component]: if nothing is done. The first year that an inspection can affect."""
+    if not isinstance(model.backend, ChainFilter):
+        outlook = model.backend.outlook(view)
+        return annual_probability(outlook[..., 2] - outlook[..., 1], 1 - outlook[..., 1])
+    weights, ages = _weights(model.backend), np.rint(view.age * model.horizon).astype(int)
+    chances = np.empty((2, *ages.shape))
+    for i, kind in enumerate(model.backend.kind):
+        belief = view.belief[:, i, : weights[kind].shape[2]]
+        chances[..., i] = np.einsum("es,ecs->ce", belief, weights[kind][ages[:, i]])
+    return annual_probability(*chances)
+
+
+def failing_from(chain: Chain, age: int) -> np.ndarray:
+    """[state]: the chance to stand now and to have failed a year on."""
+    return (1 - chain.failed) * (chain.transition(age) @ chain.failed)
+
+
+@lru_cache(maxsize=4)
+def _weights(backend: ChainFilter) -> list[np.ndarray]:
+    """[kind][age, failing / standing, state]: both chances, seen from a year earlier."""
+
+    def at(chain: Chain, age: int) -> list[np.ndarray]:
+        return [chain.transition(age) @ v for v in (failing_from(chain, age + 1), 1 - chain.failed)]
+
+    ages = range(backend.horizon + 1)
+    return [np.array([at(chain, age) for age in ages], np.float32) for chain in backend.chains]
