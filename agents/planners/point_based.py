@@ -41,7 +41,7 @@ class PointBased(Agent):
         self.lower_bound = self.upper_bound = float("nan")
         #: For each (year, age): cost vectors [plan, state], and each plan's first action.
         self._plans: dict[Node, tuple[np.ndarray, np.ndarray]] = {}
-        #: Vectors cannot hold costs that are not linear. There, the tree's own plan comes first.
+        #: Vectors cannot hold costs that are not linear. There, the tree's own plan may do better.
         self._decisions: dict[Node, Decisions] = {}
 
     @property
@@ -74,9 +74,13 @@ class PointBased(Agent):
         if self._element.linear:
             self.upper_bound = float((self._plans[0, 0][0] @ self._element.initial).min())
         else:
+            self._decisions = {}
+            by_vectors = exact_cost(self)
             self._decisions = decision_table(tree, 1e-12 * max(upper, 1e-30))
             cost = exact_cost(self)
             self.upper_bound = upper if cost is None else cost
+            if by_vectors is not None and by_vectors < self.upper_bound:
+                self._decisions, self.upper_bound = {}, by_vectors
         self.lower_bound = min(lower, self.upper_bound)
         monitor.progress(_MAX_PASSES, _MAX_PASSES, self.upper_bound)
         return self
