@@ -9,6 +9,7 @@ from structures import edited, rated
 
 from imp_gym import InputError, Model, preset, read_records
 
+pytestmark = pytest.mark.filterwarnings("ignore:unused")
 NAMES = ["Süd 1", "Узел", "leg; A", "=1+1"]
 HEADER = ["year", "component", "action", "outcome", "size_mm"]
 ROWS = [
@@ -145,8 +146,7 @@ def test_a_bad_row_is_named(tmp_path, model, rows, cause):
     [
         ("", "no header row"),
         ("year,component,action\n", "column 'outcome' is missing"),
-        ("year,component,action,outcome,size\n", "did you mean 'size_mm'"),
-        ("year,component,action,outcome,depth_mm\n", "did you mean 'size_mm'"),
+        ("3,1,repair,\nyear,component,action,outcome\n", "row 1: has no header above it"),
         ("year,component,action,outcome,year\n", "appears twice"),
         ("year,component,action,outcome\n2005,1,repair,", "needs start="),
         ("PK\x03\x04 cut off", "not a readable XLSX"),
@@ -171,3 +171,91 @@ def test_an_assumed_immediate_repair_is_announced(tmp_path):
     with pytest.warns(UserWarning, match="rows 2 have no repair row"):
         history = read_records(path, preset("jacket_repair"))
     assert np.argwhere(history.repaired).tolist() == [[6, 4]]
+
+
+@pytest.mark.parametrize(
+    ("own", "hint"),
+    [
+        ("water depth (m)", None),
+        ("wall_mm", None),
+        ("team size", None),
+        ("years", None),
+        ("Action?", None),
+        ("size", "size_mm"),
+        ("Crack depth (mm)", "size_mm"),
+        ("sise_mm", "size_mm"),
+        ("NDT method", "method"),
+    ],
+)
+def test_a_column_of_the_users_own_is_listed_and_never_refused(tmp_path, model, own, hint):
+    path = written(tmp_path, f"year,component,action,outcome,{own}\n5,1,inspect,detected,3")
+    with pytest.warns(UserWarning, match="unused") as caught:
+        history = read_records(path, model)
+    assert (history.outcomes[5, 0], history.sizes_mm.sum()) == (1, 0)
+    [message] = [str(each.message) for each in caught]
+    assert f"column '{own}'" in message
+    assert f"meant as '{hint}'" in message if hint else "meant as" not in message
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    "size", ["2.4 mm", "2,4mm", "2.4\xa0MM.", "0.24 cm", "2400 µm", "0,0024 m"]
+)
+def test_a_size_may_carry_its_unit(tmp_path, model, size):
+    path = written(tmp_path, ";".join(HEADER) + f"\n5;1;inspect;detected;{size}")
+    assert read_records(path, model).sizes_mm[5, 0] == pytest.approx(2.4)
+
+
+@pytest.mark.parametrize("size", ["<2 mm", "2-3 mm", "2 x 30 mm", "2 kN", "20%", "mm", "1.250 mm"])
+def test_what_is_not_one_size_is_refused(tmp_path, model, size):
+    with pytest.raises(InputError, match="row 2: size_mm"):
+        read_records(written(tmp_path, ";".join(HEADER) + f"\n5;1;inspect;detected;{size}"), model)
+
+
+def repairs_in(folder, years):
+    rows = "".join(f"{year};{number};repair;\n" for number, year in enumerate(years, start=1))
+    return written(folder, "year;component;action;outcome\n" + rows)
+
+
+@pytest.mark.parametrize(
+    ("years", "cause"),
+    [
+        *(([year], "season") for year in ("2004/05", "2004-05", "2004\u201305", "2004/5")),
+        *(([year], "season") for year in ("2004/2005", "2012/13", "2004 - 2005", "2009/10")),
+        (["2004/05", "2005/06", "2007/09"], "season"),
+        (["Season 2004/05"], "year 'Season"),
+        (["July 2005"], "spans two years of service"),
+        (["02/09/2005", "25/12/2008", "12/25/2009"], "day or month first"),
+        (["02/09/2005", "25.12.2008"], "day or month first"),
+        (["02/09/2005", "25/12/2008", "Fri 12/25/2009"], "day or month first"),
+        (["2005/25/02"], "not a date"),
+    ],
+)
+def test_seasons_and_mixed_orders_are_not_guessed(tmp_path, model, years, cause):
+    with pytest.raises(InputError, match=f"row 2: .*{cause}"):
+        read_records(repairs_in(tmp_path, years), model, start="2001-07-15")
+
+
+@pytest.mark.parametrize(
+    ("years", "steps"),
+    [
+        (["2004-05", "2009-08"], [2, 8]),
+        (["May 2004", "08/2004"], [2, 3]),
+        (["25/02/2008", "12/25/2009"], [6, 8]),
+        (["Fri 02/09/2005", "Thu 25/12/2008"], [4, 7]),
+    ],
+)
+def test_dates_that_can_be_told_are_read(tmp_path, model, years, steps):
+    history = read_records(repairs_in(tmp_path, years), model, start="2001-07-15")
+    assert history.actions.argmax(0)[:2].tolist() == steps
+
+
+def test_several_methods_never_count_as_the_specs_one(tmp_path, model):
+    text = "year,component,action,outcome,Method\n5,1,inspect,none,FMD\n6,1,repair,,grinding\n"
+    with pytest.warns(UserWarning, match="column 'method'") as caught:
+        read_records(written(tmp_path, text + "7,2,inspect,none,fmd\n8,2,inspect,none,-"), model)
+    inspection, repair = (str(each.message) for each in caught)
+    assert "If 'FMD' is weaker" in inspection
+    assert "'grinding'" in repair
+    with pytest.raises(InputError, match=r"row 4: column 'method' .*\('FMD', 'MPI'\)"):
+        read_records(written(tmp_path, text + "7,2,inspect,none,MPI"), model)

@@ -2,7 +2,10 @@
 
 import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime
+from typing import NamedTuple, Self
 
 from dateutil import parser
 from dateutil.relativedelta import relativedelta
@@ -10,21 +13,72 @@ from dateutil.relativedelta import relativedelta
 from ..errors import InputError
 
 _CALENDAR_YEARS = range(1800, 2400)
+_DAY_AND_MONTH = re.compile(r"(?<![\d:])(\d{1,2})\.?([./\s-]) ?(\d{1,2})[./\s,-]+\d{4}")
+_YEAR_AND_NUMBER = re.compile(r"(\d{4}) ?([^\w\s]|[ _]) ?(\d{1,2}|\d{4})")
+_BOTH_ORDERS = (True, False)
+_REMEDY = "Write the date as YYYY-MM-DD"
 
 
-def _readings(text: str) -> list[date]:
-    """The date read day first and month first. Where only one reading exists, both are that."""
+class DateStyle(NamedTuple):
+    """What the dates of one sheet show about how they are written."""
+
+    day_first: dict[str, bool]
+    """By the mark between the numbers, where a day above 12 settles it."""
+    has_months: bool = False
+    """Its other dates show that 2004-05 is a month."""
+    may_be_swapped: bool = False
+    """A spreadsheet program converted just those dates that it could read in its own order."""
+
+    @classmethod
+    def of(cls, values: Sequence[date | str]) -> Self:
+        texts = [value for value in values if isinstance(value, str)]
+        matches = [match for match in map(_DAY_AND_MONTH.search, texts) if match]
+        telling = [match for match in matches if max(int(match[1]), int(match[3])) > 12]
+        orders = {(match[2], int(match[1]) > 12) for match in telling}
+        consistent = len({first for _, first in orders}) == 1
+        pairs = [match for match in map(_YEAR_AND_NUMBER.fullmatch, texts) if match]
+        seasons = sum(map(_may_be_season, pairs))
+        days = [value.day for value in values if isinstance(value, date)]
+        return cls(
+            day_first=dict(orders) if consistent else {},
+            has_months=0 < len(pairs) - seasons >= seasons,
+            may_be_swapped=0 < len(telling) == len(matches) and max(days, default=0) <= 12,
+        )
+
+
+def _may_be_season(pair: re.Match[str]) -> bool:
+    return str(int(pair[1]) + 1).endswith(pair[3]) or int(pair[3]) > 12
+
+
+def _readings(text: str, style: DateStyle | None) -> list[tuple[date, date]]:
+    """The first and last day of each thing that the text can mean. Options have no `style`."""
     compact = re.fullmatch(r"\d{8}", text)
     if not compact and not re.search(r"(?<![\d:+])\d{4}(?!\d)", text):
         raise ValueError("is no year of service, and no date with a four-digit year")
-    year_first = compact or re.match(r"\d{4}\D", text)
-    try:
-        return [
-            parser.parse(text, dayfirst=first, default=datetime(1900, 1, 1), ignoretz=True).date()
-            for first in (not year_first, False)
-        ]
-    except (ValueError, OverflowError):
-        raise ValueError("is not a date; write it as YYYY-MM-DD") from None
+    if (pair := _YEAR_AND_NUMBER.fullmatch(text)) and _may_be_season(pair):
+        if not 1 <= int(pair[3]) <= 12:
+            raise ValueError(f"is a season, and ambiguous as a year of service. {_REMEDY}")
+        if not (style.has_months if style else pair[2] == "-"):
+            raise ValueError(f"is ambiguous: a season, or month {pair[3]} of {pair[1]}? {_REMEDY}")
+    orders: Sequence[bool] = _BOTH_ORDERS
+    if compact or re.match(r"\D*\d{4}\D", text):
+        orders = [False]
+    elif style and (match := _DAY_AND_MONTH.search(text)) and match[2] in style.day_first:
+        orders = [style.day_first[match[2]]]
+    # dateutil would read a month above 12 as the day, unlike the dates around it.
+    month = re.match(r"\d{4}[./-](\d\d)[./-]", text)
+    with suppress(ValueError, OverflowError):
+        if not month or int(month[1]) <= 12:
+            return [_period(text, day_first) for day_first in orders]
+    raise ValueError("is not a date; write it as YYYY-MM-DD")
+
+
+def _period(text: str, day_first: bool) -> tuple[date, date]:
+    first, last = (
+        parser.parse(text, dayfirst=day_first, default=default, ignoretz=True).date()
+        for default in (datetime(1900, 1, 1), datetime(1900, 12, 31))
+    )
+    return first, last
 
 
 class Calendar:
@@ -32,21 +86,14 @@ class Calendar:
 
     def __init__(self, start: object, first_year: int) -> None:
         self.first_year, self.start = first_year, None
-        self._orders = {0, 1}  # day first, month first
         if start is not None:
             try:
-                readings = set(_readings(str(start).strip()))
+                readings = {first for first, _ in _readings(str(start).strip(), None)}
             except ValueError:
                 readings = set()
             if len(readings) != 1:
                 raise InputError(f"start: must be a year or a date as YYYY-MM-DD, got {start!r}")
             self.start = readings.pop()
-
-    def learn_order(self, texts: list[str]) -> None:
-        """A day above 12 in one row settles the order of day and month for all."""
-        matches = (re.match(r"(\d{1,2})[./-] ?(\d{1,2})[./-] ?\d{4}", text) for text in texts)
-        seen = {at for match in matches if match for at in (0, 1) if int(match[at + 1]) > 12}
-        self._orders = seen if len(seen) == 1 else {0, 1}
 
     def step_of_number(self, number: float) -> int:
         """The step, counted from 0, in which a year of service or a calendar year lies."""
@@ -56,18 +103,31 @@ class Calendar:
             return int(number) - self._start().year
         return int(number) - self.first_year if number == int(number) else math.floor(number)
 
-    def step_of_date(self, value: date | str) -> int:
-        if isinstance(value, datetime):
-            value = value.date()
-        readings = [value] * 2 if isinstance(value, date) else _readings(value)
-        start = self._start()
-        steps = {
-            relativedelta(day, start).years if day >= start else -1
-            for day in (readings[order] for order in self._orders)
-        }
-        if len(steps) > 1:
-            raise ValueError("is ambiguous: day or month first? Write it as YYYY-MM-DD")
-        return steps.pop()
+    def step_of_date(self, value: date | str, style: DateStyle | None = None) -> int:
+        if isinstance(value, date):
+            return self._step_of_stored(date(value.year, value.month, value.day), style)
+        periods = [tuple(map(self._step, period)) for period in _readings(value, style)]
+        if any(first != last for first, last in periods):
+            raise ValueError(f"is ambiguous, as it spans two years of service. {_REMEDY}")
+        if len(set(periods)) > 1:
+            raise ValueError(f"is ambiguous: day or month first? {_REMEDY}")
+        return periods[0][0]
+
+    def _step_of_stored(self, day: date, style: DateStyle | None) -> int:
+        step = self._step(day)
+        if (
+            style
+            and style.may_be_swapped
+            and step != self._step(date(day.year, day.day, day.month))
+        ):
+            raise ValueError(
+                "is ambiguous: day or month first? The sheet's dates with a day above 12 are "
+                "text, so the spreadsheet may have swapped the others. Write all as YYYY-MM-DD"
+            )
+        return step
+
+    def _step(self, day: date) -> int:
+        return relativedelta(day, self._start()).years if day >= self._start() else -1
 
     def _start(self) -> date:
         if self.start is None:

@@ -1,9 +1,10 @@
-"""Inspection records as a `History`. Every row is used, or else is an error."""
+"""Inspection records as a `History`. Every cell is used, refused, or listed as unused."""
 
 import os
 import re
 import warnings
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,23 +12,50 @@ import numpy as np
 
 from ..envs.batch import ImpossibleEvidence
 from ..errors import InputError, suggestion, whole_number
+from ..files.rows import Row
+from ..files.tables import Layout, read_table
 from ..filter import Filter
 from ..history import History
 from ..kernels.arrays import CLEAN, DETECTED, INSPECT, NOT_INSPECTED, REPAIR
 from ..model import Model
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
-from .calendar import Calendar
-from .sheets import Row, read_sheet
+from .calendar import Calendar, DateStyle
+from .methods import as_the_only_method
 
 _ACTIONS = {
     **dict.fromkeys(("inspect", "inspected", "inspection"), INSPECT),
     **dict.fromkeys(("repair", "repaired"), REPAIR),
 }
 _OUTCOMES = {"detected": DETECTED, "none": CLEAN, "not_detected": CLEAN}
-_BLANK = ("", "-", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "null")
+_IN_MM = {
+    **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
+    **dict.fromkeys(("um", "\xb5m", "\u03bcm"), 1e-3),
+    **dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
+    "cm": 10.0,
+    "m": 1e3,
+}
 # A reading may overshoot the wall a little; more is a slip of the unit or the decimal mark.
 _DEEPEST_READING = 1.5
+
+
+def _is_record(texts: list[str]) -> bool:
+    """A year and a component, and after them an inspection with its outcome, or a repair."""
+    words = set(map(keyword, texts[2:]))
+    actions = {_ACTIONS[word] for word in words & _ACTIONS.keys()}
+    complete = REPAIR in actions or (INSPECT in actions and bool(words & _OUTCOMES.keys()))
+    return complete and any(text[0].isdigit() for text in texts[:2])
+
+
+_LAYOUT = Layout(
+    required=("year", "component", "action", "outcome"),
+    optional=("size_mm", "method"),
+    other_names={
+        "size_mm": re.compile(r"((crack|flaw|defect|measured)_?)*(size|depth)(_?(in_)?[mc]m)?"),
+        "method": re.compile(r"(.*_)?(methods?|technique|ndt|nde)(_.*)?|inspection_type"),
+    },
+    is_entry=_is_record,
+)
 
 
 class _Record(NamedTuple):
@@ -47,6 +75,8 @@ def read_records(
 ) -> History:
     """Read a CSV or XLSX file of records; docs/advice.md has the format.
 
+    Whatever the file holds that is not used is named in a warning.
+
     Args:
         year: completed years of service now, or with `start` the present date or calendar year.
             By default the history ends with the last record's year.
@@ -54,14 +84,15 @@ def read_records(
     """
     model = structure if isinstance(structure, Model) else Model(structure)
     calendar = Calendar(start, model.spec.first_year)
-    columns = ("year", "component", "action", "outcome")
-    rows = read_sheet(Path(path), columns, ["size_mm"], expected_words=model.names)
-    calendar.learn_order([row.text("year") for row in rows])
-    reader = _Reader(model, calendar)
-    records = [reader.record(row) for row in rows]
+    table = read_table(Path(path), _LAYOUT, expected_words=model.names)
+    reader = _Reader(model, calendar, table.rows)
+    records = [reader.record(row) for row in table.rows]
+    table.unused[:0] = _unused_in(records)
+    table.warn()
     years = max((record.step + 1 for record in records), default=0)
     if year is not None:
-        years = completed_years(year, calendar, model.horizon)
+        style = DateStyle.of([_when(row) for row in table.rows])._replace(has_months=True)
+        years = completed_years(year, calendar, model.horizon, style)
     by_event = _by_event(records, years, model)
     history = _history(by_event, years, model)
     try:
@@ -73,7 +104,19 @@ def read_records(
     return history
 
 
-def completed_years(year: object, calendar: Calendar, horizon: int) -> int:
+def _unused_in(records: list[_Record]) -> list[str]:
+    unused = []
+    for action, work in ((INSPECT, "inspection"), (REPAIR, "repair")):
+        unused += as_the_only_method([r.row for r in records if r.action == action], work)
+    for row, _, _, _, outcome, size_mm in records:
+        if outcome == DETECTED and not size_mm and re.search(r"\d", row.text("size_mm")):
+            unused.append(f"{row.sheet.place}, row {row.line}, size_mm: 0 counts as not measured")
+    return unused
+
+
+def completed_years(
+    year: object, calendar: Calendar, horizon: int, style: DateStyle | None = None
+) -> int:
     if isinstance(year, str | date) or (isinstance(year, int) and year >= 1800):
         try:
             text = str(year).strip()
@@ -83,7 +126,7 @@ def completed_years(year: object, calendar: Calendar, horizon: int) -> int:
                 else (
                     calendar.step_of_number(int(text))
                     if re.fullmatch(r"\d{4}", text)
-                    else calendar.step_of_date(text)
+                    else calendar.step_of_date(text, style)
                 )
             )
         except ValueError as error:
@@ -95,9 +138,23 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def _when(row: Row) -> date | str:
+    cell = row.cell("year")
+    if not isinstance(cell.value, date):
+        return cell.text
+    # Spreadsheets store a month, and a season such as 2004/05 too, as the month's first day.
+    is_month = cell.value.day == 1 and not cell.shows_day and "m" in cell.number_format.lower()
+    return f"{cell.value:%Y-%m}" if is_month else cell.value
+
+
 class _Reader:
-    def __init__(self, model: Model, calendar: Calendar) -> None:
+    def __init__(self, model: Model, calendar: Calendar, rows: list[Row]) -> None:
         self.model, self.calendar = model, calendar
+        # Each sheet may come from another author.
+        self.styles = {
+            name: DateStyle.of([_when(row) for row in on_sheet])
+            for name, on_sheet in groupby(rows, lambda row: row.sheet.name)
+        }
         self.exact = {name: index for index, name in enumerate(model.names)}
         self.folded: dict[str, list[int]] = {}
         for name, index in self.exact.items():
@@ -110,9 +167,10 @@ class _Reader:
             raise row.error(f"component '{name}' has 'reachable: false' in the spec")
         action = _word(row, "action", _ACTIONS)
         found = keyword(row.text("outcome"))
-        size = 0.0 if row.text("size_mm").lower() in (*_BLANK, "none") else row.number("size_mm")
+        unmeasured = row.is_blank("size_mm") or row.text("size_mm").lower() == "none"
+        size = 0.0 if unmeasured else row.number("size_mm", _IN_MM)
         if action == REPAIR:
-            if size or (row.text("outcome").lower() not in _BLANK and found != "none"):
+            if size or (not row.is_blank("outcome") and found != "none"):
                 raise row.error("a repair has no outcome or size; give the inspection its own row")
             return _Record(row, step, component, action, NOT_INSPECTED, 0.0)
         outcome, wall = _word(row, "outcome", _OUTCOMES), self.model.critical_depth_mm[component]
@@ -127,13 +185,13 @@ class _Reader:
         return _Record(row, step, component, action, outcome, size)
 
     def _step(self, row: Row) -> int:
-        cell, text = row.cells.get("year"), row.text("year")
+        when, text = _when(row), row.text("year")
         number = None
         if re.fullmatch(r"[-+]?\d{0,7}([.,]\d+)?([eE][-+]?\d+)?", text):
             number = row.number("year")
         try:
             if number is None:
-                step = self.calendar.step_of_date(cell if isinstance(cell, date) else text)
+                step = self.calendar.step_of_date(when, self.styles[row.sheet.name])
             else:
                 step = self.calendar.step_of_number(number)
         except ValueError as error:
@@ -148,7 +206,7 @@ class _Reader:
         return step
 
     def _component(self, row: Row) -> int:
-        text = row.text("component")
+        text = row.name("component", self.exact)
         if text in self.exact:
             return self.exact[text]
         # Spreadsheets put an apostrophe before text that looks like a formula.
@@ -166,7 +224,8 @@ class _Reader:
 
     def _numbered(self, row: Row, number: int) -> int:
         """Where names are numbers themselves, a number can only mean a name."""
-        named = [(int(name), index) for name, index in self.exact.items() if name.isdecimal()]
+        whole = ((re.fullmatch(r"(\d+)(\.0+)?", name), i) for name, i in self.exact.items())
+        named = [(int(match[1]), index) for match, index in whole if match]
         matches = [index for value, index in named if value == number]
         if len(matches) == 1:
             return matches[0]
@@ -197,9 +256,12 @@ def _by_event(records: list[_Record], years: int, model: Model) -> dict[tuple[in
         earlier = events.setdefault((record.step, record.component, record.action), record)
         if earlier is not record:
             relation = "repeats" if earlier[1:] == record[1:] else "contradicts"
+            elsewhere = earlier.row.sheet is not record.row.sheet
             raise record.row.error(
-                f"{relation} row {earlier.row.line}: component '{model.names[record.component]}' "
+                f"{relation} {earlier.row.label}: component '{model.names[record.component]}' "
                 f"can have one such record in year {label}"
+                + "; if several sheets hold the same records, hide all but one"
+                * elsewhere
             )
     return events
 
@@ -223,10 +285,11 @@ def _history(events: dict[tuple[int, ...], _Record], years: int, model: Model) -
             if inspection.repair_threshold_mm and not record.size_mm:
                 raise record.row.error("needs size_mm or a repair row, to tell if it was repaired")
             repaired[step, i] = True
-            assumed.append(record.row.line)
-    if assumed:
+            assumed.append(record.row)
+    for sheet, rows in groupby(assumed, lambda row: row.sheet.name):
+        lines = ", ".join(str(row.line) for row in rows) + f" of sheet '{sheet}'" * bool(sheet)
         warnings.warn(
-            f"the detections in rows {', '.join(map(str, sorted(assumed)))} have no repair row, "
+            f"the detections in rows {lines} have no repair row, "
             "but count as repaired, since the spec has 'immediate_repair: true'",
             stacklevel=3,
         )

@@ -3,25 +3,26 @@
 from pathlib import Path
 
 from ..errors import InputError, suggestion
-from ..records.sheets import read_sheet
+from ..files.tables import Layout, read_table
 
+_LAYOUT = Layout(required=("removed", "capacity_kn"))
 _SHIPPED = {"zayas": Path(__file__).parents[1] / "data" / "zayas_capacity.csv"}
 
 
 def read_capacities(table: str, folder: Path, members: list[str]) -> list[float]:
     """Capacities in kN, where bit j of the index says that `members[j]` is lost."""
     path = _SHIPPED.get(table) or folder / table
-    columns = ("removed", "capacity_kn")
-    sheet = read_sheet(path, required=columns, expected_words=members)
+    sheet = read_table(path, _LAYOUT, expected_words=members)
+    sheet.warn()
     bits = {name: 1 << position for position, name in enumerate(members)}
     capacities: dict[int, float] = {}
-    for row in sheet:
+    for row in sheet.rows:
         index = 0
-        for name in _names(row.text("removed"), bits):
+        for name in _names(row.name("removed", bits), bits):
             if name not in bits:
                 raise row.error(f"unknown member '{name}'; {suggestion(name, bits)}")
             index |= bits[name]
-        capacity = row.number("capacity_kn")
+        capacity = row.number("capacity_kn", {"kn": 1, "mn": 1e3})
         if capacity < 0 or (index == 0 and capacity == 0):
             raise row.error("capacity_kn must be positive")
         if index in capacities:

@@ -1,0 +1,117 @@
+"""Sheets and their cells, as CSV files and workbooks both yield them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+MAX_ROWS = 200_000
+# A number format is made of quoted or escaped text, padding, [colours and locales], and symbols.
+_FORMAT_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|General|.', re.IGNORECASE)
+
+
+class Cell(NamedTuple):
+    value: Any = None
+    number_format: str = "General"
+    struck: Literal["no", "partly", "wholly"] = "no"
+    uncomputed: bool = False
+    """A formula without a stored result. `value` is then the formula itself."""
+    span: tuple[int, int] = (1, 1)
+    """The rows and columns of the merged range that it belongs to."""
+    inherited: bool = False
+    """Its value is that of a merged cell further up."""
+
+    @property
+    def is_number(self) -> bool:
+        return isinstance(self.value, int | float) and not isinstance(self.value, bool)
+
+    @property
+    def text(self) -> str:
+        value = self.value
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        text = "" if value is None else str(value)
+        if text.isascii():
+            return text.strip()
+        return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\xa0", " ")).strip()
+
+    @property
+    def is_formatted(self) -> bool:
+        return self.is_number and self.number_format.lower() not in ("general", "@")
+
+    @property
+    def shown(self) -> str | None:
+        """What a spreadsheet displays, such as 1.10 or W-007; None for a format not known here."""
+        return _formatted(self.value, self.number_format) if self.is_formatted else self.text
+
+    @property
+    def shows_day(self) -> bool:
+        return "d" in _FORMAT_TOKEN.findall(self.number_format.lower())
+
+
+Cells = dict[int, Cell]
+"""Those of a row that hold something, by their column from 1."""
+
+
+@dataclass
+class Sheet:
+    path: Path
+    rows: dict[int, Cells]
+    """Those that hold something, in order, by their number from 1."""
+    name: str | None = None
+    """None for a CSV file, which has a `separator`."""
+    separator: str | None = None
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
+    strikes_by_rule: bool = False
+    """Conditional formatting may strike out cells, which only a spreadsheet program can tell."""
+    out_of_sight: list[str] = field(default_factory=list)
+    """What is no cell's visible value, such as notes."""
+
+    @property
+    def place(self) -> str:
+        return str(self.path) if self.name is None else f"{self.path}, sheet '{self.name}'"
+
+
+def heading(cell: Cell) -> str:
+    """'Size (mm)' and 'size_mm' head the same column."""
+    return _heading(cell.text) if isinstance(cell.value, str) else ""
+
+
+@lru_cache(maxsize=4096)
+def _heading(text: str) -> str:
+    return re.sub(r"[\W_]+", "_", text.lower()).strip("_")
+
+
+def _formatted(number: float, number_format: str) -> str | None:
+    tokens = _FORMAT_TOKEN.findall(number_format)
+    if number < 0 or any(re.fullmatch(r"[%/]|[eE]|\[[<>=].*", token) for token in tokens):
+        return None
+    tokens = tokens[: tokens.index(";")] if ";" in tokens else tokens
+    point = tokens.index(".") if "." in tokens else len(tokens)
+    before, after = (
+        [at for at in part if tokens[at] in "0#?"]
+        for part in (range(point), range(point, len(tokens)))
+    )
+    whole, _, decimals = f"{number:.{len(after)}f}".partition(".")
+    shown = [_literal(token, number) for token in tokens]
+    # Whole digits fill their places from the right, and the first place takes all that remain.
+    whole = f"{int(whole):,}" if "," in tokens else whole.lstrip("0")
+    for at in reversed(before):
+        taken = len(whole) if at == before[0] else 1
+        shown[at], whole = whole[-taken:] or "0" * (tokens[at] == "0"), whole[:-taken]
+    for position, at in enumerate(after):
+        needed = tokens[at] == "0" or int(decimals[position:])
+        shown[at] = decimals[position] if needed else ""
+    return "".join(shown).strip()
+
+
+def _literal(token: str, number: float) -> str:
+    if token.lower() in ("general", "@"):
+        return Cell(number).text
+    if token[0] in "[_*,":
+        return ""
+    return token[1:] if token[0] == "\\" else token.strip('"')

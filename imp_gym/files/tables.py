@@ -1,0 +1,263 @@
+"""The table in a CSV or XLSX file. Whatever a cell holds is used, refused or listed as unused."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import groupby, pairwise
+from pathlib import Path
+from re import Pattern
+
+from ..errors import InputError
+from .cells import Cell, Cells, Sheet, heading
+from .delimited import read_delimited
+from .rows import Row, decimal_mark
+from .text import read_bytes
+from .unused import UnusedInputWarning, listed_rows, quoted
+
+_QUOTED_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that are read. All others are the user's own."""
+
+    required: Sequence[str]
+    optional: Sequence[str] = ()
+    other_names: Mapping[str, Pattern[str]] = field(default_factory=dict)
+    """Headings that may be meant as an optional column. They get a hint, and are not read."""
+    is_entry: Callable[[list[str]], bool] = lambda texts: False
+    """Whether a row is plainly an entry, which is then refused if it is under no header."""
+
+    def missing_in(self, cells: Cells) -> list[str]:
+        headings = set(map(heading, cells.values()))
+        return [name for name in self.required if name not in headings]
+
+
+@dataclass
+class Table:
+    rows: list[Row] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    """About what is used although the user may not see it."""
+
+    def warn(self) -> None:
+        """The warnings point at the caller of the function that calls this."""
+        for what in dict.fromkeys(self.unused):
+            warnings.warn(UnusedInputWarning(what), stacklevel=3)
+        for caution in dict.fromkeys(self.cautions):
+            warnings.warn(caution, stacklevel=3)
+
+
+def read_table(path: Path, layout: Layout, expected_words: Sequence[str] = ()) -> Table:
+    """The rows under every header on every visible sheet.
+
+    Args:
+        expected_words: names that cells may hold. They settle which code page a file is in.
+    """
+    sheets = _sheets(path, layout, expected_words)
+    headers = [
+        [line for line, cells in sheet.rows.items() if not layout.missing_in(cells)]
+        for sheet in sheets
+    ]
+    if not any(headers):
+        raise _no_header(path, sheets, layout)
+    any_visible = any(at and not sheet.hidden for sheet, at in zip(sheets, headers, strict=True))
+    table = Table()
+    for sheet, lines in zip(sheets, headers, strict=True):
+        if sheet.hidden and (any_visible or not lines):
+            advice = "; it holds such a table, so unhide it if that should count" * bool(lines)
+            if sheet.rows:
+                table.unused.append(f"{sheet.place}, which is hidden{advice}")
+        else:
+            _SheetReader(sheet, layout, expected_words, table).read(lines)
+        table.unused += [f"{sheet.place}, {what}" for what in sheet.out_of_sight]
+    _refuse_copies(path, table.rows)
+    return table
+
+
+def _refuse_copies(path: Path, rows: list[Row]) -> None:
+    names: dict[tuple[frozenset[tuple[str, Cell]], ...], str | None] = {}
+    for name, on_sheet in groupby(rows, lambda row: row.sheet.name):
+        first = names.setdefault(tuple(frozenset(row.cells.items()) for row in on_sheet), name)
+        if first != name:
+            raise InputError(
+                f"{path}: several sheets hold the same table ('{first}', '{name}'); hide one"
+            )
+
+
+def _sheets(path: Path, layout: Layout, expected_words: Sequence[str]) -> list[Sheet]:
+    content = read_bytes(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old or password-protected workbook; save it as XLSX or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        from .workbook import read_workbook  # openpyxl is slow to import
+
+        return read_workbook(content, path)
+    return [read_delimited(content, path, layout.required, expected_words)]
+
+
+def _no_header(path: Path, sheets: list[Sheet], layout: Layout) -> InputError:
+    rows = [(sheet, line) for sheet in sheets for line in sheet.rows]
+    if rows:
+        sheet, line = min(rows, key=lambda row: len(layout.missing_in(row[0].rows[row[1]])))
+        if len(layout.missing_in(sheet.rows[line])) < len(layout.required):
+            return InputError(_incomplete_header(sheet, line, layout))
+    return InputError(f"{path}: no header row with the columns {', '.join(layout.required)}")
+
+
+def _incomplete_header(sheet: Sheet, line: int, layout: Layout) -> str:
+    cells = sheet.rows[line]
+    found = ", ".join(cell.text for cell in cells.values())
+    missing = layout.missing_in(cells)[0]
+    return f"{sheet.place}, row {line}: column '{missing}' is missing; found {found}"
+
+
+class _SheetReader:
+    """Adds one sheet to the table."""
+
+    def __init__(
+        self, sheet: Sheet, layout: Layout, expected_words: Sequence[str], table: Table
+    ) -> None:
+        self.sheet, self.layout, self.table = sheet, layout, table
+        self.expected_words = set(expected_words)
+        cells = (cell for row in sheet.rows.values() for cell in row.values())
+        self.decimal_mark = decimal_mark(cells, sheet.separator)
+        self.left_out: dict[str, list[int]] = defaultdict(list)
+
+    def read(self, header_lines: list[int]) -> None:
+        sheet, lines, before = self.sheet, list(self.sheet.rows), len(self.table.rows)
+        positions = {line: position for position, line in enumerate(lines)}
+        starts = [*(positions[line] for line in header_lines), len(lines)]
+        self._refuse_stray_entries(lines[: starts[0]])
+        if not header_lines:
+            if lines:
+                columns = ", ".join(self.layout.required)
+                self._unused(f"which has no header with the columns {columns}")
+            return
+        self.left_out["above the header"] = lines[: starts[0]]
+        for start, end in pairwise(starts):
+            self._section(lines[start], lines[start + 1 : end])
+        for reason, left in self.left_out.items():
+            if left:
+                rows = (sheet.rows[line].values() for line in left[:_QUOTED_ROWS])
+                texts = (" ".join(cell.text for cell in cells) for cells in rows)
+                shown = ", ".join(map(quoted, texts)) + ", ..." * (len(left) > _QUOTED_ROWS)
+                self._unused(f"{listed_rows(left)}, {reason}: {shown}")
+        if sheet.hidden:
+            self._caution("is used although it is hidden, as no other sheet holds such a table")
+        if hidden := sheet.hidden_rows & {row.line for row in self.table.rows[before:]}:
+            self._caution(f"hides {listed_rows(hidden)}; hidden rows are used like the others")
+        if sheet.strikes_by_rule:
+            self._caution("strikes out cells by conditional formatting; such cells are used")
+
+    def _unused(self, what: str) -> None:
+        self.table.unused.append(f"{self.sheet.place}, {what}")
+
+    def _caution(self, what: str) -> None:
+        self.table.cautions.append(f"{self.sheet.place} {what}")
+
+    def _error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.sheet.place}, row {line}: {cause}")
+
+    def _refuse_stray_entries(self, lines: list[int]) -> None:
+        """Entries under a faulty header, or under none, matter too much to be merely listed."""
+        sheet, required = self.sheet, self.layout.required
+        way_out = ". If this sheet should not count, hide it" * (sheet.name is not None)
+        for line in lines:
+            cells = sheet.rows[line]
+            if len(self.layout.missing_in(cells)) == 1 < len(required) - 1 and line != lines[-1]:
+                raise InputError(_incomplete_header(sheet, line, self.layout) + way_out)
+            if self.layout.is_entry([cell.text for cell in cells.values()]):
+                cause = f"has no header above it with the columns {', '.join(required)}"
+                raise self._error(line, cause + way_out)
+
+    def _section(self, header_line: int, body: list[int]) -> None:
+        header = self.sheet.rows[header_line]
+        columns = self._columns(header_line)
+        for line in body:
+            if self.sheet.separator:
+                self._check_separators(line, max(header), self.sheet.separator)
+            cells = self.sheet.rows[line]
+            ours = {name: cells[at] for name, at in columns.items() if at in cells}
+            if reason := self._reason_to_leave_out(ours):
+                self.left_out[reason].append(line)
+            else:
+                self._check_cells(line, ours)
+                self.table.rows.append(Row(self.sheet, line, ours, self.decimal_mark))
+        filled = {at for line in (header_line, *body) for at in self.sheet.rows[line]}
+        for at in sorted(filled - set(columns.values())):
+            if at in header:
+                hint = self._hint(heading(header[at]), columns)
+                self._unused(f"column {quoted(header[at].text)}{hint}")
+            else:
+                first = next(self.sheet.rows[n][at] for n in body if at in self.sheet.rows[n])
+                self._unused(f"column {_letters(at)}, which has no heading: {quoted(first.text)}")
+
+    def _columns(self, line: int) -> dict[str, int]:
+        header, columns = self.sheet.rows[line], {}
+        for name in (*self.layout.required, *self.layout.optional):
+            found = [at for at, cell in header.items() if heading(cell) == name]
+            # Beside 'action', a column 'Action?' is the user's own.
+            found = [at for at in found if header[at].text.lower() == name] or found
+            if len(found) > 1:
+                raise self._error(line, f"column '{name}' appears twice")
+            for at in found:
+                if header[at].struck != "no":
+                    raise self._error(line, f"heading '{name}' is struck out; delete or restore it")
+                if any(at in hidden for hidden in self.sheet.hidden_columns):
+                    self._caution(f"hides the column '{name}', which is used all the same")
+                columns[name] = at
+        return columns
+
+    def _hint(self, own: str, columns: dict[str, int]) -> str:
+        for name in self.layout.optional:
+            pattern = self.layout.other_names.get(name)
+            alike = (pattern and pattern.fullmatch(own)) or get_close_matches(own, [name], 1, 0.8)
+            if alike and name not in columns:
+                return f"; if it is meant as '{name}', rename it, as the result then changes"
+        return ""
+
+    def _check_separators(self, line: int, width: int, separator: str) -> None:
+        cells = self.sheet.rows[line]
+        if max(cells) > width:
+            raise self._error(
+                line, "has more cells than the header; is a decimal comma not quoted?"
+            )
+        if any("\n" in c.text and c.text.count(separator) >= width - 2 for c in cells.values()):
+            raise self._error(
+                line, "a quotation mark is not closed, and swallows the rows after it"
+            )
+
+    def _reason_to_leave_out(self, cells: dict[str, Cell]) -> str | None:
+        typed = [cell for cell in cells.values() if not cell.inherited]
+        if not typed:
+            return "with nothing in the columns that are read"
+        if len(cells) == 1 and typed[0].span[1] > 2:
+            return "merged across the table"
+        # A cell that is shared with other rows stays as it is when one of them is struck out.
+        own = [cell for cell in typed if cell.span[0] == 1] or typed
+        return "struck out" if all(cell.struck == "wholly" for cell in own) else None
+
+    def _check_cells(self, line: int, cells: dict[str, Cell]) -> None:
+        for name, cell in cells.items():
+            if cell.struck != "no":
+                raise self._error(
+                    line,
+                    f"{name} {quoted(cell.text)} is {cell.struck} struck out, but the rest of the "
+                    "row is not; strike out the whole row, or delete what does not count",
+                )
+            # Text that starts with '=' is stored as a formula, and may be a name.
+            if cell.uncomputed and cell.text not in self.expected_words:
+                raise self._error(
+                    line,
+                    f"{name} is a formula with no stored result ({quoted(cell.text)}); open the "
+                    "workbook in a spreadsheet program and save it",
+                )
+
+
+def _letters(column: int) -> str:
+    """A column as spreadsheets name it."""
+    rest, last = divmod(column - 1, 26)
+    return (_letters(rest) if rest else "") + chr(ord("A") + last)
