@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_origin
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema, model_validator
 
 from ..errors import InputError, suggestion
+from .messages import describe
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -76,18 +77,4 @@ def validated(cls: type[Validated], data: Any, source: object) -> Validated:
     try:
         return cls.model_validate(data)
     except ValidationError as error:
-        problems = [_describe(problem) for problem in error.errors()]
-        raise InputError(f"{source}: " + "\n  ".join(problems[:8])) from None
-
-
-def _describe(problem: Any) -> str:
-    # Union tags are written <like this>, and are no part of the user's file.
-    steps = [step for step in problem["loc"] if not str(step).startswith("<")]
-    path = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps)
-    message = problem["msg"].removeprefix("Value error, ")
-    value = problem["input"]
-    if problem["type"] not in ("value_error", "missing") and not isinstance(value, dict | list):
-        message += f", got {value!r}"
-        if isinstance(value, str) and re.fullmatch(r"[-+\d.]+,\d+", value):
-            message += " (write decimals with a point, and no thousands separators)"
-    return f"{path.lstrip('.')}: {message}" if path else message
+        raise InputError(f"{source}: {describe(error)}") from None

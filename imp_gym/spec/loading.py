@@ -1,22 +1,30 @@
 """From a path, a dict or a spec to a spec that refers to no other file."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 from ..errors import InputError
 from .base import validated
 from .capacity_table import read_capacities
 from .files import read_yaml
+from .plausibility import likely_mistakes
 from .structure import Spec
 from .system import Group
 
 SpecSource = Spec | Mapping[str, Any] | str | os.PathLike[str]
+# A spec is handed on through several loads, and should warn at the first alone.
+_loaded: WeakValueDictionary[int, Spec] = WeakValueDictionary()
 
 
 def load_spec(source: SpecSource) -> Spec:
-    """Validate a spec given as a YAML file's path, as a dict, or as a `Spec`."""
+    """Validate a spec given as a YAML file's path, as a dict, or as a `Spec`.
+
+    One that is valid but plainly mistaken gets a warning that names the likely cause.
+    """
     folder = Path.cwd()
     if isinstance(source, Spec):
         spec = source
@@ -27,7 +35,12 @@ def load_spec(source: SpecSource) -> Spec:
         spec, folder = validated(Spec, read_yaml(path), path), path.parent
     else:
         raise InputError(f"spec: must be a path, a dict or a Spec, got {source!r}")
-    return spec.model_copy(update={"system": _with_tables_read(spec.system, folder)})
+    whole = spec.model_copy(update={"system": _with_tables_read(spec.system, folder)})
+    if id(spec) not in _loaded:
+        for mistake in likely_mistakes(whole):
+            warnings.warn(mistake, stacklevel=2)
+    _loaded[id(whole)] = whole
+    return whole
 
 
 def _with_tables_read(group: Group, folder: Path) -> Group:
