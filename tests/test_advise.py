@@ -7,8 +7,9 @@ import gymnasium
 import numpy as np
 import pytest
 import yaml
+from openpyxl import Workbook
 from scipy import stats
-from structures import edited, play, read
+from structures import edited, play, rated, read
 
 from imp_gym import Model, preset
 
@@ -126,3 +127,36 @@ def test_an_old_unrepaired_crack_is_repaired_and_names_stay_text(cli):
     assert page.texts.count((["td"], AWKWARD)) == 1
     assert page.texts.count((["text"], AWKWARD)) == 2
     assert not re.search(r"""(src|href)=["'](?!#|data:)""", text)
+
+
+def test_unused_input_and_mistakes_reach_the_terminal_the_data_and_the_report(cli):
+    Path("s.yaml").write_text(yaml.safe_dump(rated(discount=0.05)))
+    book = Workbook()
+    book.active.append(["year", "component", "action", "outcome", "method", AWKWARD])
+    book.active.append([1, 1, "inspect", "none", "FMD", 23])
+    book.create_sheet("photos").append(["north side"])
+    book.save("r.xlsx")
+    options = ["env=custom", "env.spec=s.yaml", "agent=do_nothing", "episodes=2", "year=3"]
+    printed = cli("advise", *options, "records=r.xlsx", "out=a")
+    advice, page = read("a/advice.json"), Page(Path("a/report.html").read_text(encoding="utf-8"))
+    for what, part in zip(advice["unused"], ("'FMD'", AWKWARD, "'photos'"), strict=True):
+        assert part in what
+        assert what in printed
+        assert (["li"], what) in page.texts
+    assert "interest rate" in advice["warnings"][0]
+    assert printed.count("interest rate") == 1
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        ["agent=interval", "agent.interval=20", "agent.count=1"],
+        ["agent=threshold", "agent.threshold=1"],
+    ],
+)
+def test_a_rule_with_given_parameters_is_checked_by_simulation(cli, rule):
+    write_records([[5, 1, "inspect", "detected", 7]])
+    options = ["env=k_out_of_n", "env.n=2", "env.k=2", "records=records.csv", "episodes=8"]
+    printed = cli("advise", *options, *rule, "year=8", "out=a")
+    assert read("a/advice.json")["actions"][0] == 2
+    assert "the agent chose 'nothing', but 'repair' is advised" in printed

@@ -11,6 +11,7 @@ from imp_gym.kernels.arrays import DETECTED, INSPECT, NOTHING, REPAIR
 from ..agent import Agent
 from ..evaluation import Simulator, Stream, episode_seeds
 from ..heuristics.trivial import DoNothing
+from .planning import Remembering
 
 ACTION_NAMES = ("nothing", "inspect", "repair")
 _NOTABLY_FAILED = 0.1
@@ -39,7 +40,7 @@ def assess(agent: Agent, history: History, episodes: int, seed: int) -> dict[str
             beliefs.update(*history.year(step))
 
     simulator, seeds = Simulator(model, history), episode_seeds(seed, Stream.REPORT, episodes)
-    planned = simulator.run(_Remembering(agent, earlier_state), seeds)
+    planned = simulator.run(Remembering(agent, earlier_state), seeds)
     untouched, idle = beliefs.predict(), simulator.run(DoNothing(model), seeds[:1])
     failure, importance = beliefs.component_failure_probability, beliefs.importance
     reasons = _reasons(beliefs, actions, untouched.component)
@@ -87,17 +88,6 @@ def unattended(model: Model, advice: dict[str, Any]) -> list[str]:
             "'risk: annual' if every year's load could bring the collapse"
         )
     return [note]
-
-
-class _Remembering:
-    """Starts every simulated life from the memory that the records left the agent with."""
-
-    def __init__(self, agent: Agent, memory: Any) -> None:
-        self.agent, self.memory = agent, memory
-        self.repair_threshold_mm = agent.repair_threshold_mm
-
-    def predict(self, observations: np.ndarray, state: Any, deterministic: bool) -> Any:
-        return self.agent.predict(observations, self.memory if state is None else state)
 
 
 def _forecast(system: np.ndarray, components: np.ndarray, cost: Any) -> dict[str, Any]:

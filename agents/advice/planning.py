@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from imp_gym import Filter
+from imp_gym import Filter, History
 from imp_gym.kernels.arrays import DETECTED, REPAIR
 
 from ..agent import Agent
@@ -29,24 +29,44 @@ class Amended(Agent):
         return np.where(now[:, None], self.actions, actions), state
 
 
-def improved(agent: Agent, beliefs: Filter, seed: int, suspects: int, episodes: int) -> Agent:
+class Remembering:
+    """Starts every simulated life from the memory that the records left the agent with."""
+
+    def __init__(self, agent: Agent, memory: Any) -> None:
+        self.agent, self.memory = agent, memory
+        self.repair_threshold_mm = agent.repair_threshold_mm
+
+    def predict(self, observations: np.ndarray, state: Any, deterministic: bool) -> Any:
+        return self.agent.predict(observations, self.memory if state is None else state)
+
+
+def improved(
+    agent: Agent, history: History, seed: int, suspects: int, episodes: int
+) -> tuple[np.ndarray, Amended]:
     """Try other first actions on the components most at risk, and keep what clearly pays.
 
     Real records hold what an agent would never have let happen, such as an old detection that
     was not repaired. A fixed rule overlooks that, and a trained policy may not have met it.
+
+    Returns:
+        The agent's own first actions, and the agent with the best ones.
     """
-    model, history = agent.model, beliefs.history
+    model, beliefs, memory = agent.model, Filter(agent.model), None
+    for step in range(len(history)):
+        memory = agent.predict(beliefs.observation, memory)[1]
+        beliefs.update(*history.year(step))
+    own = agent.predict(beliefs.observation, memory)[0]
     simulator = Simulator(model, history)
     seeds = episode_seeds(seed, Stream.SELECT, episodes, part=9999)
-    best = Amended(agent, beliefs.year, agent.predict(beliefs.observation)[0])
-    result = simulator.run(best, seeds)
+    best = Amended(agent, beliefs.year, own)
+    result = simulator.run(Remembering(best, memory), seeds)
     at_risk = beliefs.importance * beliefs.predict().component[:4][-1]
     flagged = (history.outcomes == DETECTED).any(0) | (best.actions == REPAIR)
     for component in np.argsort(-at_risk * (1 + 10 * flagged) * model.reachable)[:suspects]:
         for action in {0, 1, 2} - {best.actions[component]}:
             rival = Amended(agent, beliefs.year, best.actions.copy())
             rival.actions[component] = action
-            rivals = simulator.run(rival, seeds)
+            rivals = simulator.run(Remembering(rival, memory), seeds)
             if rivals.minus(result).interval[1] < 0:
                 best, result = rival, rivals
-    return best
+    return own, best

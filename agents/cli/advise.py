@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from imp_gym import Filter, History, InputError, Model, read_records
+from imp_gym import History, InputError, Model, read_records
 from imp_gym.records.calendar import Calendar
 from imp_gym.records.reading import completed_years
 from imp_gym.storage import write_json
 
 from ..advice.assessment import ACTION_NAMES, assess, unattended
+from ..advice.notes import Notes
 from ..advice.planning import improved
 from ..advice.report import COMPONENT_COLUMNS, component_rows, index_text, write_report
 from ..advice.resolution import resolved
@@ -26,35 +27,35 @@ from .sources import LEARNERS, agent_from, made_ready, model_from, stored_run
 from .tables import format_table
 
 _FEWEST_TO_CHECK = 50
+# They are asked for to see what follows from them, and not for a good plan.
+_REFERENCES = ("do_nothing", "random")
 
 
 def main(job: Job) -> None:
     seed = job.whole("seed", 0)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with Notes() as collected:
         model, agent_on, source = _subject(job)
         history = _history(job, model)
-    notes = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
-    model, grid_error, warning = resolved(model, history)
-    agent = agent_on(model)
+        model, grid_error, warning = resolved(model, history)
+        agent = agent_on(model)
+    notes, unused = collected.warnings, collected.unused
     if warning:
         notes.append(warning)
     if model.accounting == "published" and model.hierarchy.parameters:
         notes.append("'published' accounting ignores the correlation, and understates system risk")
     episodes, folder = episode_count(job, model, 0.5, 2000, fewest=30), job.output_folder()
 
-    quick = episodes_within(model, 0.07, 1, 400)
     if isinstance(agent, Interval) and not agent.ready:
         with ProgressBar(f"searching {agent.name}", leave=False) as bar:
             agent.learn(seed, bar, history)
         rule = ", ".join(f"{k} {v:g}" for k, v in agent.parameters.items() if v is not None)
         source = f"the {agent.name} rule, searched again on the posterior ({rule})"
-        agent = _checked(agent, history, seed, 8, episodes_within(model, 0.4, 40, 2000), notes)
-    elif agent.name in LEARNERS and quick >= _FEWEST_TO_CHECK:
-        agent = _checked(agent, history, seed, 3, quick, notes)
-    advice = assess(made_ready(agent, seed), history, episodes, seed)
+    advice = assess(
+        _checked(made_ready(agent, seed), history, seed, notes), history, episodes, seed
+    )
     notes += unattended(model, advice)
     advice |= {"factor_grid_error": grid_error, "source": source, "warnings": notes, "seed": seed}
+    advice["unused"] = unused
     write_report(folder, model, history, advice)
     write_json(folder / "advice.json", advice)
 
@@ -71,16 +72,24 @@ def main(job: Job) -> None:
             f"{key.replace('_', ' the ').capitalize()}: {final:.2e} at the end of life, "
             f"remaining cost {cost['mean']:.4g} ± {cost['stderr']:.2g}"
         )
+    for what in unused:
+        print(f"Warning: unused: {what}")
     print(*(f"Warning: {note}" for note in notes), f"The plan comes from {source}.", sep="\n")
     print(f"Report: {folder / 'report.html'}")
 
 
-def _checked(
-    agent: Agent, history: History, seed: int, suspects: int, episodes: int, notes: list[str]
-) -> Agent:
-    beliefs = Filter(agent.model, history)
-    better = improved(agent, beliefs, seed, suspects, episodes)
-    before, after = (each.predict(beliefs.observation)[0] for each in (agent, better))
+def _checked(agent: Agent, history: History, seed: int, notes: list[str]) -> Agent:
+    """The agent with its first actions checked by simulation, where docs/advice.md says so."""
+    if agent.name in LEARNERS:
+        suspects, episodes = 3, episodes_within(agent.model, 0.07, 1, 400)
+        if episodes < _FEWEST_TO_CHECK:
+            return agent
+    elif agent.name in _REFERENCES:
+        return agent
+    else:
+        suspects, episodes = 8, episodes_within(agent.model, 0.4, 40, 2000)
+    before, better = improved(agent, history, seed, suspects, episodes)
+    after = better.actions
     for i in np.flatnonzero(before != after):
         notes.append(
             f"for '{agent.model.names[i]}' the agent chose '{ACTION_NAMES[before[i]]}', but "
