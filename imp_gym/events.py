@@ -38,14 +38,16 @@ def component_events(table: ActionTable, history: History, years: int) -> list[l
     """
     count = len(table.components)
     history = history.followed_by(History.idle(max(years - len(history), 0), count))
-    recorder = _Recorder(count)
+    recorder = Recorder(count)
     for recorder.step in range(len(history)):
         look = partial(evidence_in, history, recorder.step)
         live_year(table, recorder, history.actions[recorder.step], look)
     return recorder.events
 
 
-class _Recorder:
+class Recorder:
+    """The steps of a year, written down for each component."""
+
     def __init__(self, count: int) -> None:
         self.step = 0
         self.events: list[list[Event]] = [[] for _ in range(count)]
@@ -63,5 +65,5 @@ class _Recorder:
             found = int(source[i]), int(outcome[i]), float(size_mm[i])
             self.events[i].append(Finding(self.step, *found))
 
-    def expected_failures(self) -> float:
+    def expected_failures(self) -> np.ndarray | float:
         return 0.0

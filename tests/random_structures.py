@@ -34,7 +34,10 @@ def random_structure(seed, count=3, horizon=6, correlated=True, monitored=None):
     methods = {
         "probe": {"cost": cost(1), "detection": table(), "immediate_repair": coin() and "patch"},
         "look": {"cost": cost(0.3), "reports": _rows(random.random((4, 4)) + 3 * np.eye(4))},
-        "open up": {"cost": cost(2), "reports": "exact" if coin() else _rows(random.random((4, 3)))},
+        "open up": {
+            "cost": cost(2),
+            "reports": "exact" if coin() else _rows(random.random((4, 3))),
+        },
     }
     if coin():
         del methods["open up"]

@@ -114,7 +114,7 @@ def test_each_cost_of_a_year_and_the_survival(risk, seed, system, immediate, fir
         assert view.survival == pytest.approx(truth.survival)
 
 
-@pytest.mark.parametrize("risk", ["cumulative", "annual"])
+@pytest.mark.parametrize("risk", ["cumulative", "annual", "annual_terminal"])
 @given(seeds, systems, st.booleans())
 def test_each_components_reward(risk, seed, system, immediate):
     spec = structure(system[0], immediate, risk=risk)

@@ -56,7 +56,9 @@ def test_the_filter_and_the_costs_equal_enumeration_of_the_joint_state(seed):
     env, asked, observations, infos = played(spec, seed)
     joint = Joint(spec)
     for actions, observation, info in zip(asked, observations, infos, strict=True):
-        done = [a if not a or joint.is_open(i, joint.names[a]) else 0 for i, a in enumerate(actions)]
+        done = [
+            a if not a or joint.is_open(i, joint.names[a]) else 0 for i, a in enumerate(actions)
+        ]
         assert info["action"].tolist() == done
         costs = joint.step(done, info["inspection"], info.get("monitoring"))
         assert [info[part] for part in PARTS] == pytest.approx(costs, rel=1e-9, abs=1e-10)
@@ -134,7 +136,10 @@ def test_hidden_states_cost_what_the_environment_charges(seed):
         actions = act(step, *seen)
         passage = hidden.live_year(actions)
         seen = passage.evidence.outcome
-        charged, counted = charged + year.costs.T, counted + model.prices.bill(actions, passage, 1)[0]
+        charged, counted = (
+            charged + year.costs.T,
+            counted + model.prices.bill(actions, passage, 1)[0],
+        )
     error = np.sqrt((charged.var(1) + counted.var(1)) / lives)
     assert (np.abs(charged.mean(1) - counted.mean(1)) <= 4 * error + 1e-9).all()
     assert error[3] < 0.04 * counted[3].mean()

@@ -58,7 +58,7 @@ def test_risk_beyond_the_usual_factor_grid_is_not_understated(cli):
     cli("advise", "env=k_out_of_n", *options, "records=records.csv", "year=2", "out=a")
     advice = read("a/advice.json")
 
-    chain = Model(preset("k_out_of_n", n=1)).backend.chains[0]
+    chain = Model(preset("k_out_of_n", n=1)).chain(0)
     factor = np.linspace(-9, 9, 2001)[:, None]
     edges = stats.norm.isf(np.r_[1, chain.initial[::-1].cumsum()[::-1][1:], 0])
     prior = -np.diff(stats.norm.sf(edges, np.sqrt(rho) * factor, np.sqrt(1 - rho)))

@@ -48,7 +48,7 @@ class Joint:
 
 def factor_prior(model):
     weights = model.hierarchy.weights
-    conditional = [model.backend.priors[index][1] for index in model.backend.prior]
+    conditional = [model.chain(i).prior(model.hierarchy, i) for i in range(3)]
     return np.einsum("g,ga,gb,gc->abc", weights, *conditional)
 
 
@@ -115,7 +115,7 @@ def test_smoothing_equals_enumeration_of_all_paths():
     paths = np.array(list(itertools.product(range(3), repeat=5)))
     found, weights = np.array([0.1, 0.6, 0.95]), []
     for i in range(2):
-        weight, age = model.backend.priors[0][1][:, paths[:, 0]], 0
+        weight, age = model.chain(0).prior(model.hierarchy, 0)[:, paths[:, 0]], 0
         for step, (action, outcome) in enumerate(
             zip(history.actions[:, i], history.outcomes[:, i], strict=True)
         ):
@@ -153,9 +153,9 @@ def test_replay_prediction_and_smoothing_agree_with_the_environment(spec):
     assert beliefs.smooth().system[-1] == pytest.approx(
         infos[-1]["system_failure_probability"], 1e-3
     )
-    outlook = beliefs.model.backend.outlook(beliefs.model.view(observation[None]))[0]
+    outlook = beliefs.model.outlook(beliefs.model.view(observation[None]))
     forecast = beliefs.predict(8)
-    assert outlook[:, :5] == pytest.approx(
+    assert outlook.failure[0] == pytest.approx(
         forecast.component[[0, 1, 2, 3, 8]].T, rel=1e-3, abs=1e-30
     )
     for year in range(1, 9):

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from structures import edited, history_of, rated, read
 
 from imp_agents import Agent, evaluate, exact_cost, make_agent
+from imp_agents.heuristics.programme import Programme
 from imp_agents.planners.belief_tree import BeliefTree
 from imp_agents.planners.element import Element
 from imp_agents.planners.pomdp_file import pomdp_lines
@@ -96,7 +97,7 @@ def test_the_tubular_joint_is_solved(case, reference, tmp_path):
 @given(st.integers(0, 10**6))
 def test_schedules_cost_the_same_by_recursion_and_by_tree(seed):
     model = Model(random_problem(seed, horizon=5))
-    scheduling = Scheduling(Element(model, "test"))
+    scheduling = Scheduling(Element(model, "test"), Programme(model))
     costs = []
     for bits in itertools.product([False, True], repeat=5):
         costs.append(exact_cost(make_agent("schedule", model, years=np.flatnonzero(bits))))
@@ -134,7 +135,8 @@ def test_the_papers_reliability_index_gives_years_of_our_own():
         belief = belief @ matrix
         if -ndtri((belief @ matrix)[-1]) < 3.34:
             years.append(year)
-            belief = belief * (1 - element.detection) + belief @ element.detection * element.new
+            detection = element.chain.severity(1)
+            belief = belief * (1 - detection) + belief @ detection * element.initial
     averaged = make_agent("threshold", ELEMENT, threshold=ndtr(-3.34), belief="averaged")
     assert averaged.details()["years"] == years == [6, 10, 14]
 

@@ -13,6 +13,7 @@ Point = dict[str, Any]
 Costs = Callable[[Point, int, int], np.ndarray]
 _FINALISTS = 3
 _REFINEMENTS = 3
+_MOST_REFINEMENTS = 8
 _MIN_EPISODES = 4
 _EPISODES_PER_LEADER = 4000
 _MOST_LEADERS = 7
@@ -40,14 +41,17 @@ def grid_search(axes: dict[str, Axis], costs: Costs, budget: int, monitor: Monit
     ranked, cost = _race(candidates, costs, budget // 2, 0)
     # Costs have several valleys, so more than one point is followed where the budget allows.
     leaders = int(np.clip(budget // _EPISODES_PER_LEADER, 1, _MOST_LEADERS))
-    for stage in range(1, _REFINEMENTS + 1):
-        monitor.progress(stage, _REFINEMENTS + 1, cost)
+    # A refinement changes one of the unscreened parameters at a time.
+    unscreened = sum(len(axis.coarse) == 1 for axis in axes.values())
+    refinements = int(np.clip(unscreened + 2, _REFINEMENTS, _MOST_REFINEMENTS))
+    for stage in range(1, refinements + 1):
+        monitor.progress(stage, refinements + 1, cost)
         points = (point for leader in ranked[:leaders] for point in _around(leader, axes))
         candidates = list({tuple(point.items()): point for point in points}.values())
-        ranked, cost = _race(candidates, costs, budget // (2 * _REFINEMENTS), stage)
+        ranked, cost = _race(candidates, costs, budget // (2 * refinements), stage)
         monitor.scalars(stage, {"charts/cost": cost})
         leaders = max(leaders // 3, 1)
-    monitor.progress(_REFINEMENTS + 1, _REFINEMENTS + 1, cost)
+    monitor.progress(refinements + 1, refinements + 1, cost)
     return ranked[0]
 
 

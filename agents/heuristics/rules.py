@@ -9,17 +9,18 @@ from typing import Any, Self
 import numpy as np
 
 from imp_gym import History, InputError
+from imp_gym.actions import NOTHING
 from imp_gym.errors import one_of, real_number, whole_number
-from imp_gym.kernels.arrays import REPAIR
 from imp_gym.observation import ObservationView
 
 from ..agent import Agent
 from ..effort import episodes_within
 from ..monitor import Monitor
 from ..scoring import Scorer
-from .conventions import leaves_time_to_act, needs_repair, steps_of
 from .cross_entropy import Surrogate, cross_entropy_search
 from .grid_search import Axis, Point, grid_search
+from .programme import Programme, RepairChoice
+from .timing import leaves_time_to_act, steps_of
 
 _SEARCHES = ("grid", "cross_entropy")
 _SECONDS = 30
@@ -35,6 +36,8 @@ class Interval(Agent):
         start: the year of the first campaign; by default `interval`.
         search: `grid` or `cross_entropy`.
         search_episodes: roughly how many lives the search may simulate.
+        method, repair: which method it inspects by, and which repair follows which finding; see
+            docs/agents.md.
     """
 
     name = "interval"
@@ -47,6 +50,8 @@ class Interval(Agent):
         start: int | None = None,
         search: str = "grid",
         search_episodes: int | None = None,
+        method: str | None = None,
+        repair: RepairChoice = None,
     ) -> None:
         super().__init__(env)
         self.search = one_of("agent.search", search, _SEARCHES)
@@ -58,11 +63,12 @@ class Interval(Agent):
         }
         if self.model.size == 1:
             self.rule["count"] = 1
+        self.programme = Programme(self.model, method, repair)
         self.surrogate: Surrogate | None = None
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return dict(self.rule)
+        return self.rule | self.programme.parameters
 
     @property
     def ready(self) -> bool:
@@ -74,6 +80,7 @@ class Interval(Agent):
         """With a `history`, search for the remaining life, from the posterior after it."""
         scorer = Scorer(self.model, seed, history)
         axes = {name: axis for name, axis in self._axes().items() if self.rule[name] is None}
+        axes |= self.programme.axes()
         if not axes:
             return self
 
@@ -82,7 +89,7 @@ class Interval(Agent):
         def costs(point: Point, episodes: int, part: int) -> np.ndarray:
             nonlocal cheapest
             candidate = copy(self)
-            candidate.rule = self._filled(point, history)
+            candidate._settle(point, history)
             # The rules that inspect most are the slowest to simulate, and plainly too dear.
             if grid and (floor := candidate._campaign_bill(history)) > 2 * cheapest:
                 return np.full(episodes, floor)
@@ -97,26 +104,34 @@ class Interval(Agent):
             best, self.surrogate = cross_entropy_search(
                 axes, costs, budget, seed, monitor or Monitor()
             )
-        self.rule = self._filled(best, history)
+        self._settle(best, history)
         return self
 
-    def _filled(self, point: Point, history: History | None) -> Point:
+    def _settle(self, point: Point, history: History | None) -> None:
         """After a history, the interval counts from its last campaign."""
-        rule = self.rule | point
+        rule = self.rule = {name: point.get(name, value) for name, value in self.rule.items()}
+        self.programme = self.programme.chosen(point)
         if history is not None and len(history) and rule["start"] is None:
             first = self.model.spec.first_year
             campaigns = np.flatnonzero((history.outcomes >= 0).any(1)) + first
             due = int(max(campaigns, default=0)) + rule["interval"]
             rule["start"] = max(due, len(history) + first)
-        return rule
 
     def _campaign_bill(self, history: History | None) -> float:
         """What the regular campaigns cost at the least."""
         model, done = self.model, len(history or ())
         steps = np.arange(done, model.horizon)
         held = self._is_regular(steps + model.spec.first_year) & leaves_time_to_act(model, steps)
-        each = model.prices.campaign + self.rule["count"] * model.prices.inspection.min()
+        each = model.prices.campaign + self.rule["count"] * self._inspection_prices().min()
         return float(each * model.discount ** np.arange(len(steps)) @ held)
+
+    def _inspection_prices(self) -> np.ndarray:
+        method = self.programme.inspection
+        return (
+            self.model.prices.action[np.flatnonzero(method), method[method > 0]]
+            if method.any()
+            else np.zeros(1)
+        )
 
     def _axes(self) -> dict[str, Axis]:
         return {
@@ -135,21 +150,23 @@ class Interval(Agent):
     ) -> tuple[np.ndarray, Any]:
         model, view = self.model, self.model.view(observations)
         step = steps_of(model, view)
-        actions = REPAIR * self._to_repair(view)
+        actions = self._repairs_due(view)
         due = self._campaign_due(view, step + model.spec.first_year)
         due &= leaves_time_to_act(model, step)
         if due.any():
-            view = model.view(observations[due])
+            view, method = model.view(observations[due]), self.programme.inspection
             # The latest probability that a year of this number has: its start, or its end.
-            failure = model.backend.outlook(view)[..., model.spec.first_year]
-            score = np.where(model.reachable & (actions[due] == 0), self._score(failure), -np.inf)
+            failure = model.outlook(view).failure[..., model.spec.first_year]
+            score = np.where(
+                (method != NOTHING) & (actions[due] == NOTHING), self._score(failure), -np.inf
+            )
             chosen = np.argsort(-score, axis=1, kind="stable")[:, : self.rule["count"]]
             rows = np.flatnonzero(due)[:, None]
-            actions[rows, chosen] = np.maximum(actions[rows, chosen], 1)
+            actions[rows, chosen] = np.maximum(actions[rows, chosen], method[chosen])
         return actions, None
 
-    def _to_repair(self, view: ObservationView) -> np.ndarray:
-        return needs_repair(self.model, view, self.rule.get("repair_threshold_mm"))
+    def _repairs_due(self, view: ObservationView) -> np.ndarray:
+        return self.programme.repairs_due(view, self.rule.get("repair_threshold_mm"))
 
     def _campaign_due(self, view: ObservationView, year: np.ndarray) -> np.ndarray:
         return self._is_regular(year)
@@ -190,17 +207,19 @@ class Priority(Interval):
         start: int | None = None,
         search: str = "grid",
         search_episodes: int | None = None,
+        method: str | None = None,
+        repair: RepairChoice = None,
     ) -> None:
-        super().__init__(env, interval, count, start, search, search_episodes)
-        if repair_threshold_mm is not None and not self.model.spec.inspection.measures_size:
+        super().__init__(env, interval, count, start, search, search_episodes, method, repair)
+        if repair_threshold_mm is not None and not self.model.layout.has_sizes:
             raise InputError("agent.repair_threshold_mm: this structure measures no sizes")
-        inspection = self.model.spec.inspection
+        table = self.model.actions
+        #: The methods that measure a crack and repair it at once.
+        self._deciding = table.follow_up.any(0) & table.measures_size
         if repair_threshold_mm == "search":
             repair_threshold_mm = None
-        elif (
-            repair_threshold_mm is None and inspection.immediate_repair and inspection.measures_size
-        ):
-            repair_threshold_mm = inspection.repair_threshold_mm
+        elif repair_threshold_mm is None and self._deciding.any():
+            repair_threshold_mm = float(table.repair_threshold_mm[self._deciding][0])
         self.rule |= {
             "eta": _given(real_number, "eta", eta, 0, 100),
             "threshold": _given(real_number, "threshold", threshold, 0, 1),
@@ -217,13 +236,14 @@ class Priority(Interval):
 
     @property
     def repair_threshold_mm(self) -> float | None:  # type: ignore[override]
-        immediate = self.model.spec.inspection.immediate_repair
-        return self.rule["repair_threshold_mm"] if immediate else None
+        return self.rule["repair_threshold_mm"] if self._deciding.any() else None
 
     def _axes(self) -> dict[str, Axis]:
         prices = self.model.prices
         # A campaign can only pay where the year's risk is of the order of its cost.
-        worthwhile = (prices.campaign + prices.inspection.mean()) / max(prices.failure, 1e-30)
+        worthwhile = (prices.campaign + self._inspection_prices().mean()) / max(
+            prices.failure, 1e-30
+        )
         middle = round(3 * math.log10(min(max(worthwhile, 1e-9), 0.1)))
         steps = [float(f"{10 ** (step / 3):.1g}") for step in range(middle - 3, min(middle + 7, 0))]
         # No plan gets below what the intact structure risks every year.
@@ -237,10 +257,10 @@ class Priority(Interval):
         }
         if not self._log_importance.any():
             del axes["eta"]
-        if self.model.spec.inspection.measures_size:
-            wall = float(self.model.critical_depth_mm.min())
+        if self.model.layout.has_sizes:
+            wall = float(np.nanmin(self.model.critical_depth_mm))
             sizes = [round(wall * share, 3) for share in (0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.2)]
-            usual = self.model.spec.inspection.repair_threshold_mm
+            usual = float(self.model.actions.repair_threshold_mm.max())
             axes["repair_threshold_mm"] = Axis(sorted({*sizes, usual}), coarse=[usual])
         return axes
 
@@ -248,8 +268,8 @@ class Priority(Interval):
         due, threshold = super()._campaign_due(view, year), self.rule["threshold"]
         if threshold is None or threshold >= 1:
             return due
-        outlook, system = self.model.backend.outlook(view), self.model.system
-        sound = ~self._to_repair(view)
+        outlook, system = self.model.outlook(view).failure, self.model.system
+        sound = self._repairs_due(view) == NOTHING
         now, soon = (system.failure_probability(outlook[..., t] * sound) for t in (0, 1))
         # The marginals give the trend; the filter's own figure gives the level, with correlation.
         marginal = now if sound.all() else system.failure_probability(outlook[..., 0])

@@ -9,8 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from imp_gym import Model
-from imp_gym.inference.chain import Chain
-from imp_gym.inference.chain_filter import ChainFilter
+from imp_gym.model import Chain
 from imp_gym.observation import ObservationView
 
 # Single precision cannot tell a smaller chance of standing from none.
@@ -25,14 +24,15 @@ def annual_probability(failing: np.ndarray, standing: np.ndarray) -> np.ndarray:
 
 def in_the_year_after_next(model: Model, view: ObservationView) -> np.ndarray:
     """[episode, component]: if nothing is done. The first year that an inspection can affect."""
-    if not isinstance(model.backend, ChainFilter):
-        outlook = model.backend.outlook(view)
+    if model.spec.filter != "chain":
+        outlook = model.outlook(view).failure
         return annual_probability(outlook[..., 2] - outlook[..., 1], 1 - outlook[..., 1])
-    weights, ages = _weights(model.backend), np.rint(view.age * model.horizon).astype(int)
+    ages = np.rint(view.age * model.horizon).astype(int)
     chances = np.empty((2, *ages.shape))
-    for i, kind in enumerate(model.backend.kind):
-        belief = view.belief[:, i, : weights[kind].shape[2]]
-        chances[..., i] = np.einsum("es,ecs->ce", belief, weights[kind][ages[:, i]])
+    for i in range(model.size):
+        weights = _weights(model.chain(i), model.horizon)
+        belief = view.belief[:, i, : weights.shape[2]]
+        chances[..., i] = np.einsum("es,ecs->ce", belief, weights[ages[:, i]])
     return annual_probability(*chances)
 
 
@@ -41,12 +41,11 @@ def failing_from(chain: Chain, age: int) -> np.ndarray:
     return (1 - chain.failed) * (chain.transition(age) @ chain.failed)
 
 
-@lru_cache(maxsize=4)
-def _weights(backend: ChainFilter) -> list[np.ndarray]:
-    """[kind][age, failing / standing, state]: both chances, seen from a year earlier."""
+@lru_cache(maxsize=512)
+def _weights(chain: Chain, horizon: int) -> np.ndarray:
+    """[age, failing / standing, state]: both chances, seen from a year earlier."""
 
-    def at(chain: Chain, age: int) -> list[np.ndarray]:
+    def at(age: int) -> list[np.ndarray]:
         return [chain.transition(age) @ v for v in (failing_from(chain, age + 1), 1 - chain.failed)]
 
-    ages = range(backend.horizon + 1)
-    return [np.array([at(chain, age) for age in ages], np.float32) for chain in backend.chains]
+    return np.array([at(age) for age in range(horizon + 1)], np.float32)

@@ -1,25 +1,27 @@
 """Bounds on the optimal cost, from a tree of the beliefs that matter.
 
-A belief depends on what was found since the component was new, and not on the calendar, so one
-tree by age serves every year. Where the tree has no branch for an inspection, the upper bound does
-without that inspection. The lower bound takes the better of two relaxations: the inspection
-reveals the true state; or its outcomes are mixtures of beliefs in the tree, which by concavity
-cost no more, less the most that the mixtures' misfit could be worth.
+A belief depends on what was done and found, and not on the calendar, so one tree by age serves
+every year. An action is *loose* at a node where the tree lacks its branches. The upper bound does
+without loose actions. The lower bound takes the better of two relaxations: the action reveals the
+true state; or it leads to mixtures of beliefs in the tree, which by concavity cost no more, less
+the most that the mixtures' misfit could be worth.
 
 Both relaxations need costs that are linear in the belief. Where the element's are not, they bound
 the cheaper problem in which a falling failure probability is refunded. The tree's own years are
 always charged as the environment charges them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
 
-from .element import Element
-from .interpolation import mixtures
+from imp_gym.actions import NOTHING
 
-WAIT, INSPECT, REPAIR = range(3)
+from .element import Branch, Element
+from .interpolation import mixtures
+from .relaxations import Relaxations
+
 _ABSENT = -1
 Node = tuple[int, int]  # year, age
 
@@ -27,24 +29,35 @@ Node = tuple[int, int]  # year, age
 class _Level:
     """The beliefs of one age."""
 
-    def __init__(self, states: int) -> None:
+    def __init__(self, states: int, actions: int, branches: int) -> None:
         self.beliefs = np.zeros((0, states))
-        self.children = np.zeros((0, 3), int)  # [node, wait / clean / found] in the next level
-        self.risk = self.refund = self.found = np.zeros(0)
-        #: [node, next node]: where an inspection leads, exactly or as a mixture.
-        self.outcomes = sparse.csr_array((0, 0))
-        self.misfit = np.zeros((0, 0))  # [node, year - age]: corrects the mixture's cost
+        self.children = np.zeros((branches, 0), int)  # [branch, node] in the level it leads to
+        self.chances = np.zeros((branches, 0))
+        self.cost = self.refund = np.zeros((actions, 0))
+        self.loose = np.zeros((actions, 0), bool)
+        #: By action and next age, [node, next node]: where it leads, exactly or as a mixture.
+        self.leads: dict[tuple[int, int], sparse.csr_array] = {}
+        self.misfit = np.zeros((actions, 0, 0))  # [action, node, year - age]: corrects the mixture
 
 
 class BeliefTree:
     def __init__(self, element: Element) -> None:
         self.element, self.horizon = element, element.horizon
-        self.levels = [_Level(element.size) for _ in range(self.horizon + 1)]
-        same = np.array_equal(element.initial, element.new)
-        self._renewed = 0 if same else 1
-        self._add(0, np.array([element.initial] if same else [element.initial, element.new]))
-        self._likelihoods = [1 - element.detection, element.detection][: 2 - element.immediate]
-        self._relax()
+        self._branches = [b for action in element.actions for b in element.branches[action]]
+        self._closed = ~element.model.actions.allowed[0]
+        shape = element.size, len(self._closed), len(self._branches)
+        self.levels = [_Level(*shape) for _ in range(self.horizon + 1)]
+        renewals = [branch.renewed for branch in self._branches if branch.renewed is not None]
+        roots = list({belief.tobytes(): belief for belief in [element.initial, *renewals]})
+        self._renewed = [
+            _ABSENT if branch.renewed is None else roots.index(branch.renewed.tobytes())
+            for branch in self._branches
+        ]
+        self._add(0, np.array([np.frombuffer(root) for root in roots]))
+        unseen = self.levels[0].beliefs
+        for age, growth in enumerate(element.matrices if element.monitored else [], start=1):
+            self._add(age, unseen := unseen @ growth)  # so that every age has beliefs to mix
+        self._relaxed = Relaxations(element)
         #: For each (year, age): [action, node] costs from there on.
         self.lower: dict[Node, np.ndarray] = {}
         self.upper: dict[Node, np.ndarray] = {}
@@ -54,147 +67,135 @@ class BeliefTree:
     def size(self) -> int:
         return sum(len(level.beliefs) for level in self.levels)
 
-    def _relax(self) -> None:
-        """[year, age, state]: the least and the most that an optimal plan can cost from a state,
-        and the cost of an inspection that reveals it."""
-        element, discount, horizon = self.element, self.element.discount, self.horizon
-        self._least, self._most, self._revealing = np.zeros(
-            (3, horizon + 1, horizon + 1, element.size)
-        )
-        plans = [np.zeros((element.size, 1))] * (horizon + 1)
-        idle = np.zeros((horizon + 1, element.size))
-        for year in reversed(range(horizon)):
-            new_least, new_most = (element.new @ plans[0]).min(), element.new @ idle[0]
-            for age in range(year + 1):
-                matrix, inspecting = element.matrices[age], element.cost_of_inspecting(age)
-                least, most = self._least[year + 1, age + 1], self._most[year + 1, age + 1]
-                worst = [element.risk[age] + discount * (matrix @ most)]
-                if element.immediate:
-                    least = least + element.detection * (new_least - least)
-                    most = most + element.detection * (new_most - most)
-                worst.append(inspecting + discount * (matrix @ most))
-                repair = element.repair_cost + discount * np.array([new_least, new_most])
-                self._most[year, age] = np.maximum(np.maximum(*worst), repair[1])
-                revealing = self._revealing[year, age] = inspecting + discount * (matrix @ least)
-                waiting = element.risk[age][:, None] + discount * (matrix @ plans[age + 1])
-                plans[age] = np.column_stack([waiting, revealing, np.full(element.size, repair[0])])
-                self._least[year, age] = plans[age].min(1)
-                idle[age] = element.risk[age] + discount * (matrix @ idle[age + 1])
-
     def _add(self, age: int, beliefs: np.ndarray) -> np.ndarray:
-        """New nodes, each with its line of descendants that only wait."""
-        level, first = self.levels[age], len(self.levels[age].beliefs)
-        children = np.full((len(beliefs), 3), _ABSENT)
-        if age < self.horizon:
-            grown = beliefs @ self.element.matrices[age]
-            children[:, WAIT] = self._add(age + 1, grown)
-            risk = self.element.risk_at(beliefs, age)
-            level.risk = np.r_[level.risk, risk]
-            level.refund = np.r_[level.refund, risk - beliefs @ self.element.risk[age]]
-            level.found = np.r_[level.found, grown @ self.element.detection]
+        """New nodes. Without monitoring, each gets its line of descendants that only wait."""
+        element, level, first = self.element, self.levels[age], len(self.levels[age].beliefs)
+        nodes = first + np.arange(len(beliefs))
         level.beliefs = np.vstack([level.beliefs, beliefs])
-        level.children = np.vstack([level.children, children])
-        return first + np.arange(len(beliefs))
+        if age < self.horizon:
+            cost = element.costs_at(beliefs, age)
+            level.cost = np.hstack([level.cost, cost])
+            level.refund = np.hstack([level.refund, cost - element.linear_cost(age) @ beliefs.T])
+            chances = [beliefs @ element.chance(branch, age) for branch in self._branches]
+            level.chances = np.hstack([level.chances, chances])
+            children = np.repeat(np.array(self._renewed)[:, None], len(beliefs), 1)
+            level.children = np.hstack([level.children, children])
+            if not element.monitored:
+                self._branch_out(age, NOTHING, nodes)
+        return nodes
 
-    def _inspected(self, age: int, nodes: np.ndarray) -> np.ndarray:
-        """[outcome and node, state]: joint probabilities of the outcome and the next state."""
-        grown = self.levels[age + 1].beliefs[self.levels[age].children[nodes, WAIT]]
-        return np.vstack([grown * likelihood for likelihood in self._likelihoods])
+    def _branches_of(self, action: int) -> Iterator[tuple[int, Branch]]:
+        return ((n, branch) for n, branch in enumerate(self._branches) if branch.action == action)
+
+    def _branch_out(self, age: int, action: int, nodes: np.ndarray) -> None:
+        level = self.levels[age]
+        for number, branch in self._branches_of(action):
+            missing = nodes[self._missing(level, number)[nodes]]
+            if len(missing):
+                joint = self.element.forward(branch, age, level.beliefs[missing])
+                added = self._add(branch.age_after(age), joint / joint.sum(1, keepdims=True))
+                level.children[number, missing] = added
+
+    @staticmethod
+    def _missing(level: _Level, branch: int) -> np.ndarray:
+        return (level.children[branch] == _ABSENT) & (level.chances[branch] > 1e-300)
 
     def _link(self, age: int) -> None:
-        level, points = self.levels[age], self.levels[age + 1].beliefs
-        count, branched = len(level.beliefs), np.flatnonzero(level.children[:, 1] != _ABSENT)
-        chances = np.column_stack([1 - level.found, level.found])[
-            branched, : len(self._likelihoods)
-        ]
-        targets = level.children[branched, 1 : 1 + chances.shape[1]]
-        exact = chances.ravel(), (np.repeat(branched, chances.shape[1]), targets.ravel())
-        level.outcomes = sparse.csr_array(exact, shape=(count, len(points)))
-        level.misfit = np.zeros((count, self.horizon - age))
-        loose = np.flatnonzero(level.children[:, 1] == _ABSENT)
-        if age + 1 == self.horizon or not len(loose):
-            return
-        least, most = self._least[age + 1 :, age + 1], self._most[age + 1 :, age + 1]
-        joint = self._inspected(age, loose)
+        level = self.levels[age]
+        level.leads, level.loose = {}, np.zeros(level.cost.shape, bool)
+        level.misfit = np.zeros((*level.cost.shape, self.horizon - age))
+        for number, branch in enumerate(self._branches):
+            action, later = branch.action, branch.age_after(age)
+            shape = len(level.beliefs), len(self.levels[later].beliefs)
+            rows = np.flatnonzero(level.children[number] != _ABSENT)
+            entries = level.chances[number, rows], (rows, level.children[number, rows])
+            leads = sparse.csr_array(entries, shape=shape)
+            loose = np.flatnonzero(self._missing(level, number))
+            level.loose[action, loose] = True
+            if len(loose) and age + 1 < self.horizon:
+                joint = self.element.forward(branch, age, level.beliefs[loose])
+                mixed, misfit = self._mixed(joint, age + 1, later)
+                owners = np.ones(len(loose)), (loose, np.arange(len(loose)))
+                leads = leads + sparse.csr_array(owners, shape=(shape[0], len(loose))) @ mixed
+                level.misfit[action, loose, :-1] += misfit
+            level.leads[action, later] = level.leads.get((action, later), 0) + leads
+
+    def _mixed(self, joint: np.ndarray, year: int, age: int) -> tuple[sparse.csr_array, np.ndarray]:
+        """Beliefs of that age as mixtures, and [belief, year from `year`] their misfit's worth."""
+        least, most = self._relaxed.least[year:-1, age], self._relaxed.most[year:-1, age]
+        points = self.levels[age].beliefs
         mixed = mixtures(joint, points, most[0] - least[0] + 1e-12)
-        joint -= mixed @ points
-        misfit = joint @ most.T + np.maximum(joint, 0) @ (least - most).T
-        owners = np.tile(loose, len(self._likelihoods)), np.arange(len(joint))
-        summing = sparse.csr_array((np.ones(len(joint)), owners), shape=(count, len(joint)))
-        level.outcomes, level.misfit = level.outcomes + summing @ mixed, summing @ misfit
+        rest = joint - mixed @ points
+        return mixed, rest @ most.T + np.maximum(rest, 0) @ (least - most).T
 
     def bounds(self) -> tuple[float, float]:
         """One backward pass. Returns the lower and the upper bound for a new component."""
+        element, relaxed = self.element, self._relaxed
         for age in range(self.horizon):
             self._link(age)
         for year in reversed(range(self.horizon)):
             for age, level in enumerate(self.levels[: year + 1]):
-                node, loose = (year, age), level.children[:, 1] == _ABSENT
+                node, beliefs = (year, age), level.beliefs.T
                 upper = self.upper[node] = self._costs(self.upper, year, age)
-                upper[INSPECT, loose] = np.inf
-                refunded = self._refunded[node] = self._costs(self._refunded, year, age)
-                refunded[[WAIT, INSPECT]] -= level.refund
-                refunded[INSPECT] = np.maximum(
-                    refunded[INSPECT] + self.element.discount * level.misfit[:, year - age],
-                    level.beliefs @ self._revealing[node],
-                )
-                if self.element.linear:
-                    self.lower[node] = refunded
+                upper[level.loose & (year + 1 < self.horizon)] = np.inf
+                if element.monitored:  # there, even waiting may be loose
+                    upper[NOTHING] = np.minimum(upper[NOTHING], relaxed.idle[node] @ beliefs)
+                refunded = self._costs(self._refunded, year, age) - level.refund
+                refunded += element.discount * level.misfit[..., year - age]
+                self._refunded[node] = np.maximum(refunded, relaxed.revealing[node] @ beliefs)
+                if element.linear:
+                    self.lower[node] = self._refunded[node]
                     continue
-                lower = self.lower[node] = self._costs(self.lower, year, age)
                 # Beyond the tree, all that is sure is this year's cost and the refunded bound.
-                lower[INSPECT, loose] = level.risk[loose] + self.element.inspection_cost
-                lower[INSPECT] = np.maximum(lower[INSPECT], refunded[INSPECT] + level.refund)
+                lower = np.where(level.loose, level.cost, self._costs(self.lower, year, age))
+                self.lower[node] = np.maximum(lower, self._refunded[node] + level.refund)
         return float(self.lower[0, 0][:, 0].min()), float(self.upper[0, 0][:, 0].min())
 
     def _costs(self, bound: dict[Node, np.ndarray], year: int, age: int) -> np.ndarray:
         """[action, node]: this year's cost, and the later ones by `bound`."""
-        element, discount, level = self.element, self.element.discount, self.levels[age]
-        renewed = self._value(bound, year + 1, 0)[self._renewed]
-        later = self._value(bound, year + 1, age + 1)
-        inspect = level.risk + element.inspection_cost + discount * (level.outcomes @ later)
-        if element.immediate:
-            inspect += level.found * (element.immediate_cost + discount * renewed)
-        wait = level.risk + discount * later[level.children[:, WAIT]]
-        repair = np.full(len(wait), element.repair_cost + discount * renewed)
-        return np.array([wait, inspect, repair])
-
-    def _value(self, bound: dict[Node, np.ndarray], year: int, age: int) -> np.ndarray:
-        if year == self.horizon:
-            return np.zeros(len(self.levels[age].beliefs))
-        return bound[year, age].min(0)
+        level = self.levels[age]
+        costs = np.where(self._closed[:, None], np.inf, level.cost)
+        if year + 1 < self.horizon:
+            values = {later: bound[year + 1, later].min(0) for later in (0, age + 1)}
+            for (action, later), leads in level.leads.items():
+                costs[action] += self.element.discount * (leads @ values[later])
+        return costs
 
     def explore(
         self, bound: dict[Node, np.ndarray], slack: float
     ) -> Iterator[tuple[Node, np.ndarray]]:
         """Weights [action, node]: the discounted chance of being there on the best plan by `bound`,
         or on another, which fades as its action costs more than the best by `slack`."""
-        front = {0: np.eye(len(self.levels[0].beliefs))[0]}
+        front = {0: np.eye(1, len(self.levels[0].beliefs))[0]}
         for year in range(self.horizon):
-            following = {0: np.zeros(len(self.levels[0].beliefs))}
+            following: dict[int, np.ndarray] = {}
             for age, reach in front.items():
-                costs, level = bound[year, age], self.levels[age]
+                costs = bound[year, age]
                 weights = np.minimum(reach, 1) * np.exp((costs.min(0) - costs) / slack)
                 yield (year, age), weights
-                weights = self.element.discount * weights
-                following[age + 1] = weights[INSPECT] @ level.outcomes
-                following[age + 1][level.children[:, WAIT]] += weights[WAIT]
-                renewals = weights[REPAIR] + self.element.immediate * level.found * weights[INSPECT]
-                following[0][self._renewed] += renewals.sum()
+                for (action, later), leads in self.levels[age].leads.items():
+                    onward = self.element.discount * weights[action] @ leads
+                    following[later] = following.get(later, 0) + onward
             front = following
 
-    def grow(self, slack: float, most: int) -> bool:
-        """Branch the inspections that hold the lower bound down. False if none is left."""
-        scores = [np.zeros(len(level.beliefs)) for level in self.levels]
+    def grow(
+        self,
+        slack: float,
+        most: int,
+        ceiling: Callable[[Node, np.ndarray], np.ndarray] | None = None,
+    ) -> bool:
+        """Branch the actions that hold the lower bound down. False if none is left.
+
+        `ceiling` is another upper bound on the cost from given beliefs.
+        """
+        scores = [np.zeros(level.cost.shape) for level in self.levels[:-1]]
         for (year, age), weights in self.explore(self.lower, slack):
-            doubt = self._value(self.upper, year, age) - self.lower[year, age][INSPECT]
-            loose = self.levels[age].children[:, 1] == _ABSENT
-            scores[age] += weights[INSPECT] * np.maximum(doubt, 0) * loose
-        ranked = np.sort(np.concatenate(scores))[::-1][:most]
+            level, upper = self.levels[age], self.upper[year, age].min(0)
+            if ceiling and len(met := np.flatnonzero((weights * level.loose).max(0) > 1e-9)):
+                upper[met] = np.minimum(upper[met], ceiling((year, age), level.beliefs[met]))
+            scores[age] += weights * np.maximum(upper - self.lower[year, age], 0) * level.loose
+        ranked = np.sort(np.concatenate([score.ravel() for score in scores]))[::-1][:most]
         for age, score in enumerate(scores):
-            if len(nodes := np.flatnonzero((score >= ranked[-1]) & (score > 1e-6 * ranked[0]))):
-                joint = self._inspected(age, nodes)
-                added = self._add(age + 1, joint / np.maximum(joint.sum(1, keepdims=True), 1e-300))
-                by_outcome = added.reshape(-1, len(nodes))
-                self.levels[age].children[nodes, 1 : 1 + len(by_outcome)] = by_outcome.T
+            for action, chosen in enumerate((score >= ranked[-1]) & (score > 1e-6 * ranked[0])):
+                self._branch_out(age, action, np.flatnonzero(chosen))
         return bool(ranked[0] > 0)

@@ -6,14 +6,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from imp_gym.actions import UNSEEN
 from imp_gym.errors import one_of, whole_number
 
 from ..agent import Agent
-from ..heuristics.conventions import inspect_and_repair, leaves_time_to_act, steps_of
+from ..heuristics.programme import Programme, RepairChoice
+from ..heuristics.timing import leaves_time_to_act, steps_of
 from ..monitor import Monitor
 from .element import Element
 from .outcome_tree import exact_cost
-from .scheduling import Scheduling
+from .scheduling import Scheduling, repair_due
 
 # Every decision is flipped this rarely, so that memories which never occur still get a good rule.
 _TREMBLE = 1e-6
@@ -28,23 +30,36 @@ class Limid(Agent):
             pass `predict`'s state back to it.
         starts: the updating is a local search. It starts from "never inspect", then from random
             schedules, and sweeps forwards and backwards from each.
+        method, repair: which method it inspects by, and which repair follows which finding; see
+            docs/agents.md. `learn` searches those that are None.
     """
 
     name = "limid"
 
-    def __init__(self, env: Any, memory: str = "last_inspection", starts: int = 5) -> None:
+    def __init__(
+        self,
+        env: Any,
+        memory: str = "last_inspection",
+        starts: int = 5,
+        method: str | None = None,
+        repair: RepairChoice = None,
+    ) -> None:
         super().__init__(env)
         self.memory = one_of("agent.memory", memory, ("none", "last_inspection"))
         self.starts = whole_number("agent.starts", starts, 1, 10_000)
         self._element = Element(self.model, "agent 'limid'")
-        self._system = Scheduling(self._element)
-        #: [step, memory]. Memory 0 is "never inspected"; 1 + 2 * step + detected the others.
+        #: [step, memory]. Memory 0 is "never inspected"; `_after` numbers the others.
         self.rules: np.ndarray | None = None
-        self._memories = 1 if memory == "none" else 1 + 2 * self.model.horizon
+        self._follow(Programme(self.model, method, repair))
+
+    def _follow(self, programme: Programme) -> None:
+        self.programme, self._system = programme, Scheduling(self._element, programme)
+        self._outcomes = len(self._system.found)
+        self._memories = 1 if self.memory == "none" else 1 + self._outcomes * self.model.horizon
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return {"memory": self.memory, "starts": self.starts}
+        return {"memory": self.memory, "starts": self.starts} | self.programme.parameters
 
     @property
     def ready(self) -> bool:
@@ -60,6 +75,15 @@ class Limid(Agent):
         return {"years_if_nothing_is_found": years}
 
     def learn(self, seed: int = 0, monitor: Monitor | None = None) -> Self:
+        def cost_of(programme: Programme) -> float:
+            self._follow(programme)
+            return self._solve(seed, Monitor())
+
+        self._follow(self.programme.best(cost_of))
+        self._solve(seed, monitor or Monitor())
+        return self
+
+    def _solve(self, seed: int, monitor: Monitor) -> float:
         random, horizon, best = np.random.default_rng(seed), self.model.horizon, np.inf
         for start in range(self.starts):
             schedule = random.random((horizon, 1)) < (0.4 if start else 0)
@@ -69,13 +93,13 @@ class Limid(Agent):
                 cost = self._update(rules, order)
                 if not self._element.linear:
                     cost = self._exact_cost(rules)
-                if cost < best:
+                if cost < best or best == np.inf:
                     best, self.rules = cost, rules
-            (monitor or Monitor()).progress(start + 1, self.starts, best)
+            monitor.progress(start + 1, self.starts, best)
         if not self._element.linear:
             assert self.rules is not None
-            self._update_by_trial(self.rules, best)
-        return self
+            return self._update_by_trial(self.rules, best)
+        return best
 
     def _exact_cost(self, rules: np.ndarray) -> float:
         candidate = copy(self)
@@ -83,7 +107,7 @@ class Limid(Agent):
         cost = exact_cost(candidate)
         return np.inf if cost is None else cost
 
-    def _update_by_trial(self, rules: np.ndarray, cost: float) -> None:
+    def _update_by_trial(self, rules: np.ndarray, cost: float) -> float:
         """Flip one decision at a time, in place: `_update` is exact only for linear costs."""
         for _ in range(_MAX_SWEEPS):
             before, memories = cost, {0}
@@ -94,17 +118,24 @@ class Limid(Agent):
                         cost = flipped
                     else:
                         rules[step, memory] ^= True
-                # A year of repair keeps the memory of its detection, whatever the rule says.
-                repairing = set() if self._element.immediate else {self._after(step - 1)[1]}
+                # A year of repair keeps the memory of its finding, whatever the rule says.
+                repairing = memories if self._element.monitored else self._repairing(step - 1)
                 waiting = {m for m in memories if not rules[step, m] or m in repairing}
                 inspects = rules[step, sorted(memories)].any()
                 memories = waiting | set(self._after(step) if inspects else ())
             if cost == before:
                 break
+        return cost
 
-    def _after(self, step: int) -> tuple[int, int]:
-        """The memories after a clean inspection and after a detection."""
-        return (0, 0) if self.memory == "none" else (1 + 2 * step, 2 + 2 * step)
+    def _after(self, step: int) -> list[int]:
+        """The memory after each outcome of an inspection in that year."""
+        first = 1 + self._outcomes * step
+        return [(first + outcome) * (self.memory != "none") for outcome in range(self._outcomes)]
+
+    def _repairing(self, step: int) -> set[int]:
+        """Those of them that call for a repair in the year after."""
+        branches = self._element.branches[self.programme.inspection[0]]
+        return {self._after(step)[b.outcome] for b in branches if repair_due(self.programme, b)}
 
     def _update(self, rules: np.ndarray, order: range) -> float:
         """Improve one year's rule at a time, in place, until a sweep changes nothing."""
@@ -133,20 +164,18 @@ class Limid(Agent):
             self._system,
             np.where(rule, 1 - _TREMBLE, _TREMBLE)[:, None] * np.ones(mass.shape[1]),
         )
-        chance[:, -1] = 0  # a year of repair has no inspection
+        chance *= system.free
         later, inspected = (mass * (1 - chance)) @ system.wait, (mass * chance).sum(0)
-        for memory, move in zip(self._after(step), (system.clean, system.found), strict=True):
+        for memory, move in zip(self._after(step), system.found, strict=True):
             later[memory] += inspected @ move
         return later
 
     def _options(self, later: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
         """[memory, state]: the cost from here on, without and with an inspection."""
-        system, (clean, found) = self._system, self._after(step)
+        system, memories = self._system, self._after(step)
         waiting = system.costs[0] + system.discount * (system.wait @ later.T).T
-        onward = system.clean @ later[clean] + system.found @ later[found]
-        inspecting = np.tile(system.costs[1] + system.discount * onward, (len(later), 1))
-        inspecting[:, -1] = waiting[:, -1]
-        return waiting, inspecting
+        onward = sum(move @ later[m] for m, move in zip(memories, system.found, strict=True))
+        return waiting, np.where(system.free, system.costs[1] + system.discount * onward, waiting)
 
     def _backward(self, later: np.ndarray, rule: np.ndarray, step: int) -> np.ndarray:
         waiting, inspecting = self._options(later, step)
@@ -157,15 +186,12 @@ class Limid(Agent):
     ) -> tuple[np.ndarray, Any]:
         assert self.rules is not None
         view = self.model.view(observations)
-        step, outcome = steps_of(self.model, view), view.outcome[:, 0]
+        step, outcome = steps_of(self.model, view), self.model.last_year(view).outcome[:, 0]
         memory = np.where(step == 0, 0, 0 if state is None else state)
         if self.memory != "none":
-            memory = np.where(outcome > 0, 2 * step - 1 + (outcome == 1), memory)
+            memory = np.where(outcome == UNSEEN, memory, 1 + self._outcomes * (step - 1) + outcome)
         due = self.rules[step, memory] & leaves_time_to_act(self.model, step)
-        if not self._element.immediate:
-            # The plan keeps the year after a detection for its repair, and has no rule for it.
-            due &= outcome != 1
-        return inspect_and_repair(self.model, view, due[:, None]), memory
+        return self.programme.actions(view, due[:, None]), memory
 
     def _learned(self) -> dict[str, Any]:
         return {} if self.rules is None else {"rules": self.rules.tolist()}

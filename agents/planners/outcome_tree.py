@@ -1,16 +1,30 @@
-"""A policy's exact cost on a single component, summed over all inspection outcomes."""
+"""A policy's exact cost on a single component, summed over all outcomes."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from imp_gym import Model
-from imp_gym.kernels.arrays import INSPECT, REPAIR
+from imp_gym.actions import MONITORING, NOTHING, UNSEEN
 
 from ..agent import Agent
 from .element import Element, obstacle
 
 _MAX_VALUES = 5_000_000
+_MAX_LIVES = 50_000
+
+
+class _Lives(NamedTuple):
+    """The ways that the life may have gone so far."""
+
+    belief: np.ndarray  # [life, state]
+    age: np.ndarray
+    action: np.ndarray  # last year's, and its findings
+    outcome: np.ndarray
+    monitoring: np.ndarray
+    memory: np.ndarray  # the agent's
+    chance: np.ndarray
 
 
 @lru_cache(maxsize=4)
@@ -23,50 +37,48 @@ def exact_cost(agent: Agent) -> float | None:
     model = agent.model
     if obstacle(model) or not agent.deterministic:
         return None
-    element = _element(model)
-    belief, chance = element.initial[None], np.ones(1)
-    age, outcome, state, total = np.zeros(1, int), np.full(1, -1), None, 0.0
+    element, state, total = _element(model), None, 0.0
+    lives = _Lives(*map(np.array, zip((element.initial, 0, NOTHING, UNSEEN, UNSEEN, 0, 1.0))))
     for year in range(model.horizon):
-        if belief.size > _MAX_VALUES:
+        if lives.belief.size > _MAX_VALUES or len(lives.age) > _MAX_LIVES:
             return None
-        actions, state = agent.predict(_observations(model, belief, age, outcome, year), state)
-        inspect, repair = actions[:, 0] == INSPECT, actions[:, 0] == REPAIR
-        risk, grown = np.zeros(len(age)), np.empty_like(belief)
-        for value in np.unique(age):
-            rows = age == value
-            risk[rows] = element.risk_at(belief[rows], value)
-            grown[rows] = belief[rows] @ element.matrices[value]
-        found = inspect * (grown @ element.detection)
-        cost = risk + inspect * element.inspection_cost + found * element.immediate_cost
-        total += model.discount**year * chance @ np.where(repair, element.repair_cost, cost)
-
-        parent = np.r_[np.arange(len(age)), np.flatnonzero(inspect)]
-        outcome = np.r_[np.where(inspect, 0, -1), np.ones(inspect.sum(), int)]
-        likelihood = np.array([1 - element.detection, element.detection, np.ones(element.size)])
-        belief = grown[parent] * likelihood[outcome]
-        evidence = belief.sum(1)
-        belief /= np.maximum(evidence, 1e-300)[:, None]
-        renewed = repair[parent] | ((outcome == 1) & element.immediate)
-        belief[renewed], age = element.new, np.where(renewed, 0, age[parent] + 1)
-        # Branches that the agent cannot tell apart are merged, as after every repair.
-        memory = np.zeros(len(parent)) if state is None else state[parent]
-        keys = np.column_stack([age, outcome, memory, belief])
-        rows = np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}").ravel()
-        _, kept, same = np.unique(rows, return_index=True, return_inverse=True)
-        merged = np.bincount(same, chance[parent] * evidence).astype(float)
-        kept, chance = kept[merged > 0], merged[merged > 0]
-        belief, age, outcome = belief[kept], age[kept], outcome[kept]
-        state = None if state is None else memory[kept]
+        observations = _observations(element, lives, year)
+        actions, state = agent.predict(observations, None if state is None else lives.memory)
+        memory, following = lives.memory if state is None else state, []
+        for age, action in set(zip(lives.age.tolist(), actions[:, 0].tolist(), strict=True)):
+            rows = (lives.age == age) & (actions[:, 0] == action)
+            belief, chance = lives.belief[rows], lives.chance[rows]
+            total += model.discount**year * chance @ element.costs_at(belief, age)[action]
+            for branch in element.branches[action]:
+                joint = element.forward(branch, age, belief)
+                evidence = joint.sum(1)
+                joint = joint / np.maximum(evidence, 1e-300)[:, None]
+                if branch.renewed is not None:
+                    joint[:] = branch.renewed
+                seen = branch.age_after(age), action, branch.outcome, branch.monitoring
+                columns = (np.full(len(chance), value) for value in seen)
+                following.append((joint, *columns, memory[rows], chance * evidence))
+        lives = _merged(_Lives(*map(np.concatenate, zip(*following, strict=True))))
     return float(total)
 
 
-def _observations(
-    model: Model, belief: np.ndarray, age: np.ndarray, outcome: np.ndarray, year: int
-) -> np.ndarray:
-    observations = np.zeros((len(age), model.layout.size), np.float32)
+def _merged(lives: _Lives) -> _Lives:
+    """Those that the agent cannot tell apart, as after every renewal, become one."""
+    keys = np.column_stack(lives[:-1])
+    rows = np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}").ravel()
+    _, kept, same = np.unique(rows, return_index=True, return_inverse=True)
+    chance = np.bincount(same, lives.chance).astype(float)
+    return _Lives(*(part[kept[chance > 0]] for part in lives))._replace(chance=chance[chance > 0])
+
+
+def _observations(element: Element, lives: _Lives, year: int) -> np.ndarray:
+    model, outcomes = element.model, np.maximum(element.model.actions.outcome_count[0], 1)
+    observations = np.zeros((len(lives.age), model.layout.size), np.float32)
     view = model.view(observations)
-    view.belief[:, 0], view.age[:, 0] = belief, age / model.horizon
-    view.outcome[:, 0], view.time[:] = (outcome + 1) / 2, year / model.horizon
-    view.system_failure_probability[:] = belief @ _element(model).system_failure
-    view.survival[:] = 1
+    view.belief[:, 0], view.age[:, 0] = lives.belief, lives.age / model.horizon
+    view.outcome[:, 0] = (lives.outcome + 1) / outcomes[lives.action * (lives.outcome != UNSEEN)]
+    view.action[:] = lives.action[:, None] / (len(model.actions) - 1)
+    view.monitoring[:] = (lives.monitoring[:, None] + 1) / outcomes[MONITORING]
+    view.system_failure_probability[:] = lives.belief @ element.system_failure
+    view.survival[:], view.time[:] = 1, year / model.horizon
     return observations

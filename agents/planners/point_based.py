@@ -6,18 +6,21 @@ from typing import Any, Self
 
 import numpy as np
 
+from imp_gym.actions import NOTHING
 from imp_gym.errors import real_number, whole_number
 
 from ..agent import Agent
-from ..heuristics.conventions import leaves_time_to_act, steps_of
+from ..heuristics.timing import leaves_time_to_act, steps_of
 from ..monitor import Monitor
-from .belief_tree import INSPECT, WAIT, BeliefTree, Node
+from .belief_tree import BeliefTree, Node
 from .decision_table import Decisions, decision_table
 from .element import Element
 from .outcome_tree import exact_cost
 
 _MAX_PASSES = 60
 _POINTS_PER_NODE = 60
+_MOST_POINTS_PER_NODE = 400
+_PASSES_PER_BACKUP = 4
 
 
 class PointBased(Agent):
@@ -59,68 +62,94 @@ class PointBased(Agent):
         tree, monitor = BeliefTree(self._element), monitor or Monitor()
         # A node's belief is copied a few times while its outcomes are interpolated.
         room = self.memory_mb * 10**6 // (8 * (2 * self._element.size + 6 * self.model.horizon))
+        element, by_plans, self._plans = self._element, np.inf, {}
+        # Vectors bound the cost where it is linear, or, with monitoring, once made so.
+        trusts_plans = element.linear or element.monitored
         for number in range(1, _MAX_PASSES + 1):
             lower, upper = tree.bounds()
+            if trusts_plans and number % _PASSES_PER_BACKUP == 0:
+                by_plans = self._back_up(tree, upper, by_plans)
+            upper = min(upper, by_plans)
             monitor.scalars(number, {"charts/cost": upper, "charts/lower_bound": lower})
             monitor.progress(number, _MAX_PASSES, upper)
             if upper - lower <= max(self.gap, 1e-10) * upper:
                 break
             most = min(max(tree.size // 40, 20), (room - tree.size) // self.model.horizon)
-            if most <= 0 or number == _MAX_PASSES or not tree.grow((upper - lower) / 2, most):
+            ceiling = self._ceiling if self._plans else None
+            last = most <= 0 or number == _MAX_PASSES
+            if last or not tree.grow((upper - lower) / 2, most, ceiling):
                 gap = (upper - lower) / upper
                 warnings.warn(f"point_based: stopped with bounds {gap:.2%} apart", stacklevel=2)
                 break
-        self._back_up(tree, max(upper, 1e-30))
-        if self._element.linear:
-            self.upper_bound = float((self._plans[0, 0][0] @ self._element.initial).min())
-        else:
-            self._decisions = {}
-            by_vectors = exact_cost(self)
-            self._decisions = decision_table(tree, 1e-12 * max(upper, 1e-30))
-            cost = exact_cost(self)
-            self.upper_bound = upper if cost is None else cost
-            if by_vectors is not None and by_vectors < self.upper_bound:
-                self._decisions, self.upper_bound = {}, by_vectors
+        self.upper_bound = self._back_up(tree, upper, by_plans)
+        if not element.linear:
+            self._settle_recovery(tree, upper)
         self.lower_bound = min(lower, self.upper_bound)
         monitor.progress(_MAX_PASSES, _MAX_PASSES, self.upper_bound)
         return self
 
-    def _back_up(self, tree: BeliefTree, cost: float) -> None:
-        """At the best plan's beliefs, and at the likeliest beliefs of nearly as good plans."""
-        element, horizon = self._element, self.model.horizon
+    def _settle_recovery(self, tree: BeliefTree, upper: float) -> None:
+        """Of the vectors' policy and the tree's, keep the one that the environment charges less."""
+        self._decisions, by_vectors = {}, exact_cost(self)
+        if self._element.monitored:
+            self.upper_bound = self.upper_bound if by_vectors is None else by_vectors
+            return
+        self._decisions = decision_table(tree, 1e-12 * max(upper, 1e-30))
+        cost = exact_cost(self)
+        self.upper_bound = upper if cost is None else cost
+        if by_vectors is not None and by_vectors < self.upper_bound:
+            self._decisions, self.upper_bound = {}, by_vectors
+
+    def _ceiling(self, node: Node, beliefs: np.ndarray) -> np.ndarray:
+        return (beliefs @ self._plans[node][0].T).min(1)
+
+    def _back_up(self, tree: BeliefTree, cost: float, to_beat: float) -> float:
+        """At the best plan's beliefs, and at the likeliest beliefs of nearly as good plans.
+
+        The new vectors are kept unless they cost more than `to_beat`. Returns the kept ones' cost.
+        """
+        element, horizon, cost = self._element, self.model.horizon, max(cost, 1e-30)
         points = {(year, age): {0} for year in range(horizon) for age in range(year + 1)}
-        for slack, most in ((1e-12 * cost, None), (0.05 * cost, _POINTS_PER_NODE)):
-            for node, weights in tree.explore(tree.upper, slack):
-                likeliest = np.argsort(-weights.max(0), kind="stable")[:most]
-                points[node].update(likeliest[weights.max(0)[likeliest] > 0].tolist())
+        for bound, slack, most in (
+            (tree.upper, 1e-12 * cost, _MOST_POINTS_PER_NODE if element.monitored else None),
+            (tree.upper, 0.05 * cost, _POINTS_PER_NODE),
+            (tree.lower, 0.01 * cost, _POINTS_PER_NODE),
+        ):
+            for node, weights in tree.explore(bound, slack):
+                reach = weights.max(0)
+                likeliest = np.argsort(-reach, kind="stable")[:most]
+                points[node].update(likeliest[reach[likeliest] > 0].tolist())
+        plans: dict[Node, tuple[np.ndarray, np.ndarray]] = {}
         end = np.zeros((1, element.size)), np.zeros(1, int)
         for year, age in sorted(points, reverse=True):
             beliefs = tree.levels[age].beliefs[sorted(points[year, age])]
-            later, renewed = (self._plans.get((year + 1, a), end)[0] for a in (age + 1, 0))
-            self._plans[year, age] = self._best_plans(beliefs, age, later, renewed)
+            later = {a: plans.get((year + 1, a), end)[0] for a in (age + 1, 0)}
+            plans[year, age] = self._best_plans(beliefs, age, later)
+        if (found := float((plans[0, 0][0] @ element.initial).min())) <= to_beat:
+            self._plans = plans
+        return min(found, to_beat)
 
     def _best_plans(
-        self, beliefs: np.ndarray, age: int, later: np.ndarray, renewed: np.ndarray
+        self, beliefs: np.ndarray, age: int, later: dict[int, np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray]:
-        element, matrix = self._element, self._element.matrices[age]
-        grown, as_new = beliefs @ matrix, (renewed @ element.new).min()
-
-        def follow(likelihood: np.ndarray | float) -> np.ndarray:
-            return likelihood * later[((grown * likelihood) @ later.T).argmin(1)]
-
-        found = element.detection * as_new if element.immediate else follow(element.detection)
-        onward = [follow(1.0), follow(1 - element.detection) + found]
-        now = [element.risk[age], element.cost_of_inspecting(age)]
-        vectors = [
-            c + element.discount * (matrix @ v.T).T for c, v in zip(now, onward, strict=True)
-        ]
-        repair = np.full(beliefs.shape, element.repair_cost + element.discount * as_new)
-        options = np.stack([*vectors, repair])
-        actions = np.einsum("abs,bs->ab", options, beliefs).argmin(0)
-        # Repair stays on offer for beliefs worse than any in the tree.
-        plans = np.vstack([options[actions, range(len(beliefs))], repair[:1]])
-        plans, first = np.unique(plans, axis=0, return_index=True)
-        return plans, np.r_[actions, 2][first]
+        """`later` holds next year's vectors by age."""
+        element, options = self._element, []
+        risk = element.charged(element.risk[age]) if element.monitored else element.risk[age]
+        for action in element.actions:
+            vectors = np.tile(risk[action] + element.spending[age, action], (len(beliefs), 1))
+            for branch in element.branches[action]:
+                plans, reached = later[branch.age_after(age)], branch.renewed
+                reached = element.forward(branch, age, beliefs) if reached is None else reached
+                best = plans[(reached @ plans.T).argmin(-1)]
+                vectors += element.discount * element.backward(branch.events, age, best)
+            options.append(vectors)
+        stacked, actions = np.array(options), np.array(element.actions)
+        chosen = np.einsum("abs,bs->ab", stacked, beliefs).argmin(0)
+        # Repairs stay on offer for beliefs worse than any in the tree.
+        repairs = self.model.actions.is_repair[actions]
+        vectors = np.vstack([stacked[chosen, range(len(beliefs))], stacked[repairs, 0]])
+        vectors, first = np.unique(vectors, axis=0, return_index=True)
+        return vectors, np.r_[actions[chosen], actions[repairs]][first]
 
     def _act(
         self, observations: np.ndarray, state: Any, deterministic: bool
@@ -134,7 +163,8 @@ class PointBased(Agent):
             actions[rows, 0] = first_actions[(view.belief[rows, 0] @ plans.T).argmin(1)]
             if decisions := self._decisions.get(node):
                 actions[rows, 0] = decisions.look_up(view.belief[rows, 0], actions[rows, 0])
-        actions[(actions[:, 0] == INSPECT) & ~leaves_time_to_act(self.model, year)] = WAIT
+        late = ~leaves_time_to_act(self.model, year)[:, None]
+        actions[self.model.actions.is_inspection[actions] & late] = NOTHING
         return actions, None
 
     def _learned(self) -> dict[str, Any]:
@@ -151,7 +181,8 @@ class PointBased(Agent):
             (year, age): Decisions(beliefs.numpy(), np.array(actions))
             for year, age, beliefs, actions in learned.get("decisions", [])
         }
-        if self._plans and not (self._element.linear or self._decisions):
+        element = self._element
+        if self._plans and not (element.linear or element.monitored or self._decisions):
             # The stored bound is that of the vectors alone, which count refunds.
             cost = exact_cost(self)
             self.upper_bound = float("nan") if cost is None else cost

@@ -1,6 +1,7 @@
 """Inspections in fixed years."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -9,11 +10,12 @@ from imp_gym import InputError
 from imp_gym.errors import one_of, whole_number
 
 from ..agent import Agent
-from ..heuristics.conventions import inspect_and_repair, steps_of
+from ..heuristics.programme import Programme, RepairChoice
+from ..heuristics.timing import steps_of
 from ..monitor import Monitor
 from .element import Element
 from .outcome_tree import exact_cost
-from .scheduling import best_schedule
+from .scheduling import Scheduling, best_schedule
 
 
 class Schedule(Agent):
@@ -22,13 +24,25 @@ class Schedule(Agent):
     For a single component, `learn` finds the years: `exhaustive` tries every schedule, and
     `periodic` every number of evenly spread inspections (Luque & Straub 2013). Neither inspects
     in the last year, but years that are given are kept as they are.
+
+    Args:
+        method, repair: which method it inspects by, and which repair follows which finding; see
+            docs/agents.md. `learn` searches those that are None, with the years.
     """
 
     name = "schedule"
 
-    def __init__(self, env: Any, years: Sequence[int] | None = None, search: str = "exhaustive"):
+    def __init__(
+        self,
+        env: Any,
+        years: Sequence[int] | None = None,
+        search: str = "exhaustive",
+        method: str | None = None,
+        repair: RepairChoice = None,
+    ):
         super().__init__(env)
         self.search = one_of("agent.search", search, ("exhaustive", "periodic"))
+        self.programme = Programme(self.model, method, repair)
         first, self.years = self.model.spec.first_year, None
         if years is not None:
             if np.ndim(years) != 1:
@@ -38,7 +52,7 @@ class Schedule(Agent):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return {"years": self.years}
+        return {"years": self.years} | self.programme.parameters
 
     @property
     def ready(self) -> bool:
@@ -47,20 +61,32 @@ class Schedule(Agent):
     def learn(self, seed: int = 0, monitor: Monitor | None = None) -> Self:
         if self.years is None:
             element = Element(self.model, "the search for a schedule")
-            if self.search == "exhaustive":
-                self.years = self._years_of(best_schedule(element))
-            else:
-                periodic = map(self._periodic, range(self.model.horizon))
-                self.years = min(map(self._years_of, periodic), key=self._cost_of)
+
+            def solved(programme: Programme) -> tuple[float, list[int]]:
+                if self.search == "exhaustive":
+                    candidates = [best_schedule(element, programme)]
+                else:
+                    candidates = [self._periodic(count) for count in range(self.model.horizon)]
+                costs = self._costs_of(element, programme, candidates)
+                return min(costs), self._years_of(candidates[int(np.argmin(costs))])
+
+            self.programme = self.programme.best(lambda programme: solved(programme)[0])
+            self.years = solved(self.programme)[1]
         return self
 
     def _years_of(self, inspect: np.ndarray) -> list[int]:
         return (np.flatnonzero(inspect) + self.model.spec.first_year).tolist()
 
-    def _cost_of(self, years: list[int]) -> float:
-        cost = exact_cost(Schedule(self.model, years))
-        assert cost is not None  # a schedule has about one branch for each year of renewal
-        return cost
+    def _costs_of(
+        self, element: Element, programme: Programme, schedules: list[np.ndarray]
+    ) -> list[float]:
+        if element.linear:
+            return list(map(Scheduling(element, programme).cost, schedules))
+        candidate, costs = copy(self), []
+        for inspect in schedules:
+            candidate.programme, candidate.years = programme, self._years_of(inspect)
+            costs.append(np.inf if (cost := exact_cost(candidate)) is None else cost)
+        return costs
 
     def _periodic(self, count: int) -> np.ndarray:
         horizon = self.model.horizon
@@ -72,4 +98,4 @@ class Schedule(Agent):
     ) -> tuple[np.ndarray, Any]:
         view = self.model.view(observations)
         due = np.isin(steps_of(self.model, view) + self.model.spec.first_year, self.years or [])
-        return inspect_and_repair(self.model, view, due[:, None]), None
+        return self.programme.actions(view, due[:, None]), None

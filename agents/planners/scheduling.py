@@ -1,49 +1,61 @@
-"""Exact costs of inspection schedules, where every detection leads to a repair."""
+"""Exact costs of inspection schedules, under a fixed programme of method and repairs."""
 
 import numpy as np
 from scipy import sparse
 
 from imp_gym import InputError
+from imp_gym.actions import NOTHING, UNSEEN
 
+from ..heuristics.programme import Programme
 from .annual_probability import annual_probability, failing_from
-from .element import Element
-from .renewals import schedule_costs
+from .element import Branch, Element
+from .renewals import Renewal, schedule_costs
 
 MAX_EXHAUSTIVE_YEARS = 24
 
 
 class Scheduling:
-    """The element as one linear system over (age, state), and a last state 'repair is due'.
+    """The element as one linear system over (age, state), and then (repair that is due, state).
 
-    `wait`, `clean` and `found` move probability on by a year: without an inspection, and with
-    one that finds nothing or something. `costs[decision]` are the year's costs, if the element's
-    are linear.
+    `wait` moves probability on by a year without an inspection, and `found[outcome]` with one.
+    A year that is not `free` has its repair and no inspection, whatever is decided.
+    `costs[decision]` are the year's costs, if the element's are linear.
     """
 
-    def __init__(self, element: Element) -> None:
+    def __init__(self, element: Element, programme: Programme) -> None:
         self.horizon, self.discount = element.horizon, element.discount
-        ages = 1 if element.stationary else element.horizon
-        size = ages * element.size + 1
-        blocks: list[list] = [[None] * (ages + 1) for _ in range(ages + 1)]
-        for age in range(ages):
-            blocks[age][age] = sparse.csr_array((element.size, element.size))
-            blocks[age][min(age + 1, ages - 1)] = sparse.csr_array(element.matrices[age])
-        blocks[ages][ages] = sparse.csr_array((1, 1))
-        growth = sparse.csr_array(sparse.bmat(blocks))
-        detection = np.r_[np.tile(element.detection, ages), 0]
-        due, new = np.eye(1, size, size - 1)[0], np.r_[element.new, np.zeros(size - element.size)]
-        repair = _outer(due, new)
-        self.wait = growth + repair
-        self.clean = sparse.csr_array(growth.multiply(1 - detection)) + repair
-        self.found = _outer(growth @ detection, new if element.immediate else due)
-        self.moves = (self.wait, self.clean + self.found)
-        inspecting = [element.cost_of_inspecting(age) for age in range(ages)]
-        self.costs = [
-            np.r_[*parts, element.repair_cost] for parts in (element.risk[:ages], inspecting)
-        ]
-        self.initial = np.r_[element.initial, np.zeros(size - element.size)]
-        self._failing = np.r_[*(failing_from(element.chain, age) for age in range(ages)), 0]
-        self._standing = np.r_[np.tile(1 - element.chain.failed, ages), 1]
+        self._element, self._programme = element, programme
+        self._ages = ages = 1 if element.stationary else element.horizon
+        self._repairs = [a for a in element.actions if a and a in programme.responses]
+        method, idle = int(programme.inspection[0]), np.zeros(element.size * len(self._repairs))
+        self.free = np.r_[np.ones(ages * element.size), idle] > 0
+        due = [(ages + n, 0, b) for n, a in enumerate(self._repairs) for b in element.branches[a]]
+
+        def every_age(action: int, outcome: int) -> list[tuple[int, int, Branch]]:
+            branches = [b for b in element.branches[action] if b.outcome == outcome]
+            return [(age, age, branch) for age in range(ages) for branch in branches]
+
+        outcomes = sorted({branch.outcome for branch in element.branches[method]})
+        self.wait = self._matrix(every_age(NOTHING, UNSEEN) + due)
+        self.found = [self._matrix(every_age(method, outcome)) for outcome in outcomes]
+        self.moves = (self.wait, sum(self.found, self._matrix(due)))
+        by_age, repairing = element.risk + element.spending, element.linear_cost(0)[self._repairs]
+        self.costs = [np.append(by_age[:ages, action], repairing) for action in (NOTHING, method)]
+        self.initial = np.r_[element.initial, np.zeros(len(self.free) - element.size)]
+        self._failing = np.r_[*(failing_from(element.chain, age) for age in range(ages)), idle]
+        self._standing = np.r_[np.tile(1 - element.chain.failed, ages), 1 + idle]
+
+    def _matrix(self, steps: list[tuple[int, int, Branch]]) -> sparse.csr_array:
+        """From (block of states, age, branch)."""
+        element, total = self._element, sparse.csr_array((len(self.free), len(self.free)))
+        for block, age, branch in steps:
+            target = min(branch.age_after(age), self._ages - 1)
+            if repair := repair_due(self._programme, branch):
+                target = self._ages + self._repairs.index(repair)
+            part = sparse.coo_array(element.forward(branch, age, np.eye(element.size)))
+            at = part.row + block * element.size, part.col + target * element.size
+            total = total + sparse.csr_array((part.data, at), shape=total.shape)
+        return total
 
     def annual_probability(self, mass: np.ndarray) -> float:
         """Of failure in the year that starts with this probability mass."""
@@ -77,15 +89,41 @@ class Scheduling:
         return np.concatenate(bits) & 1 > 0
 
 
-def best_schedule(element: Element) -> np.ndarray:
+def repair_due(programme: Programme, branch: Branch) -> int:
+    """In the year after that branch."""
+    if branch.follow_up:
+        return NOTHING
+    method = branch.action * (branch.outcome != UNSEEN)
+    return int(programme.repair_for(method, branch.outcome, branch.monitoring)[0])
+
+
+def best_schedule(element: Element, programme: Programme) -> np.ndarray:
     """[step]: whether the cheapest of all schedules inspects."""
     if element.horizon > MAX_EXHAUSTIVE_YEARS:
         raise InputError(f"the exhaustive search is limited to {MAX_EXHAUSTIVE_YEARS} years")
+    if not programme.responses.any() and not element.model.actions.follow_up.any():
+        return np.zeros(element.horizon, bool)  # no finding would change anything
     if element.linear:
-        return Scheduling(element).best()
-    best = schedule_costs(element).argmin()
+        return Scheduling(element, programme).best()
+    best = schedule_costs(element, _renewal(element, programme)).argmin()
     return np.r_[best >> np.arange(element.horizon - 1)[::-1], 0] & 1 > 0
 
 
-def _outer(source: np.ndarray, target: np.ndarray) -> sparse.csr_array:
-    return sparse.csr_array(source[:, None]) @ sparse.csr_array(target[None])
+def _renewal(element: Element, programme: Programme) -> Renewal:
+    method, prices = int(programme.inspection[0]), element.model.prices
+    clean, *others = element.branches[method]
+    if len(others) == 1 and not repair_due(programme, clean):
+        repair = others[0].follow_up or repair_due(programme, others[0])
+        if repair and (new := element.branches[repair][0].renewed) is not None:
+            return Renewal(
+                detection=element.chain.severity(method),
+                new=new,
+                immediate=bool(others[0].follow_up),
+                inspection_cost=prices.action[0, method] + prices.campaign,
+                immediate_cost=prices.follow_up[0, others[0].follow_up],
+                repair_cost=float(element.costs_at(new, 0)[repair]),
+            )
+    raise InputError(
+        "on a component that recovers from failure unaided, the exhaustive search needs detections "
+        "that lead to a renewal, and no monitoring; use agent.search=periodic, or agent=limid"
+    )

@@ -1,6 +1,7 @@
 """Inspect just before the annual failure probability would pass a threshold."""
 
 from copy import copy
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -9,8 +10,9 @@ from imp_gym.errors import one_of, real_number
 
 from ..agent import Agent
 from ..effort import episodes_within
-from ..heuristics.conventions import inspect_and_repair, leaves_time_to_act, steps_of
-from ..heuristics.grid_search import Point, best_of
+from ..heuristics.grid_search import Axis, Point, best_of, grid_search
+from ..heuristics.programme import Programme, RepairChoice
+from ..heuristics.timing import leaves_time_to_act, steps_of
 from ..monitor import Monitor
 from ..scoring import Scorer
 from .annual_probability import in_the_year_after_next
@@ -22,6 +24,7 @@ _LEVELS = [
     for power in range(-7, 0)
     for digits in (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 ]
+_scheduling = lru_cache(maxsize=2)(Scheduling)
 
 
 class Threshold(Agent):
@@ -34,21 +37,34 @@ class Threshold(Agent):
             the outcomes, which fixes the years beforehand (Luque & Straub 2013; one component).
             On that paper's chain, which a collapse renews, failures do not accumulate; there
             `averaged` tests the paper's own figure, the chance of being failed in that year.
+        method, repair: which method it inspects by, and which repair follows which finding; see
+            docs/agents.md. `learn` searches those that are None.
     """
 
     name = "threshold"
 
-    def __init__(self, env: Any, threshold: float | None = None, belief: str = "current") -> None:
+    def __init__(
+        self,
+        env: Any,
+        threshold: float | None = None,
+        belief: str = "current",
+        method: str | None = None,
+        repair: RepairChoice = None,
+    ) -> None:
         super().__init__(env)
         self.belief = one_of("agent.belief", belief, ("current", "averaged"))
-        self._scheduling = None
-        if belief == "averaged":
-            self._scheduling = Scheduling(Element(self.model, "agent.belief=averaged"))
-        self._set(None if threshold is None else real_number("agent.threshold", threshold, 0, 1))
+        self._element = (
+            Element(self.model, "agent.belief=averaged") if belief == "averaged" else None
+        )
+        if threshold is not None:
+            threshold = real_number("agent.threshold", threshold, 0, 1)
+        self._set(threshold, Programme(self.model, method, repair))
 
-    def _set(self, threshold: float | None) -> None:
+    def _set(self, threshold: float | None, programme: Programme) -> None:
         self.threshold, self._planned = threshold, np.zeros(self.model.horizon, bool)
-        if threshold is not None and (scheduling := self._scheduling):
+        self.programme = programme
+        if threshold is not None and self._element:
+            scheduling = _scheduling(self._element, programme)
             paper = self._is_renewed_by_collapse()
             tested = scheduling.failure_probability if paper else scheduling.annual_probability
             mass, steps = scheduling.initial, np.arange(self.model.horizon)
@@ -63,7 +79,7 @@ class Threshold(Agent):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return {"threshold": self.threshold, "belief": self.belief}
+        return {"threshold": self.threshold, "belief": self.belief} | self.programme.parameters
 
     @property
     def ready(self) -> bool:
@@ -71,18 +87,26 @@ class Threshold(Agent):
 
     def details(self) -> dict[str, Any]:
         years = np.flatnonzero(self._planned) + self.model.spec.first_year
-        return {"years": years.tolist()} if self._scheduling else {}
+        return {"years": years.tolist()} if self._element else {}
 
     def learn(self, seed: int = 0, monitor: Monitor | None = None) -> Self:
         def costs(point: Point, episodes: int, part: int) -> np.ndarray:
             candidate = copy(self)
-            candidate._set(point["threshold"])
+            programme = self.programme.chosen(point) if open_choices else self.programme
+            candidate._set(point.get("threshold", self.threshold), programme)
             return scorer.costs(candidate, episodes, part)
 
-        if self.threshold is None:
-            scorer = Scorer(self.model, seed)
-            budget = episodes_within(self.model, 10, 2000, 100_000)
-            self._set(best_of([{"threshold": t} for t in _LEVELS], costs, budget)["threshold"])
+        open_choices = self.programme.axes()
+        if self.threshold is not None and not open_choices:
+            return self
+        scorer, budget = Scorer(self.model, seed), episodes_within(self.model, 10, 2000, 100_000)
+        if open_choices:
+            axis = Axis(_LEVELS, _LEVELS[::5], logarithmic=True)
+            axes = ({"threshold": axis} if self.threshold is None else {}) | open_choices
+            best = grid_search(axes, costs, 2 * budget, monitor or Monitor())
+        else:
+            best = best_of([{"threshold": level} for level in _LEVELS], costs, budget)
+        self._set(best.get("threshold", self.threshold), self.programme.chosen(best))
         return self
 
     def _act(
@@ -90,8 +114,8 @@ class Threshold(Agent):
     ) -> tuple[np.ndarray, Any]:
         model, view = self.model, self.model.view(observations)
         step = steps_of(model, view)[:, None]
-        if self._scheduling:
-            return inspect_and_repair(model, view, self._planned[step]), None
+        if self._element:
+            return self.programme.actions(view, self._planned[step]), None
         due = in_the_year_after_next(model, view) > (self.threshold or 0)
         due &= leaves_time_to_act(model, step)
-        return inspect_and_repair(model, view, due), None
+        return self.programme.actions(view, due), None

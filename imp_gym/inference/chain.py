@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
+from ..events import Event, Finding, Growth
 from ..spec.deterioration import Markov, Paris
 from ..spec.maintenance import Monitoring, Repair
 from .crack_tables import crack_tables
@@ -37,7 +38,7 @@ class Effect(NamedTuple):
         return mean if self.matrix is None else mean + values @ self.matrix.T
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chain:
     initial: np.ndarray  # [state]
     transitions: list[sparse.csr_array]  # [age][from, to]; the last serves all later ages
@@ -92,6 +93,22 @@ class Chain:
         width, at_point = np.diff(miss)[:, 0], np.exp(-(miss[:, 0] ** 2) / 2) / np.sqrt(2 * np.pi)
         density = np.divide(normal_mass(miss)[:, 0], width, out=at_point, where=width > 1e-6)
         return likelihood * density / self.positive_reading(source)
+
+    def after(self, event: Event, age: int, mass: np.ndarray) -> np.ndarray:
+        """[..., state]: the chance of that event and each state after it."""
+        if isinstance(event, Growth):
+            return mass @ self.transition(age)
+        if isinstance(event, Finding):
+            return mass * self.likelihood(event.source, event.outcome, event.size_mm)
+        return self.effects[event.action].on(mass)
+
+    def before(self, event: Event, age: int, values: np.ndarray) -> np.ndarray:
+        """[..., state]: the transpose of `after`."""
+        if isinstance(event, Growth):
+            return values @ self.transition(age).T
+        if isinstance(event, Finding):
+            return self.after(event, age, values)
+        return self.effects[event.action].expected(values)
 
 
 def build_chain(kind: Kind, horizon: int) -> Chain:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..events import Event, Finding, Growth
+from ..events import Event, Growth, Repairing
 from .chain import Chain
 
 
@@ -11,23 +11,13 @@ def smoothed_states(chain: Chain, prior: np.ndarray, events: list[Event]) -> np.
     forward, ages, age = [prior], [], 0
     for event in events:
         ages.append(age)
-        if isinstance(event, Growth):
-            belief, age = forward[-1] @ chain.transition(age), age + 1
-        elif isinstance(event, Finding):
-            belief = _normalised(forward[-1] * chain.likelihood(*event[1:]))
-        else:
-            belief, age = chain.effects[event.action].on(forward[-1]), 0
-        forward.append(belief)
+        forward.append(_normalised(chain.after(event, age, forward[-1])))
+        age = 0 if isinstance(event, Repairing) else age + isinstance(event, Growth)
     backward, by_time = np.ones(chain.size), {}
     for event, age, belief in reversed(list(zip(events, ages, forward[1:], strict=True))):
         if event.step + 1 not in by_time:
             by_time[event.step + 1] = _normalised(belief * backward)
-        if isinstance(event, Growth):
-            backward = chain.transition(age) @ backward
-        elif isinstance(event, Finding):
-            backward = _normalised(backward * chain.likelihood(*event[1:]))
-        else:
-            backward = chain.effects[event.action].expected(backward)
+        backward = _normalised(chain.before(event, age, backward))
     by_time[0] = _normalised(prior * backward)
     return np.array([by_time[time] for time in range(len(by_time))])
 

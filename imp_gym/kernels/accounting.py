@@ -92,6 +92,7 @@ def settle(
             if prices.annual or (prices.published and rise < 0):
                 rise = failures
             risk = prices.failure * life.survival * max(rise, 0.0)
+            life.survival_before = life.survival
             if prices.terminal:
                 life.survival *= max(1 - failures, 0.0)
             life.year += 1

@@ -17,7 +17,8 @@ LIFE = np.dtype(
         ("factor_state", np.int64),  # the hidden one, given which outcomes are drawn
         ("ruled_out_by", np.int64),  # the first component with an impossible finding, or NOBODY
         ("exposure", float),  # expected system failures now
-        ("survival", float),
+        ("survival", float),  # the chance that no collapse has ended the life
+        ("survival_before", float),  # a year ago
         ("repair_threshold_mm", float),  # for immediate repairs; NaN leaves it to each method
     ]
 )

@@ -221,8 +221,9 @@ class Batch:
         if not prices.annual:
             risk -= system.shares(start, weights)
         inspection, repair = prices.own_costs(actions, self.findings.follow_up)
-        survival = self._episodes.life["survival"][:, None]
-        return -(inspection + repair + prices.failure * risk) * survival
+        life = self._episodes.life[:, None]
+        spent = (inspection + repair) * life["survival"]
+        return -(spent + prices.failure * risk * life["survival_before"])
 
 
 def _new_structure(model: Model) -> Start:
