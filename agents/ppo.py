@@ -19,6 +19,7 @@ from imp_gym.storage import write_bytes
 from .agent import Agent
 from .devices import choose_device
 from .evaluation import Stream, episode_seeds
+from .generators import global_generators_kept
 from .monitor import Monitor
 from .selection import Selection
 from .settings import read_settings
@@ -83,7 +84,9 @@ class PPO(Agent):
         self.sb3 = self._new_model(seed=0)
         self._best: dict[str, Any] = {}
         self._training: dict[str, Any] = {}
+        self._random = np.random.default_rng(0)
 
+    @global_generators_kept()
     def _new_model(self, seed: int) -> stable_baselines3.PPO:
         model, settings = self.model, self.settings
         keywords: dict[str, Any] = {
@@ -118,6 +121,7 @@ class PPO(Agent):
     def ready(self) -> bool:
         return bool(self._best)
 
+    @global_generators_kept()
     def learn(self, seed: int = 0, monitor: Monitor | None = None) -> Self:
         settings, monitor, resumed = self.settings, monitor or Monitor(), self._training
         seed = resumed.get("seed", seed)
@@ -161,7 +165,12 @@ class PPO(Agent):
     def _act(
         self, observations: np.ndarray, state: Any, deterministic: bool
     ) -> tuple[np.ndarray, Any]:
-        return self.sb3.predict(self._features.flat(observations), deterministic=deterministic)
+        inputs = self._features.flat(observations)
+        if deterministic:
+            return self.sb3.predict(inputs, deterministic=True)
+        with global_generators_kept():
+            torch.manual_seed(self._random.integers(2**63))
+            return self.sb3.predict(inputs, deterministic=False)
 
     def write_extras(self, folder: Path) -> None:
         buffer = io.BytesIO()

@@ -1,0 +1,24 @@
+"""SB3 seeds and draws on the global generators, which belong to the caller."""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+
+@contextmanager
+def global_generators_kept() -> Iterator[None]:
+    """Those of Python, NumPy and torch are put back as they were."""
+    import torch
+
+    python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    mps = torch.mps.get_rng_state() if torch.backends.mps.is_available() else None
+    try:
+        with torch.random.fork_rng(devices=range(torch.cuda.device_count())):
+            yield
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)  # noqa: NPY002
+        if mps is not None:
+            torch.mps.set_rng_state(mps)
