@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+import gymnasium
 import numpy as np
 from scipy.special import stdtrit
 
@@ -12,13 +13,15 @@ from imp_gym import History, InputError, Model
 from imp_gym.envs.batch import Batch, Start, start_after
 from imp_gym.errors import whole_number
 from imp_gym.inference.backend import Year
-from imp_gym.kernels.arrays import INSPECT, REPAIR, SYSTEM_FAILURE
 from imp_gym.limits import SMALLEST_USEFUL_BATCH
 
 from .agent import Agent, model_of
-from .policy import BatchPolicy
+from .policy import BatchPolicy, Encoding
+from .sb3_models import Statistics, as_trained, training_env
+from .tally import COST_PARTS, Tally
+from .wrapped_lives import WrappedLives
+from .wrappers import ENCODERS, model_behind, plain_encoding, wrappers_of
 
-COST_PARTS = ("inspection", "repair", "campaign", "risk")
 MAX_EPISODES = 10_000_000
 _BATCH_BYTES = 30_000_000
 _MAX_BATCH = 1024
@@ -66,6 +69,11 @@ class Evaluation:
     """[time]: mean probability, from the start of the episodes on."""
     component_failure: np.ndarray
     """[time, component]"""
+
+    @classmethod
+    def of(cls, tally: Tally) -> "Evaluation":
+        sums = tally.inspections, tally.repairs, tally.system_failure, tally.component_failure
+        return cls(tally.parts, *(total / len(tally.parts) for total in sums))
 
     @property
     def costs(self) -> np.ndarray:
@@ -137,25 +145,19 @@ class Simulator:
         seeds: np.ndarray,
         batched: bool | None = None,
         factor_states: np.ndarray | None = None,
+        encoding: Encoding = (),
     ) -> Evaluation:
-        model, acting = self.model, BatchPolicy(policy, self.model, batched)
-        times = model.horizon - self.start.batch.years[0] + 1
-        parts, done = np.zeros((len(seeds), len(COST_PARTS))), np.zeros((2, model.size))
-        system, components = np.zeros(times), np.zeros((times, model.size))
+        model, acting = self.model, BatchPolicy(policy, self.model, batched, encoding)
+        tally = Tally(model, len(seeds))
+        tally.begin(model.horizon - self.start.batch.years[0])
         for first in range(0, len(seeds), self._largest):
             chunk = seeds[first : first + self._largest]
             if self._batch.size != len(chunk):
                 self._batch = Batch(model, len(chunk))
-            work = self._batch.work
             hidden = None if factor_states is None else factor_states[first : first + len(chunk)]
             for time, year in enumerate(live(acting, self._batch, chunk, self.start, hidden)):
-                weight = model.discount ** (time - 1)
-                parts[first : first + len(chunk)] += weight * year.figures[: len(COST_PARTS)].T
-                done[0] += (work.actions == INSPECT).sum(0)
-                done[1] += ((work.actions == REPAIR) | work.repaired).sum(0)
-                system[time] += year.figures[SYSTEM_FAILURE].sum()
-                components[time] += year.failure.sum(0)
-        return Evaluation(parts, *(sums / len(seeds) for sums in (*done, system, components)))
+                tally.add(first, len(chunk), time, year, self._batch)
+        return Evaluation.of(tally)
 
 
 def evaluate(
@@ -165,18 +167,31 @@ def evaluate(
     seed: int = 0,
     history: History | None = None,
     batched: bool | None = None,
+    vec_normalize: Statistics = None,
 ) -> Evaluation:
-    """The life-cycle cost of a policy. The same seed gives every policy the same luck.
+    """The life-cycle cost of a policy. The same seed gives every policy the same episodes.
 
     Args:
         policy: an agent, an SB3 model, or a function from observations to actions.
-        env: an environment, its id, or a `Model`; by default the agent's own.
+        env: an environment, its id, or a `Model`; by default the policy's own. The policy acts
+            through a copy of its wrappers, whose running statistics stand still.
         history: start every episode from the posterior after it.
         batched: whether a function takes a batch of observations; by default it is tried.
+        vec_normalize: for an SB3 model, the `VecNormalize` of its training or that one's file
+            (a pickle), or False for none. By default it is looked for, in `env` and in the model.
     """
-    model = policy.model if env is None and isinstance(policy, Agent) else model_of(env)
+    if env is None:
+        env = policy.model if isinstance(policy, Agent) else training_env(policy)
+    env = gymnasium.make(env) if isinstance(env, str) else env
+    model = model_behind(env) or model_of(env)
     seeds = episode_seeds(seed, Stream.REPORT, whole_number("episodes", episodes, 1, MAX_EPISODES))
-    return Simulator(model, history).run(policy, seeds, batched)
+    policy = as_trained(policy, model, env, vec_normalize)
+    ignored = ENCODERS if isinstance(policy, Agent) else frozenset()
+    encoding = plain_encoding(env, model) if wrappers_of(env, ignored) else []
+    if encoding is not None:
+        return Simulator(model, history).run(policy, seeds, batched, encoding=encoding)
+    start = None if history is None else start_after(model, history)
+    return Evaluation.of(WrappedLives(env, model, start, ignored).run(policy, seeds, batched))
 
 
 def compare(

@@ -1,25 +1,33 @@
 """Anything that chooses actions, made to act on batches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from imp_gym import InputError, Model
-from imp_gym.envs.batch import repair_threshold
+from imp_gym.envs.batch import repair_threshold, start_after
+from imp_gym.envs.face import with_component_axis
 from imp_gym.features import Features
 
 from .agent import Agent
 from .checkpoints import spec_difference
 
+Encoding = Sequence[Callable[[np.ndarray], np.ndarray]]
+
 
 class BatchPolicy:
-    """An agent, an SB3 model, or a function of one observation or of a batch of them."""
+    """An agent, an SB3 model, or a function of one observation or of a batch of them.
 
-    def __init__(self, policy: Any, model: Model, batched: bool | None = None) -> None:
+    The steps of `encoding` are applied to the observations, except for agents, which need none.
+    """
+
+    def __init__(
+        self, policy: Any, model: Model, batched: bool | None = None, encoding: Encoding = ()
+    ) -> None:
         self._policy, self._model, self._batched = policy, model, batched
         self._state: Any = None
-        self._inputs: Callable[[np.ndarray], np.ndarray] = np.asarray
+        self._encoding = () if isinstance(policy, Agent) else encoding
         self.repair_threshold_mm = repair_threshold(
             model, getattr(policy, "repair_threshold_mm", None)
         )
@@ -36,22 +44,41 @@ class BatchPolicy:
     def _match_observation_space(self) -> None:
         """A model that was trained behind `ComponentFeatures` gets them here too."""
         shape = getattr(getattr(self._policy, "observation_space", None), "shape", None)
-        if shape in (None, (self._model.layout.size,)):
+        if shape is None:
             return
         features = Features(self._model)
-        if shape != (features.size,):
-            raise InputError(
-                f"policy: expects observations of shape {shape}, of another environment"
-            )
-        self._inputs = features.flat
+        # Features are all that the shape can tell, and all that may be added or left out.
+        choices = [self._encoding]
+        if all(getattr(step, "__func__", None) is Features.flat for step in self._encoding):
+            choices += [(), (features.flat,)]
+        sample = start_after(self._model, None).year.observation
+        for encoding in choices:
+            self._encoding = encoding
+            if self._inputs(sample).shape[1:] == shape:
+                return
+        raise InputError(
+            f"policy: expects observations of shape {shape}, of another environment or of "
+            "wrappers that this one lacks"
+        )
+
+    def _inputs(self, observations: np.ndarray) -> np.ndarray:
+        for step in self._encoding:
+            observations = step(observations)
+        return observations
 
     def reset(self) -> None:
         self._state = None
 
     def __call__(self, observations: np.ndarray) -> Any:
+        actions = self._choose(self._inputs(observations))
+        if self._model.size == 1:
+            return with_component_axis(actions, (len(observations),))
+        return actions
+
+    def _choose(self, observations: np.ndarray) -> Any:
         if hasattr(self._policy, "predict"):
             actions, self._state = self._policy.predict(
-                self._inputs(observations), state=self._state, deterministic=True
+                observations, state=self._state, deterministic=True
             )
             return actions
         if self._batched is None:
@@ -64,6 +91,7 @@ class BatchPolicy:
         rows = self._model.size + 1  # so that one row of actions cannot pass for a batch
         try:
             actions = self._policy(np.tile(observation, (rows, 1)))
-            return np.shape(actions) == (rows, self._model.size)
+            discrete = self._model.size == 1 and np.shape(actions) == (rows,)
+            return discrete or np.shape(actions) == (rows, self._model.size)
         except Exception:  # a real fault shows again when it is called with one observation
             return False

@@ -23,7 +23,7 @@ def load_baselines(names: Any, model: Model, found: dict[str, Any]) -> dict[str,
         if name in AGENTS:
             baselines[name] = make_agent(name, model, **found.get(name, {}))
         elif name.endswith(".zip") or (":" in name and not Path(name).exists()):
-            baselines[name] = import_policy(name)
+            baselines[name] = import_policy(name, model)
         elif Path(name).exists():
             baselines[name] = Agent.load(checkpoint_path(Path(name)), model)
         else:

@@ -12,6 +12,7 @@ from imp_gym import InputError, Model, preset
 from ..agent import Agent, agent_class, make_agent, restored
 from ..checkpoints import Checkpoint, read_checkpoint
 from ..policies import shipped_run
+from ..sb3_models import Normalised, SavedModel, Statistics, as_trained
 from .job import Job
 from .progress import ProgressBar
 
@@ -68,6 +69,9 @@ def stored_run(job: Job, accounting: str | None = None) -> tuple[Checkpoint, Pat
 
 def subject_from(job: Job) -> Subject:
     """A run, the user's policy, a shipped policy, or a rule that may still need its search."""
+    statistics = job.config.get("vec_normalize")
+    if statistics is not None and not str(job["policy"]).endswith(".zip"):
+        raise InputError("vec_normalize: is for an SB3 model, given as policy=MODEL.zip")
     if job["run"] is not None:
         checkpoint, path, model = stored_run(job)
         return Subject(checkpoint.agent, restored(checkpoint, model), model, path.parent)
@@ -75,7 +79,8 @@ def subject_from(job: Job) -> Subject:
     if job["policy"] is not None:
         if job.mentions("agent"):
             raise InputError("policy: takes the place of agent=; give one of them")
-        return Subject(Path(str(job["policy"])).name, import_policy(str(job["policy"])), model)
+        reference = str(job["policy"])
+        return Subject(Path(reference).name, import_policy(reference, model, statistics), model)
     if name not in LEARNERS:
         return Subject(name, agent_from(job, model), model)
     folder = shipped_run(model) if name == "ddmac" else None
@@ -94,10 +99,10 @@ def made_ready(policy: Any, seed: int) -> Any:
     return policy
 
 
-def import_policy(reference: str) -> Any:
+def import_policy(reference: str, model: Model, statistics: Statistics = None) -> Any:
     """This runs the user's code: so does loading an SB3 model, which is a pickle."""
     if reference.endswith(".zip"):
-        return _sb3_model(Path(reference))
+        return _sb3_model(Path(reference), model, statistics)
     source, colon, name = reference.rpartition(":")
     if not colon:
         raise InputError(
@@ -122,20 +127,8 @@ def import_policy(reference: str) -> Any:
     return getattr(module, name)
 
 
-def _sb3_model(path: Path) -> Any:
-    try:
-        from stable_baselines3.common.save_util import load_from_zip_file
-    except ImportError:
-        raise InputError("policy: an SB3 model needs the 'sb3' extra") from None
-    if not path.is_file():
-        raise InputError(f"policy: {path} does not exist")
-    try:
-        data, weights, _ = load_from_zip_file(path, device="cpu")
-        assert data is not None
-        # Only the policy is built, so it does not matter which algorithm trained it.
-        spaces = data["observation_space"], data["action_space"]
-        policy = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"])
-        policy.load_state_dict(weights["policy"])
-    except (ValueError, KeyError, AssertionError, RuntimeError) as error:
-        raise InputError(f"policy: {path} is not a readable SB3 model ({error})") from None
+def _sb3_model(path: Path, model: Model, statistics: Statistics) -> Any:
+    policy = as_trained(SavedModel(path), model, statistics=statistics)
+    if isinstance(policy, Normalised) and policy.file:
+        print(f"{path}: observations are normalised by {policy.file}")
     return policy
