@@ -123,7 +123,7 @@ def test_a_rule_against_the_users_own_policy(cli, tmp_path):
         ("train seed=${nope}", "nope"),
         ("train episodes=0", "episodes: must be a whole number"),
         ("train device=tpu", "device: must be"),
-        ("train agent.episodes=many", "episodes: Input should be a valid integer"),
+        ("train agent.episodes=many", "episodes: must be a whole number"),
         ("train resume=nowhere", "holds no run"),
         ("train baselines=[intervall]", "did you mean 'interval'"),
         ("train agent=point_based", "needs a single component"),

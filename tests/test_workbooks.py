@@ -155,6 +155,21 @@ def test_a_merged_cell_holds_for_each_of_its_rows(read):
     assert_is_the_sample(read(book, xml=lambda xml: xml.replace("</mergeCells>", vast))[0])
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        [[*HEADER, "diver"], [None] * 5 + ["name"]],
+        [[*HEADER[:3], "finding"], [None] * 3 + HEADER[3:]],
+    ],
+)
+def test_a_header_may_take_two_rows(read, header):
+    book = workbook(log=[*header, *ROWS])
+    for letter, below in zip("ABCD", header[1], strict=False):
+        if below is None:
+            book["log"].merge_cells(f"{letter}1:{letter}2")
+    assert_is_the_sample(read(book)[0])
+
+
 def test_a_value_under_a_merged_cell_is_listed(read):
     book = workbook()
     book["log"]["E5"] = 7
@@ -236,9 +251,10 @@ def test_a_unit_in_the_number_format_counts(read):
     book["log"]["E4"], book["log"]["E5"].number_format = 0.4, '0.0 "mm"'
     book["log"]["E4"].number_format = '0.0 "cm"'
     assert_is_the_sample(read(book)[0])
-    book["log"]["E4"].number_format = "0%"
-    with pytest.raises(InputError, match="row 4: size_mm is shown as a percentage"):
-        read(book)
+    for number_format, cause in (("0%", "as a percentage"), ('0.0 "mils"', "in an unknown unit")):
+        book["log"]["E4"].number_format = number_format
+        with pytest.raises(InputError, match=f"row 4: size_mm .*is shown {cause}"):
+            read(book)
 
 
 def test_dates_that_a_spreadsheet_may_have_misread_are_refused(read):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, time
 
@@ -10,8 +10,19 @@ from ..errors import InputError
 from .cells import Cell, Sheet
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_NUMERIC_NAME = re.compile(r"\d+\.?\d*([eE]\d+)?")
 _BLANK = ("", "-", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "null")
 _AS_TEXT = "format the column as text, and type the name again"
+
+
+class Names:
+    """The names that a column may hold."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.all = dict.fromkeys(names)
+        self.by_value: dict[float, list[str]] = {}
+        for name in filter(_NUMERIC_NAME.fullmatch, self.all):
+            self.by_value.setdefault(float(name), []).append(name)
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,8 @@ class Row:
                 raise self.error(f"{column} is shown as a percentage; format it as a number")
             # A number format can hold the unit.
             shown_unit = re.sub(r"^[\d.,\s]*", "", cell.shown or "").lower()
+            if units and shown_unit.isalpha() and shown_unit not in units:
+                raise self.error(f"{column} '{cell.shown}' is shown in an unknown unit")
             return float(cell.value) * units.get(shown_unit, 1)
         text = cell.text.replace("\u2212", "-")
         parts = re.fullmatch(rf"({_NUMBER})\s*(\D*?)\.?", text)
@@ -60,33 +73,27 @@ class Row:
                 return number
         raise self.error(f"{column} '{text}' is not a number" if text else f"{column} is empty")
 
-    def name(self, column: str, names: Collection[str]) -> str:
+    def name(self, column: str, names: Names) -> str:
         """The cell's text, or the one of `names` that a spreadsheet has turned into a number."""
         cell = self.cell(column)
-        if isinstance(cell.value, date | time) and cell.text not in names:
+        if isinstance(cell.value, date | time) and cell.text not in names.all:
             raise self.error(f"{column} is stored as the date or time {cell.text}; {_AS_TEXT}")
         if not cell.is_number:
             pointed = cell.text.replace(",", ".")
-            return pointed if cell.text not in names and pointed in names else cell.text
+            return pointed if cell.text not in names.all and pointed in names.all else cell.text
         shown = cell.shown
         if shown is None:
             raise self.error(f"{column} {cell.text} is shown as '{cell.number_format}'; {_AS_TEXT}")
-        meant = [name for name in names if _value(name) == cell.value]
-        if cell.is_formatted and _value(shown.replace(",", "")) is None:
+        meant = names.by_value.get(cell.value, [])
+        if cell.is_formatted and not _NUMERIC_NAME.fullmatch(shown.replace(",", "")):
             return shown
-        if cell.is_formatted and shown in names:
+        if cell.is_formatted and shown in names.all:
             # The format may round one name to another.
             meant = [shown] if shown in meant else [shown, *meant]
         if len(meant) > 1:
             options = " or ".join(f"'{name}'" for name in meant)
             raise self.error(f"{column} {shown} is ambiguous as a number ({options}); {_AS_TEXT}")
         return meant[0] if meant else cell.text
-
-
-def _value(name: str) -> float | None:
-    return (
-        float(name) if name[:1].isdigit() and re.fullmatch(r"\d+\.?\d*([eE]\d+)?", name) else None
-    )
 
 
 def decimal_mark(cells: Iterable[Cell], separator: str | None) -> str | None:

@@ -30,6 +30,12 @@ class Layout:
     is_entry: Callable[[list[str]], bool] = lambda texts: False
     """Whether a row is plainly an entry, which is then refused if it is under no header."""
 
+    def is_header(self, cells: Cells) -> bool:
+        """The lower row of headings that are merged downwards is none, unless it adds a column."""
+        known = (*self.required, *self.optional)
+        typed = (heading(cell) for cell in cells.values() if not cell.inherited)
+        return not self.missing_in(cells) and any(name in known for name in typed)
+
     def missing_in(self, cells: Cells) -> list[str]:
         headings = set(map(heading, cells.values()))
         return [name for name in self.required if name not in headings]
@@ -58,8 +64,7 @@ def read_table(path: Path, layout: Layout, expected_words: Sequence[str] = ()) -
     """
     sheets = _sheets(path, layout, expected_words)
     headers = [
-        [line for line, cells in sheet.rows.items() if not layout.missing_in(cells)]
-        for sheet in sheets
+        [line for line, cells in sheet.rows.items() if layout.is_header(cells)] for sheet in sheets
     ]
     if not any(headers):
         raise _no_header(path, sheets, layout)
@@ -167,7 +172,8 @@ class _SheetReader:
         way_out = ". If this sheet should not count, hide it" * (sheet.name is not None)
         for line in lines:
             cells = sheet.rows[line]
-            if len(self.layout.missing_in(cells)) == 1 < len(required) - 1 and line != lines[-1]:
+            lacks_one = len(required) > 2 and len(self.layout.missing_in(cells)) == 1
+            if lacks_one and line != lines[-1]:
                 raise InputError(_incomplete_header(sheet, line, self.layout) + way_out)
             if self.layout.is_entry([cell.text for cell in cells.values()]):
                 cause = f"has no header above it with the columns {', '.join(required)}"

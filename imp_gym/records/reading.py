@@ -12,7 +12,7 @@ import numpy as np
 
 from ..envs.batch import ImpossibleEvidence
 from ..errors import InputError, suggestion, whole_number
-from ..files.rows import Row
+from ..files.rows import Names, Row
 from ..files.tables import Layout, read_table
 from ..filter import Filter
 from ..history import History
@@ -156,6 +156,12 @@ class _Reader:
             for name, on_sheet in groupby(rows, lambda row: row.sheet.name)
         }
         self.exact = {name: index for index, name in enumerate(model.names)}
+        self.names = Names(model.names)
+        self.numbers_are_names = any(
+            value.is_integer() and value != self.exact[name] + 1
+            for value, names in self.names.by_value.items()
+            for name in names
+        )
         self.folded: dict[str, list[int]] = {}
         for name, index in self.exact.items():
             self.folded.setdefault(_folded(name), []).append(index)
@@ -206,7 +212,7 @@ class _Reader:
         return step
 
     def _component(self, row: Row) -> int:
-        text = row.name("component", self.exact)
+        text = row.name("component", self.names)
         if text in self.exact:
             return self.exact[text]
         # Spreadsheets put an apostrophe before text that looks like a formula.
@@ -224,12 +230,10 @@ class _Reader:
 
     def _numbered(self, row: Row, number: int) -> int:
         """Where names are numbers themselves, a number can only mean a name."""
-        whole = ((re.fullmatch(r"(\d+)(\.0+)?", name), i) for name, i in self.exact.items())
-        named = [(int(match[1]), index) for match, index in whole if match]
-        matches = [index for value, index in named if value == number]
+        matches = self.names.by_value.get(number, [])
         if len(matches) == 1:
-            return matches[0]
-        if any(value != index + 1 for value, index in named):
+            return self.exact[matches[0]]
+        if self.numbers_are_names:
             raise row.error(f"unknown component '{number}'; {suggestion(number, self.exact)}")
         if not 1 <= number <= self.model.size:
             raise row.error(f"unknown component {number}; numbers run from 1 to {self.model.size}")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..errors import InputError, suggestion
+from ..files.rows import Names
 from ..files.tables import Layout, read_table
 
 _LAYOUT = Layout(required=("removed", "capacity_kn"))
@@ -15,10 +16,11 @@ def read_capacities(table: str, folder: Path, members: list[str]) -> list[float]
     sheet = read_table(path, _LAYOUT, expected_words=members)
     sheet.warn()
     bits = {name: 1 << position for position, name in enumerate(members)}
+    names = Names(members)
     capacities: dict[int, float] = {}
     for row in sheet.rows:
         index = 0
-        for name in _names(row.name("removed", bits), bits):
+        for name in _names(row.name("removed", names), bits):
             if name not in bits:
                 raise row.error(f"unknown member '{name}'; {suggestion(name, bits)}")
             index |= bits[name]
