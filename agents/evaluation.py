@@ -1,7 +1,7 @@
 """Life-cycle costs by simulation, on common random numbers."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -66,12 +66,18 @@ class Evaluation:
     """[time]: mean probability, from the start of the episodes on."""
     component_failure: np.ndarray
     """[time, component]"""
-    actions: np.ndarray | None = None
+    actions: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
     """[component, action]: mean number per life of each method and repair; 0 for nothing."""
 
     @classmethod
     def of(cls, tally: Tally) -> "Evaluation":
-        sums = tally.inspections, tally.repairs, tally.system_failure, tally.component_failure, tally.actions
+        sums = (
+            tally.inspections,
+            tally.repairs,
+            tally.system_failure,
+            tally.component_failure,
+            tally.actions,
+        )
         return cls(tally.parts, *(total / len(tally.parts) for total in sums))
 
     @property

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from imp_gym import InputError, Model
-from imp_gym.simulator import repair_threshold, start_after
 from imp_gym.envs.adapter import with_component_axis
 from imp_gym.features import Features
+from imp_gym.simulator import repair_threshold, start_after
 
 from .agent import Agent
 from .checkpoints import spec_difference

@@ -17,6 +17,7 @@ from imp_gym.spec.base import NonNegative, Positive, Probability, Strict
 from imp_gym.storage import write_bytes
 
 from .agent import Agent
+from .by_kind import logits_by_kind
 from .devices import choose_device
 from .evaluation import Stream, episode_seeds
 from .generators import global_generators_kept
@@ -33,7 +34,7 @@ try:
 except ImportError:
     raise InputError("agent 'ppo' needs Stable-Baselines3: install the 'sb3' extra") from None
 
-_INITIAL_LOGITS = (0.0, -2.0, -4.5)
+_INITIAL_LOGITS, _CLOSED_LOGIT = (0.0, -2.0, -4.5), -10.0
 
 
 class Settings(Strict):
@@ -110,7 +111,8 @@ class PPO(Agent):
             device=self.device,
         )
         # Uniformly random actions would repair everything every third year, and teach nothing.
-        ppo.policy.action_net.bias.data.copy_(torch.tensor(_INITIAL_LOGITS * model.size))  # type: ignore[operator]
+        logits = logits_by_kind(model.actions, _INITIAL_LOGITS, _CLOSED_LOGIT)
+        ppo.policy.action_net.bias.data.copy_(torch.tensor(logits.ravel()))  # type: ignore[operator]
         return ppo
 
     @property

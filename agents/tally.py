@@ -34,8 +34,12 @@ class Tally:
         self.system_failure[time] += year.system_failure[:count].sum()
         self.component_failure[time] += year.failure[:count].sum(0)
         if time:
-            self.parts[first : first + count] += self._model.discount ** (time - 1) * year.costs[:count]
+            self.parts[first : first + count] += (
+                self._model.discount ** (time - 1) * year.costs[:count]
+            )
             for done in (year.action[:count], batch.findings.follow_up[:count]):
                 life, component = np.nonzero(done != NOTHING)
                 cells = component * self.actions.shape[1] + done[life, component]
-                self.actions += np.bincount(cells, minlength=self.actions.size).reshape(self.actions.shape)
+                self.actions += np.bincount(cells, minlength=self.actions.size).reshape(
+                    self.actions.shape
+                )

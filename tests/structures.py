@@ -80,3 +80,22 @@ def python(*arguments, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def welds(**changes):
+    """On the chain: three methods of which one measures, monitoring, and a repair that may fail."""
+    spec = edited("k_out_of_n", {"n": 3, "rho": 0.4}, format=2, horizon_years=12)
+    del spec["inspection"], spec["repair"]
+    curve = {"model": "log_logistic", "median_mm": 1.2, "shape": 0.9}
+    return spec | {
+        "costs": {"failure": 1e4, "campaign": 1},
+        "inspections": {
+            "FMD": {"cost": 0.2, "detection": {"model": "through_crack", "probability": 0.95}},
+            "visual": {"cost": 0.5, "detection": {"model": "exponential", "mean_mm": 12}},
+            "NDT": {"cost": 2, "detection": curve, "measures_size": True, "sizing_error_mm": 0.5}
+            | {"immediate_repair": "grind", "repair_threshold_mm": 1.0},
+        },
+        "repairs": {"grind": {"cost": 5, "success": 0.7}, "weld": {"cost": 20}},
+        "monitoring": {"detection": curve | {"median_mm": 15}, "measures_size": True},
+        **changes,
+    }

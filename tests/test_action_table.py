@@ -9,7 +9,7 @@ from gymnasium.utils.env_checker import check_env
 from hypothesis import given
 from hypothesis import strategies as st
 from random_structures import Joint, random_actions, random_structure
-from structures import edited, rated
+from structures import rated, welds
 
 from imp_gym import Filter, History, InputError, Model, load_spec
 from imp_gym.inference.plain_filter import PlainFilter
@@ -29,25 +29,6 @@ def played(spec, seed):
     env.reset(seed=seed)
     steps = [env.step(action) for action in actions]
     return env, actions, [step[0] for step in steps], [step[4] for step in steps]
-
-
-def welds(**changes):
-    """On the chain: three methods of which one measures, monitoring, and a repair that may fail."""
-    spec = edited("k_out_of_n", {"n": 3, "rho": 0.4}, format=2, horizon_years=12)
-    del spec["inspection"], spec["repair"]
-    curve = {"model": "log_logistic", "median_mm": 1.2, "shape": 0.9}
-    return spec | {
-        "costs": {"failure": 1e4, "campaign": 1},
-        "inspections": {
-            "FMD": {"cost": 0.2, "detection": {"model": "through_crack", "probability": 0.95}},
-            "visual": {"cost": 0.5, "detection": {"model": "exponential", "mean_mm": 12}},
-            "NDT": {"cost": 2, "detection": curve, "measures_size": True, "sizing_error_mm": 0.5}
-            | {"immediate_repair": "grind", "repair_threshold_mm": 1.0},
-        },
-        "repairs": {"grind": {"cost": 5, "success": 0.7}, "weld": {"cost": 20}},
-        "monitoring": {"detection": curve | {"median_mm": 15}, "measures_size": True},
-        **changes,
-    }
 
 
 @given(seeds)

@@ -6,14 +6,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from imp_gym import Filter, History, Model
-from imp_gym.kernels.arrays import DETECTED, INSPECT, NOTHING, REPAIR
+from imp_gym.actions import DETECTED, NOTHING, UNSEEN
 
 from ..agent import Agent
 from ..evaluation import Simulator, Stream, episode_seeds
 from ..heuristics.trivial import DoNothing
 from .planning import Remembering
 
-ACTION_NAMES = ("nothing", "inspect", "repair")
 _NOTABLY_FAILED = 0.1
 
 
@@ -56,6 +55,8 @@ def assess(agent: Agent, history: History, episodes: int, seed: int) -> dict[str
         "system_failure_probability": beliefs.system_failure_probability,
         "system_reliability_index": reliability_index(beliefs.system_failure_probability),
         "importance": importance.tolist(),
+        "annual_failure_probability": beliefs.annual_failure_probability.tolist(),
+        "action_names": model.actions.names,
         "actions": actions.tolist(),
         "reasons": reasons,
         "past": {
@@ -105,17 +106,27 @@ def _reasons(beliefs: Filter, actions: np.ndarray, forecast: np.ndarray) -> list
     at_risk = model.system.shares(forecast[ahead][None])[0]
     rank = 1 + len(at_risk) - np.sort(at_risk).searchsorted(at_risk * (1 + 1e-9), side="right")
     importance, reasons = beliefs.importance, []
-    assert history.repaired is not None
     for i, action in enumerate(actions):
-        facts = []
-        repairs = np.flatnonzero((history.actions[:, i] == REPAIR) | history.repaired[:, i])
-        found = np.flatnonzero(history.outcomes[:, i] == DETECTED)
-        if len(found) and found[-1] > max(repairs, default=-1):
-            facts.append(f"detected in year {found[-1] + model.spec.first_year} and not repaired")
+        facts = _open_finding(model, history, i)
         if not model.reachable[i]:
             facts.append("cannot be reached")
-        if action in (INSPECT, REPAIR):
+        if action != NOTHING:
             facts.append(f"failure probability {forecast[ahead, i]:.1e} in {ahead} years if left")
             facts.append(f"importance {importance[i]:.1e}, rank {rank[i]} by risk")
         reasons.append("; ".join(facts))
     return reasons
+
+
+def _open_finding(model: Model, history: History, i: int) -> list[str]:
+    """The last detection or rating since the last repair."""
+    table, actions, outcomes = model.actions, history.actions[:, i], history.outcomes[:, i]
+    repairs = np.flatnonzero(table.is_repair[actions] | (history.repaired_by[:, i] != NOTHING))
+    for step in np.flatnonzero(outcomes != UNSEEN)[::-1]:
+        if step <= max(repairs, default=-1):
+            break
+        method, outcome, year = actions[step], outcomes[step], step + model.spec.first_year
+        if table.gives_rating[i, method]:
+            return [f"rated {table.components[i].outcomes[method][outcome]} in year {year}"]
+        if outcome == DETECTED:
+            return [f"detected in year {year} and not repaired"]
+    return []

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from imp_gym import Filter, History
-from imp_gym.kernels.arrays import DETECTED, REPAIR
+from imp_gym.actions import CLEAN
 
 from ..agent import Agent
 from ..evaluation import Simulator, Stream, episode_seeds
@@ -61,9 +61,11 @@ def improved(
     best = Amended(agent, beliefs.year, own)
     result = simulator.run(Remembering(best, memory), seeds)
     at_risk = beliefs.importance * beliefs.predict().component[:4][-1]
-    flagged = (history.outcomes == DETECTED).any(0) | (best.actions == REPAIR)
+    flagged = (history.outcomes > CLEAN).any(0) | model.actions.is_repair[best.actions]
     for component in np.argsort(-at_risk * (1 + 10 * flagged) * model.reachable)[:suspects]:
-        for action in {0, 1, 2} - {best.actions[component]}:
+        for action in set(np.flatnonzero(model.actions.allowed[component])) - {
+            best.actions[component]
+        }:
             rival = Amended(agent, beliefs.year, best.actions.copy())
             rival.actions[component] = action
             rivals = simulator.run(Remembering(rival, memory), seeds)

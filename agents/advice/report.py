@@ -13,7 +13,6 @@ from imp_gym.plots.structure import plan_figure
 from imp_gym.plots.style import as_svg, save
 from imp_gym.storage import write_text
 
-from .assessment import ACTION_NAMES
 from .resolution import SMALLEST_PROBABILITY, TOLERANCE
 
 
@@ -30,7 +29,7 @@ def component_rows(advice: dict[str, Any]) -> list[list[str]]:
     return [
         [
             advice["components"][i],
-            ACTION_NAMES[advice["actions"][i]],
+            advice["action_names"][advice["actions"][i]],
             f"{failure[i]:.2e}",
             index_text(advice["component_reliability_index"][i]),
             f"{importance[i]:.1e}",
@@ -64,6 +63,10 @@ def write_report(folder: Path, model: Model, history: History, advice: dict[str,
         model=model,
         columns=COMPONENT_COLUMNS,
         rows=component_rows(advice),
+        counts={
+            name: advice["actions"].count(a) for a, name in enumerate(model.actions.names) if a
+        },
+        repairs=[model.actions.names[a] for a in model.actions.repairs],
         index=index_text,
         tolerance=TOLERANCE,
         smallest=SMALLEST_PROBABILITY,

@@ -11,7 +11,7 @@ from imp_gym.records.calendar import Calendar
 from imp_gym.records.reading import completed_years
 from imp_gym.storage import write_json
 
-from ..advice.assessment import ACTION_NAMES, assess, unattended
+from ..advice.assessment import assess, unattended
 from ..advice.notes import Notes
 from ..advice.planning import improved
 from ..advice.report import COMPONENT_COLUMNS, component_rows, index_text, write_report
@@ -48,7 +48,7 @@ def main(job: Job) -> None:
     if isinstance(agent, Interval) and not agent.ready:
         with ProgressBar(f"searching {agent.name}", leave=False) as bar:
             agent.learn(seed, bar, history)
-        rule = ", ".join(f"{k} {v:g}" for k, v in agent.parameters.items() if v is not None)
+        rule = ", ".join(f"{k} {v}" for k, v in agent.parameters.items() if v is not None)
         source = f"the {agent.name} rule, searched again on the posterior ({rule})"
     advice = assess(
         _checked(made_ready(agent, seed), history, seed, notes), history, episodes, seed
@@ -89,11 +89,11 @@ def _checked(agent: Agent, history: History, seed: int, notes: list[str]) -> Age
     else:
         suspects, episodes = 8, episodes_within(agent.model, 0.4, 40, 2000)
     before, better = improved(agent, history, seed, suspects, episodes)
-    after = better.actions
+    after, names = better.actions, agent.model.actions.names
     for i in np.flatnonzero(before != after):
         notes.append(
-            f"for '{agent.model.names[i]}' the agent chose '{ACTION_NAMES[before[i]]}', but "
-            f"'{ACTION_NAMES[after[i]]}' is advised, which simulation shows to cost less"
+            f"for '{agent.model.names[i]}' the agent chose '{names[before[i]]}', but "
+            f"'{names[after[i]]}' is advised, which simulation shows to cost less"
         )
     return better
 
@@ -121,8 +121,7 @@ def _history(job: Job, model: Model) -> History:
         raise InputError("records: give a CSV or XLSX file, or year= for a structure without any")
     else:
         calendar = Calendar(job["start"], model.spec.first_year)
-        nothing = np.zeros((completed_years(job["year"], calendar, model.horizon), model.size))
-        history = History(nothing, nothing - 1)
+        history = History.idle(completed_years(job["year"], calendar, model.horizon), model.size)
     if len(history) == model.horizon:
         raise InputError(
             f"year: the horizon of {model.horizon} years is reached; none is left to plan"

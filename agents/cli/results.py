@@ -45,7 +45,7 @@ def report(
     rows = [(subject.name, policy, result), *((name, *pair) for name, pair in baselines.items())]
     bars = [(name, found.breakdown, found.cost.stderr) for name, _, found in rows]
     save(breakdown_figure(bars, model.spec.name), folder / "cost_breakdown.png")
-    save(actions_figure(model, result.inspections, result.repairs), folder / "actions.png")
+    save(actions_figure(model, result.actions), folder / "actions.png")
     life = _one_life(policy, model, job["seed"], result)
     save(life_figure(model, *life, f"One life under {subject.name}"), folder / "life.png")
     is_agent = isinstance(policy, Agent)
@@ -58,6 +58,9 @@ def report(
             "cost": result.cost._asdict(),
             "exact_cost": exact,
             "breakdown": result.breakdown,
+            "actions_per_life": dict(
+                zip(model.actions.names[1:], result.actions.sum(0)[1:].tolist(), strict=True)
+            ),
             "episodes": episodes,
             "seed": job["seed"],
             "agent": subject.name,
@@ -108,7 +111,7 @@ def _table(rows: list[tuple[str, Any, Evaluation]]) -> str:
                 " ".join(f"{key}={value}" for key, value in rule.items() if value is not None),
             ]
         )
-    return format_table(["agent", "cost", *first.breakdown, "first less this (95%)", ""], lines)
+    return format_table(["agent", "cost", *first.breakdown, "difference (95%)", ""], lines)
 
 
 def _one_life(

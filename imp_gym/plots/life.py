@@ -8,9 +8,12 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..actions import MONITORING, UNSEEN
 from ..history import History
+from ..history_check import completed
 from ..model import Model
-from .style import BLUE, GREEN, GREY, RED, logarithmic, styled
+from .marks import add_legend, finding_marks, repair_marks
+from .style import BLUE, GREY, RED, logarithmic, styled
 
 _MAX_ROWS = 50
 
@@ -44,21 +47,35 @@ def life_figure(
         values, cmap="YlOrRd", norm=LogNorm(1e-5, 1, clip=True), aspect="auto", alpha=0.75
     )
     logarithmic(figure.colorbar(image, ax=bottom, label="failure probability").ax.yaxis)
-    repaired = (history.actions == 2) | (False if history.repaired is None else history.repaired)
-    for label, events, marker, face, edge in (
-        ("nothing found", history.outcomes == 0, "v", "white", BLUE),
-        ("detected", history.outcomes == 1, "^", "black", "black"),
-        ("repaired", repaired, "s", "none", GREEN),
-    ):
-        step, row = np.nonzero(events[:, shown])
-        size = 80 if marker == "s" else 30
-        bottom.scatter(
-            step + 1, row, size, c=face, marker=marker, edgecolors=edge, linewidths=1.4, label=label
-        )
+    findings = finding_marks(model, *_findings(history))
+    marks, handles = [*findings, *repair_marks(model, _repairs(model, history))], []
+    for number, (_, where, style) in enumerate(marks):
+        *turn, step, row = np.nonzero(where[..., shown])
+        # A year's further findings stand to the left of its first.
+        time = step + 1 - 0.3 * np.minimum(turn[0], 2) if turn else step + 1
+        handles.append(bottom.scatter(time, row, 26 if number < len(findings) else 90, **style))
     bottom.set_yticks(range(len(shown)), [model.names[i] for i in shown], fontsize=7)
     bottom.set_xlabel("completed years of service")
-    figure.legend(loc="outside lower center", ncols=3)
+    add_legend(figure, handles, marks)
     return figure
+
+
+def _findings(history: History) -> tuple[np.ndarray, np.ndarray]:
+    """Sources and outcomes [round, year, component]."""
+    sources, outcomes = np.full((2, 3, *history.actions.shape), UNSEEN)
+    outcomes[0], outcomes[2] = history.outcomes, history.monitoring
+    sources[0], sources[2] = history.actions, MONITORING
+    for entry in reversed(history.further):
+        at = 1, entry.step, entry.component
+        sources[at], outcomes[at] = entry.action, entry.outcome
+    return np.where(outcomes == UNSEEN, UNSEEN, sources), outcomes
+
+
+def _repairs(model: Model, history: History) -> np.ndarray:
+    history = completed(model, history)
+    return np.maximum(
+        history.actions * model.actions.is_repair[history.actions], history.repaired_by
+    )
 
 
 @styled()

@@ -8,10 +8,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from ..actions import CLEAN, DETECTED
+from ..actions import UNSEEN
 from ..model import Model
 from ..simulator import Batch, Year
-from .style import BLUE, GREEN, GREY, RED, logarithmic, styled
+from .marks import Mark, action_marks, add_legend, finding_marks, repair_marks
+from .style import GREY, logarithmic, styled
 
 _MAX_LABELS = 60
 _LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
@@ -71,21 +72,15 @@ def _dot_size(model: Model) -> float:
     return min(110, 9000 / model.size)
 
 
-def _mark(axes: Axes, model: Model, marks: dict[str, tuple[np.ndarray, str, str]]) -> None:
+def _mark(figure: Figure, model: Model, outlines: list[Mark], findings: list[Mark]) -> None:
+    """Outlines go around a component's dot, and findings inside it."""
     positions, _ = _positions(model)
-    for label, (chosen, marker, colour) in marks.items():
-        size = 2.6 * _dot_size(model)
-        axes.scatter(
-            x=positions[chosen, 0],
-            y=positions[chosen, 1],
-            s=size,
-            c="none",
-            marker=marker,
-            edgecolors=colour,
-            linewidths=1.6,
-            label=label,
-        )
-    axes.figure.legend(loc="outside lower center", ncols=len(marks), markerscale=0.6)
+    handles = [
+        figure.axes[0].scatter(*positions[where].T, s=share * _dot_size(model), zorder=3, **style)
+        for marks, share in ((findings, 0.4), (outlines, 2.6))
+        for _, where, style in marks
+    ]
+    add_legend(figure, handles, findings + outlines, markerscale=0.7)
 
 
 def _failure_figure(model: Model, failure: np.ndarray, title: str, scale: LogNorm) -> Figure:
@@ -101,19 +96,23 @@ def plan_figure(model: Model, failure: np.ndarray, actions: np.ndarray, year: in
     top = 10 ** math.ceil(math.log10(max(failure.max(), 1e-9)))
     title = f"Failure probabilities now, and the plan for year {year}"
     figure = _failure_figure(model, failure, title, LogNorm(top / 1000, top, clip=True))
-    marks = {"inspect": (actions == 1, "o", BLUE), "repair": (actions == 2, "s", GREEN)}
-    _mark(figure.axes[0], model, marks)
+    _mark(figure, model, action_marks(model, actions), [])
     return figure
 
 
 @styled()
-def actions_figure(model: Model, inspections: np.ndarray, repairs: np.ndarray) -> Figure:
-    figure = Figure((9, 5.5))
-    panels = (
-        ("Inspections per life", inspections, "Blues"),
-        ("Repairs per life", repairs, "Greens"),
-    )
-    for axes, (title, values, colours) in zip(figure.subplots(1, 2), panels, strict=True):
+def actions_figure(model: Model, per_life: np.ndarray) -> Figure:
+    """`per_life[component, action]` is the mean number."""
+    table = model.actions
+    rows = math.ceil((len(table) - 1) / 3)
+    columns = math.ceil((len(table) - 1) / rows)
+    figure = Figure((4.5 * columns, 5.5 if rows == 1 else 4.5 * rows))
+    for action, name in enumerate(table.names[1:], start=1):
+        axes, values = figure.add_subplot(rows, columns, action), per_life[:, action]
+        kind, colours = (
+            ("Repairs", "Greens") if table.is_repair[action] else ("Inspections", "Blues")
+        )
+        title = f"{kind} per life" + f"\n{name[:40]}" * (not table.has_one_of_each)
         draw_values(axes, model, values, Normalize(0, values.max() or 1), colours)
         axes.set_title(title)
     return figure
@@ -127,13 +126,10 @@ def render_state(batch: Batch, year: Year, row: int) -> np.ndarray:
     title = f"{model.spec.name}, after {batch.years[row]} years"
     title += f"\nsystem failure probability {system:.2e}"
     figure = _failure_figure(model, year.failure[row], title, LogNorm(1e-5, 1, clip=True))
-    repaired = model.actions.is_repair[year.action[row]] | (batch.findings.follow_up[row] > 0)
-    marks = {
-        "nothing found": (found == CLEAN, "o", BLUE),
-        "detected": (found == DETECTED, "D", RED),
-        "repaired": (repaired, "s", GREEN),
-    }
-    _mark(figure.axes[0], model, marks)
+    action = year.action[row]
+    repairs = np.maximum(action * model.actions.is_repair[action], batch.findings.follow_up[row])
+    findings = finding_marks(model, np.where(found == UNSEEN, UNSEEN, action), found)
+    _mark(figure, model, repair_marks(model, repairs), findings)
     figure.set_dpi(100)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()

@@ -113,6 +113,16 @@ class Calendar:
             raise ValueError(f"is ambiguous: day or month first? {_REMEDY}")
         return periods[0][0]
 
+    def time_of_date(self, value: date | str, style: DateStyle | None = None) -> float:
+        """Years since the start of service, of the earliest day that the value can mean."""
+        if isinstance(value, date):
+            day = date(value.year, value.month, value.day)
+        else:
+            day = min(first for first, _ in _readings(value, style))
+        step = self._step(day)
+        begin, end = (self._start() + relativedelta(years=n) for n in (step, step + 1))
+        return step + (day - begin) / (end - begin)
+
     def _step_of_stored(self, day: date, style: DateStyle | None) -> int:
         step = self._step(day)
         if (

@@ -2,35 +2,25 @@
 
 import os
 import re
-import warnings
 from datetime import date
+from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from ..actions import CLEAN, DETECTED
-from ..actions import UNSEEN as NOT_INSPECTED
+from ..actions import CLEAN, DETECTED, UNSEEN
 from ..errors import InputError, suggestion, whole_number
 from ..files.rows import Names, Row
 from ..files.tables import Layout, read_table
-from ..filter import Filter
 from ..history import History
 from ..model import Model
-from ..simulator import ImpossibleEvidence
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
 from .calendar import Calendar, DateStyle
-from .methods import as_the_only_method
+from .work import Vocabulary
+from .yearly import Record, check_distinct, check_possible, with_immediate_repairs, yearly_history
 
-INSPECT, REPAIR = 1, 2
-
-_ACTIONS = {
-    **dict.fromkeys(("inspect", "inspected", "inspection"), INSPECT),
-    **dict.fromkeys(("repair", "repaired"), REPAIR),
-}
-_OUTCOMES = {"detected": DETECTED, "none": CLEAN, "not_detected": CLEAN}
 _IN_MM = {
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
     **dict.fromkeys(("um", "\xb5m", "\u03bcm"), 1e-3),
@@ -42,32 +32,15 @@ _IN_MM = {
 _DEEPEST_READING = 1.5
 
 
-def _is_record(texts: list[str]) -> bool:
-    """A year and a component, and after them an inspection with its outcome, or a repair."""
-    words = set(map(keyword, texts[2:]))
-    actions = {_ACTIONS[word] for word in words & _ACTIONS.keys()}
-    complete = REPAIR in actions or (INSPECT in actions and bool(words & _OUTCOMES.keys()))
-    return complete and any(text[0].isdigit() for text in texts[:2])
-
-
-_LAYOUT = Layout(
+_layout = partial(
+    Layout,
     required=("year", "component", "action", "outcome"),
     optional=("size_mm", "method"),
     other_names={
         "size_mm": re.compile(r"((crack|flaw|defect|measured)_?)*(size|depth)(_?(in_)?[mc]m)?"),
         "method": re.compile(r"(.*_)?(methods?|technique|ndt|nde)(_.*)?|inspection_type"),
     },
-    is_entry=_is_record,
 )
-
-
-class _Record(NamedTuple):
-    row: Row
-    step: int
-    component: int
-    action: int
-    outcome: int
-    size_mm: float
 
 
 def read_records(
@@ -87,31 +60,31 @@ def read_records(
     """
     model = structure if isinstance(structure, Model) else Model(structure)
     calendar = Calendar(start, model.spec.first_year)
-    table = read_table(Path(path), _LAYOUT, expected_words=model.names)
-    reader = _Reader(model, calendar, table.rows)
+    words = Vocabulary(model)
+    table = read_table(Path(path), _layout(is_entry=words.is_record), expected_words=model.names)
+    reader = _Reader(words, calendar, table.rows)
     records = [reader.record(row) for row in table.rows]
-    table.unused[:0] = _unused_in(records)
+    table.unused[:0] = _unused_in(records, words)
     table.warn()
     years = max((record.step + 1 for record in records), default=0)
     if year is not None:
         style = DateStyle.of([_when(row) for row in table.rows])._replace(has_months=True)
         years = completed_years(year, calendar, model.horizon, style)
-    by_event = _by_event(records, years, model)
-    history = _history(by_event, years, model)
-    try:
-        Filter(model, history)
-    except ImpossibleEvidence as error:
-        raise by_event[error.step, error.component, INSPECT].row.error(
-            f"impossible observation: {error}, after the rows before it"
-        ) from None
+    for record in (record for record in records if record.step >= years):
+        raise record.row.error(
+            f"year {record.step + model.spec.first_year} of service is not yet over when "
+            f"year={years}; to include this row, give year={record.step + 1} or later"
+        )
+    check_distinct(records, model)
+    records = with_immediate_repairs(records, model)
+    history = yearly_history(records, years, model)
+    check_possible(history, records, model)
     return history
 
 
-def _unused_in(records: list[_Record]) -> list[str]:
-    unused = []
-    for action, work in ((INSPECT, "inspection"), (REPAIR, "repair")):
-        unused += as_the_only_method([r.row for r in records if r.action == action], work)
-    for row, _, _, _, outcome, size_mm in records:
+def _unused_in(records: list[Record], words: Vocabulary) -> list[str]:
+    unused = words.unused_methods([(record.row, record.action) for record in records])
+    for row, *_, outcome, size_mm in records:
         if outcome == DETECTED and not size_mm and re.search(r"\d", row.text("size_mm")):
             unused.append(f"{row.sheet.place}, row {row.line}, size_mm: 0 counts as not measured")
     return unused
@@ -151,8 +124,9 @@ def _when(row: Row) -> date | str:
 
 
 class _Reader:
-    def __init__(self, model: Model, calendar: Calendar, rows: list[Row]) -> None:
-        self.model, self.calendar = model, calendar
+    def __init__(self, words: Vocabulary, calendar: Calendar, rows: list[Row]) -> None:
+        self.words, self.calendar = words, calendar
+        model = self.model = words.model
         # Each sheet may come from another author.
         self.styles = {
             name: DateStyle.of([_when(row) for row in on_sheet])
@@ -169,40 +143,43 @@ class _Reader:
         for name, index in self.exact.items():
             self.folded.setdefault(_folded(name), []).append(index)
 
-    def record(self, row: Row) -> _Record:
-        step, component = self._step(row), self._component(row)
-        name = self.model.names[component]
-        if not self.model.reachable[component]:
-            raise row.error(f"component '{name}' has 'reachable: false' in the spec")
-        action = _word(row, "action", _ACTIONS)
+    def record(self, row: Row) -> Record:
+        (step, time), component = self._moment(row), self._component(row)
+        name, action = self.model.names[component], self.words.action(row, component)
         found = keyword(row.text("outcome"))
         unmeasured = row.is_blank("size_mm") or row.text("size_mm").lower() == "none"
         size = 0.0 if unmeasured else row.number("size_mm", _IN_MM)
-        if action == REPAIR:
+        if action in self.model.actions.repairs:
             if size or (not row.is_blank("outcome") and found != "none"):
                 raise row.error("a repair has no outcome or size; give the inspection its own row")
-            return _Record(row, step, component, action, NOT_INSPECTED, 0.0)
-        outcome, wall = _word(row, "outcome", _OUTCOMES), self.model.critical_depth_mm[component]
+            return Record(row, step, time, component, action, UNSEEN, 0.0)
+        outcome, wall = (
+            self.words.outcome(row, component, action),
+            self.model.critical_depth_mm[component],
+        )
         if size < 0:
             raise row.error(f"size_mm {size:g} is negative")
-        if size and outcome == CLEAN:
-            raise row.error(f"outcome 'none' contradicts size_mm {size:g}")
         if size and np.isnan(wall):
             raise row.error(f"size_mm is given, but '{name}' has condition states and no crack")
+        if size and outcome == CLEAN:
+            raise row.error(f"outcome 'none' contradicts size_mm {size:g}")
         if size > _DEEPEST_READING * wall:
             raise row.error(f"size_mm {size:g} is far beyond the critical depth of {wall:g} mm")
-        return _Record(row, step, component, action, outcome, size)
+        return Record(row, step, time, component, action, outcome, size)
 
-    def _step(self, row: Row) -> int:
+    def _moment(self, row: Row) -> tuple[int, float | None]:
         when, text = _when(row), row.text("year")
         number = None
         if re.fullmatch(r"[-+]?\d{0,7}([.,]\d+)?([eE][-+]?\d+)?", text):
             number = row.number("year")
         try:
             if number is None:
-                step = self.calendar.step_of_date(when, self.styles[row.sheet.name])
+                style = self.styles[row.sheet.name]
+                step = self.calendar.step_of_date(when, style)
+                time: float | None = self.calendar.time_of_date(when, style)
             else:
                 step = self.calendar.step_of_number(number)
+                time = None if number.is_integer() else number
         except ValueError as error:
             raise row.error(f"year '{text}' {error}") from None
         first = self.model.spec.first_year
@@ -212,7 +189,7 @@ class _Reader:
             raise row.error(
                 f"year '{text}' lies {where}; years of service run from {first} to {last}"
             )
-        return step
+        return step, time
 
     def _component(self, row: Row) -> int:
         text = row.name("component", self.names)
@@ -241,63 +218,3 @@ class _Reader:
         if not 1 <= number <= self.model.size:
             raise row.error(f"unknown component {number}; numbers run from 1 to {self.model.size}")
         return number - 1
-
-
-def _word(row: Row, column: str, meanings: dict[str, int]) -> int:
-    word = keyword(row.text(column))
-    if word not in meanings:
-        fault = f"unknown {column} '{row.text(column)}'" if word else f"{column} is empty"
-        raise row.error(f"{fault}; {suggestion(word, meanings)}")
-    return meanings[word]
-
-
-def _by_event(records: list[_Record], years: int, model: Model) -> dict[tuple[int, ...], _Record]:
-    events: dict[tuple[int, ...], _Record] = {}
-    for record in records:
-        label = record.step + model.spec.first_year
-        if record.step >= years:
-            raise record.row.error(
-                f"year {label} of service is not yet over when year={years}; to include this row, "
-                f"give year={record.step + 1} or later"
-            )
-        earlier = events.setdefault((record.step, record.component, record.action), record)
-        if earlier is not record:
-            relation = "repeats" if earlier[1:] == record[1:] else "contradicts"
-            elsewhere = earlier.row.sheet is not record.row.sheet
-            raise record.row.error(
-                f"{relation} {earlier.row.label}: component '{model.names[record.component]}' "
-                f"can have one such record in year {label}"
-                + "; if several sheets hold the same records, hide all but one"
-                * elsewhere
-            )
-    return events
-
-
-def _history(events: dict[tuple[int, ...], _Record], years: int, model: Model) -> History:
-    shape, inspection = (years, model.size), model.spec.inspection
-    actions, outcomes = np.zeros(shape), np.full(shape, NOT_INSPECTED)
-    sizes, repaired, assumed = np.zeros(shape), np.zeros(shape, bool), []
-    for (step, i, action), record in events.items():
-        if action == REPAIR:
-            actions[step, i] = actions[step, i] or REPAIR
-            continue
-        actions[step, i], outcomes[step, i], sizes[step, i] = (
-            INSPECT,
-            record.outcome,
-            record.size_mm,
-        )
-        repaired[step, i] = (step, i, REPAIR) in events
-        due = inspection.repairs_at_once(record.outcome == DETECTED, record.size_mm)
-        if due and not repaired[step, i]:
-            if inspection.repair_threshold_mm and not record.size_mm:
-                raise record.row.error("needs size_mm or a repair row, to tell if it was repaired")
-            repaired[step, i] = True
-            assumed.append(record.row)
-    for sheet, rows in groupby(assumed, lambda row: row.sheet.name):
-        lines = ", ".join(str(row.line) for row in rows) + f" of sheet '{sheet}'" * bool(sheet)
-        warnings.warn(
-            f"the detections in rows {lines} have no repair row, "
-            "but count as repaired, since the spec has 'immediate_repair: true'",
-            stacklevel=3,
-        )
-    return History(actions, outcomes, sizes, repaired)

@@ -1,0 +1,84 @@
+"""How each action and finding is marked, the same in every figure."""
+
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..actions import CLEAN, MONITORING
+from ..model import Model
+from .style import BLUE, GREEN
+
+_METHOD_MARKERS = "oD^vphP*X<>"
+_REPAIR_LINES = ("solid", (0, (1, 1)), (0, (3, 1)), (0, (3, 1, 1, 1)))
+_MOST_IN_LEGEND = 20
+_LONGEST_LABEL = 28
+
+
+class Mark(NamedTuple):
+    label: str
+    where: np.ndarray  # booleans, [..., component]
+    style: dict[str, Any]  # keywords of `scatter`
+
+
+def action_marks(model: Model, actions: np.ndarray) -> list[Mark]:
+    """Outlines, for the methods and then the repairs."""
+    table = model.actions
+    marks = [
+        Mark(table.names[method], actions == method, _outline(marker, BLUE))
+        for method, marker in zip(table.inspections, cycle(_METHOD_MARKERS))
+    ]
+    return marks + repair_marks(model, actions)
+
+
+def repair_marks(model: Model, repairs: np.ndarray) -> list[Mark]:
+    table = model.actions
+    return [
+        Mark(table.names[action], repairs == action, _outline("s", GREEN) | {"linestyles": [line]})
+        for action, line in zip(table.repairs, cycle(_REPAIR_LINES))
+    ]
+
+
+def finding_marks(model: Model, sources: np.ndarray, outcomes: np.ndarray) -> list[Mark]:
+    """Of findings [..., component] that occur: a shape for each method, darker for worse ones."""
+    table, marks = model.actions, {}
+    markers = dict(zip([*table.inspections, MONITORING], cycle(_METHOD_MARKERS)))
+    several = len(table.inspections) > 1 or table.monitored.any()
+    for i, own in enumerate(table.components):
+        for source, names in own.outcomes.items():
+            # Monitoring's quiet years would hide everything else.
+            for outcome in np.unique(outcomes[..., i][sources[..., i] == source]).tolist():
+                if outcome < (source == MONITORING):
+                    continue
+                is_clean = outcome == CLEAN and not table.gives_rating[i, source]
+                label = "nothing found" if is_clean else names[outcome]
+                if several:
+                    label = (
+                        f"{'monitoring' if source == MONITORING else table.names[source]}: {label}"
+                    )
+                shade = str(1 - outcome / (len(names) - 1))
+                style = _outline(markers[source], "black" if outcome else BLUE) | {"c": shade}
+                mark = Mark(label, np.zeros(sources.shape, bool), style)
+                mark = marks.setdefault((source, outcome, label), mark)
+                mark.where[..., i] = (sources[..., i] == source) & (outcomes[..., i] == outcome)
+    return [marks[key] for key in sorted(marks)]
+
+
+def add_legend(figure: Figure, handles: list[Any], marks: list[Mark], **options: Any) -> None:
+    labels = [
+        label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
+        for label, _, _ in marks[:_MOST_IN_LEGEND]
+    ]
+    if labels:
+        letters = 16 * figure.get_figwidth()
+        columns = int(np.clip(letters // (max(map(len, labels)) + 9), 1, len(labels)))
+        # A leading underscore would hide a user's name from the legend.
+        labels = [f" {label}" for label in labels]
+        figure.legend(
+            handles[: len(labels)], labels, loc="outside lower center", ncols=columns, **options
+        )
+
+
+def _outline(marker: str, colour: str) -> dict[str, Any]:
+    return {"marker": marker, "c": "none", "edgecolors": colour, "linewidths": 1.4}

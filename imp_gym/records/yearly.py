@@ -1,0 +1,145 @@
+"""From records to a `History`, which knows whole years only."""
+
+import warnings
+from collections import defaultdict
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ..actions import MONITORING, NOTHING, UNSEEN
+from ..files.rows import Row
+from ..filter import Filter
+from ..history import History
+from ..model import Model
+from ..simulator import ImpossibleEvidence
+
+
+class Record(NamedTuple):
+    row: Row
+    step: int
+    """The year of service, from 0."""
+    time: float | None
+    """Years since the start of service, if the row says more than its year."""
+    component: int
+    action: int
+    """Or `MONITORING`."""
+    outcome: int
+    """UNSEEN for a repair."""
+    size_mm: float
+
+    @property
+    def is_repair(self) -> bool:
+        return self.outcome == UNSEEN
+
+
+def check_distinct(records: list[Record], model: Model) -> None:
+    """A component has one repair a year, and one finding by each method on each date or year."""
+    seen: dict[tuple[int, int, int], list[Record]] = defaultdict(list)
+    for record in records:
+        alike = seen[record.step, record.component, UNSEEN if record.is_repair else record.action]
+        once = record.is_repair or record.action == MONITORING or record.time is None
+        for earlier in alike:
+            if once or earlier.time in (None, record.time):
+                relation = "repeats" if earlier[3:] == record[3:] else "contradicts"
+                elsewhere = earlier.row.sheet is not record.row.sheet
+                raise record.row.error(
+                    f"{relation} {earlier.row.label}: component '{model.names[record.component]}' "
+                    f"can have one such record in year {record.step + model.spec.first_year}"
+                    + "; if several sheets hold the same records, hide all but one"
+                    * elsewhere
+                )
+        alike.append(record)
+
+
+def with_immediate_repairs(records: list[Record], model: Model) -> list[Record]:
+    """Also the repairs that the spec carries out at once, where no row says so."""
+    table, assumed = model.actions, []
+    repaired = {(record.step, record.component) for record in records if record.is_repair}
+    for record in (r for r in records if not r.is_repair and (r.step, r.component) not in repaired):
+        found = (np.array(value) for value in (record.action, record.outcome, record.size_mm))
+        if repair := int(table.repair_after(*found)[record.component]):
+            if table.repair_threshold_mm[record.action] and not record.size_mm:
+                raise record.row.error("needs size_mm or a repair row, to tell if it was repaired")
+            assumed.append(record._replace(action=repair, outcome=UNSEEN, size_mm=0.0))
+            repaired.add((record.step, record.component))
+    for sheet, group in groupby(assumed, lambda record: record.row.sheet.name):
+        lines = ", ".join(str(each.row.line) for each in group) + f" of sheet '{sheet}'" * bool(
+            sheet
+        )
+        warnings.warn(
+            f"the detections in rows {lines} have no repair row, "
+            "but count as repaired, since the spec has 'immediate_repair: true'",
+            stacklevel=4,
+        )
+    return records + assumed
+
+
+def yearly_history(records: list[Record], years: int, model: Model) -> History:
+    """Findings count at their year's end, the worst one first, and its repair follows them."""
+    by_year = _by_year(records)
+    shape = years, model.size
+    actions, repaired_by, sizes, monitoring_sizes = np.zeros((4, *shape))
+    (outcomes, monitoring), further = np.full((2, *shape), UNSEEN), []
+    for (step, i), group in by_year.items():
+        counts = model.actions.outcome_count[i]
+        for record in (r for r in group if r.action == MONITORING):
+            monitoring[step, i], monitoring_sizes[step, i] = record.outcome, record.size_mm
+        repair = next((record.action for record in group if record.is_repair), NOTHING)
+        found = [r[4:] for r in group if not r.is_repair and r.action != MONITORING]
+        found.sort(key=lambda finding: (-finding[1] / (counts[finding[0]] - 1), -finding[2]))
+        if not found:
+            actions[step, i] = repair
+            continue
+        actions[step, i], outcomes[step, i], sizes[step, i] = found[0]
+        repaired_by[step, i] = repair
+        further += [(step, i, *finding) for finding in found[1:]]
+    tables = actions, outcomes, sizes, repaired_by != NOTHING, repaired_by
+    return History(*tables, monitoring, monitoring_sizes, further)
+
+
+def check_possible(history: History, records: list[Record], model: Model) -> None:
+    try:
+        Filter(model, history)
+    except ImpossibleEvidence as error:
+        i, group = error.component, _by_year(records)[error.step, error.component]
+        culprit = next(record for record in group if not record.is_repair)
+        cause = f"impossible observation: {error}, after the rows before it"
+        if model.actions.gives_rating[i, culprit.action]:
+            earlier = [r for r in records if r.component == i and r.step < error.step]
+            last = max(earlier, key=lambda record: (record.step, record.is_repair), default=None)
+            if last and not last.is_repair and last.outcome > culprit.outcome:
+                cause += (
+                    f". The rating is better than that of {last.row.label}, with no repair between "
+                    "them: add a row for the repair if there was one, correct the wrong rating, or "
+                    "allow for inspectors' errors with a matrix as the method's 'reports'"
+                )
+        raise culprit.row.error(cause) from None
+
+
+def _by_year(records: list[Record]) -> dict[tuple[int, int], list[Record]]:
+    """Where a finding is dated after that year's repair, the repair counts for the year before.
+
+    So do the findings up to it. That errs on the safe side, by less than a year.
+    """
+    by_year: dict[tuple[int, int], list[Record]] = defaultdict(list)
+    for record in records:
+        by_year[record.step, record.component].append(record)
+    for (step, i), group in sorted(by_year.items()):
+        repair = next((record for record in group if record.is_repair), None)
+        if not repair or repair.time is None:
+            continue
+        later = [r for r in group if r.time is not None and r.time > repair.time]
+        if not later:
+            continue
+        earlier = [record for record in group if record not in later]
+        if step and any(record.is_repair for record in by_year[step - 1, i]):
+            raise later[0].row.error(
+                f"follows the repair of {repair.row.label} within one year of service, and the year "
+                "before has a repair too, which whole years cannot hold; leave out the first repair"
+            )
+        by_year[step, i] = later
+        # In the first year, a repaired part is as old as a new one: the findings on it remain.
+        if step:
+            by_year[step - 1, i] += earlier
+    return by_year
