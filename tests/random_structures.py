@@ -19,7 +19,7 @@ def _rows(weights):
 
 
 def random_structure(seed, count=3, horizon=6, correlated=True, monitored=None):
-    """Two or three methods, two repairs, and often monitoring. The last state of four is failure."""
+    """Two or three methods, two repairs, and often monitoring. The fourth state is failure."""
     random = np.random.default_rng(seed)
 
     def coin():
@@ -130,7 +130,7 @@ class Joint:
 
     def price(self, i, name):
         own = self.spec["components"][i].get("inspections", {}).get(name)
-        return (self.spec["inspections"] | self.spec["repairs"])[name]["cost"] if not own else own
+        return own or (self.spec["inspections"] | self.spec["repairs"])[name]["cost"]
 
     def repair(self, i, name):
         repair, matrix = self.spec["repairs"][name], np.eye(5)

@@ -11,7 +11,8 @@ from scipy import stats
 from structures import history_of, rated
 
 from imp_agents import evaluate
-from imp_gym import Filter, Model
+from imp_gym import Filter, History, Model
+from imp_gym.spec.presets import FILES
 
 COUNT, YEARS, FAILED = 3, 6, 2
 STATES = np.array(list(itertools.product(range(3), repeat=COUNT)))
@@ -164,3 +165,23 @@ def test_importance_under_correlation(system, collapse):
         truth.year(actions, outcomes)
     expected = [truth.importance(i) for i in range(COUNT)]
     assert Filter(spec, history).importance == pytest.approx(expected, rel=2e-3)
+
+
+@pytest.mark.parametrize(("immediate", "paid"), [({"immediate_repair": 2}, 2), ({}, 45)])
+def test_a_components_repair_cost_leaves_the_cost_of_an_immediate_repair(immediate, paid):
+    always = {"detection": {"model": "table", "by_state": [1, 1, 1]}, "immediate_repair": True}
+    spec = rated(1, inspection=always, components=[{"name": "girder", "repair_cost": 45}])
+    spec["costs"] |= immediate
+    env = gymnasium.make("imp_gym/Custom-v0", spec=spec)
+    env.reset(seed=0)
+    assert [env.step([action])[4]["cost_repair"] for action in (1, 2)] == [paid, 45]
+
+
+def test_an_episode_with_actions_that_were_not_carried_out_can_be_replayed():
+    env = gymnasium.make("imp_gym/Custom-v0", spec=FILES["bridge_deck"])
+    env.reset(seed=0)
+    asked = np.random.default_rng(0).integers(3, size=(8, 10))
+    steps = [env.step(actions) for actions in asked]
+    beliefs = Filter(FILES["bridge_deck"], History.from_episode(asked, [s[4] for s in steps]))
+    assert asked[:, -1].any()
+    assert np.array_equal(beliefs.observation, steps[-1][0])

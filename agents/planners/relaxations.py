@@ -39,7 +39,7 @@ class Relaxations:
                 plans[age], self.least[year, age] = revealing, revealing.min(0)
 
     def _one_year(self, age: int, later: np.ndarray, from_new: np.ndarray) -> np.ndarray:
-        """[open action, state], given `later[age, state]`; a renewal takes the best of `from_new`."""
+        """[open action, state], given `later[age, state]`, or after a renewal `from_new`'s best."""
         element, costs = self._element, self._element.linear_cost(age)
         for action in element.actions:
             for branch in element.branches[action]:

@@ -118,7 +118,7 @@ class Vocabulary:
 
 
 def _as_the_only_method(rows: Iterable[Row], work: str) -> list[str]:
-    """Rows by several methods are refused: a weak one's clean result would count as a good one's."""
+    """Several methods are refused: a weak one's clean result would count as a good one's."""
     first_rows: dict[str, Row] = {}
     for row in rows:
         if not row.is_blank("method"):

@@ -135,7 +135,7 @@ def _by_year(records: list[Record]) -> dict[tuple[int, int], list[Record]]:
         earlier = [record for record in group if record not in later]
         if step and any(record.is_repair for record in by_year[step - 1, i]):
             raise later[0].row.error(
-                f"follows the repair of {repair.row.label} within one year of service, and the year "
+                f"follows the repair of {repair.row.label} in one year of service, and the year "
                 "before has a repair too, which whole years cannot hold; leave out the first repair"
             )
         by_year[step, i] = later
