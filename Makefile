@@ -1,33 +1,62 @@
+# The recipes keep to what both sh and Windows's cmd understand.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+SCRIPTS := Scripts
+else
 PYTHON ?= python3
-BIN := .venv/bin
+SCRIPTS := bin
+endif
+RUN := ".venv/$(SCRIPTS)/python"
 READY := .venv/.installed
+LOWEST := .venv-lowest
+PLATFORMS := aarch64-apple-darwin x86_64-pc-windows-msvc aarch64-manylinux_2_28 x86_64-manylinux_2_28
 
-.PHONY: install train test lint schema policies benchmark
+.PHONY: install train test lint schema policies benchmark lowest platforms $(PLATFORMS) uv
 
 install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
-	touch $@
+	$(if $(wildcard .venv/$(SCRIPTS)/python*),,$(PYTHON) -m venv .venv)
+	$(RUN) -m pip install --quiet -c constraints.txt -e ".[dev]"
+	echo installed > $@
 
 train: $(READY)
-	$(BIN)/python scripts/train.py env=zayas $(ARGS)
+	$(RUN) scripts/train.py env=zayas $(ARGS)
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -n 2 $(ARGS)
+	$(RUN) -m pytest -q -n 2 $(ARGS)
 
 # How mypy joins mixed types depends on the hash seed.
+lint: export PYTHONHASHSEED = 0
 lint: $(READY)
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	PYTHONHASHSEED=0 $(BIN)/mypy
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
 
 schema: $(READY)
-	$(BIN)/python -m imp_gym.spec.schema
+	$(RUN) -m imp_gym.spec.schema
 
 policies: $(READY)
-	$(BIN)/python scripts/build_policies.py
+	$(RUN) scripts/build_policies.py
 
 benchmark: $(READY)
-	$(BIN)/python scripts/benchmark.py workers=2 $(ARGS)
+	$(RUN) scripts/benchmark.py workers=2 $(ARGS)
+
+# pip can neither choose the lowest versions nor resolve for another platform.
+uv: $(READY)
+	$(RUN) -m pip install --quiet uv
+
+# Every dependency at the lower bound that pyproject.toml gives it, in an environment of its own.
+lowest: uv
+	$(RUN) -m uv venv --quiet --clear --python $(RUN) $(LOWEST)
+	$(RUN) -m uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		-e ".[sb3,pettingzoo,sweep]" "pytest>=8.3" "hypothesis>=6.112" "jsonschema>=4.18"
+	"$(LOWEST)/$(SCRIPTS)/python" -m pytest -q $(or $(ARGS),tests/test_smoke.py)
+
+# Whether what `make install` asks for exists as wheels. Hydra's parser is pure Python, and has none.
+platforms: $(PLATFORMS)
+
+$(PLATFORMS): uv
+	$(RUN) -m uv pip install --quiet --dry-run --target build/$@ --python-platform $@ \
+		--only-binary :all: --no-binary antlr4-python3-runtime \
+		-c constraints.txt -r pyproject.toml --extra dev
