@@ -13,6 +13,7 @@ import numpy as np
 
 from imp_gym import InputError, Model
 from imp_gym.errors import one_of, suggestion
+from imp_gym.interrupts import deferred_interrupt
 
 from .checkpoints import Checkpoint, read_checkpoint, write_checkpoint
 from .monitor import Monitor
@@ -52,6 +53,8 @@ class Agent(ABC):
     deterministic: ClassVar[bool] = True
     #: Where repairs are immediate, the measured size above which this agent wants them.
     repair_threshold_mm: float | None = None
+    #: Where its networks are, as a `torch.device`. An agent without any runs on the CPU.
+    device: Any = "cpu"
 
     def __init__(self, env: Any) -> None:
         self.model = model_of(env)
@@ -105,6 +108,7 @@ class Agent(ABC):
     def _restore(self, learned: Mapping[str, Any]) -> None:  # noqa: B027
         """The inverse of `_learned`."""
 
+    @deferred_interrupt()
     def save(self, path: str | PathLike[str], resumable: bool = True) -> None:
         """Unless `resumable`, leave out what only an unfinished training needs."""
         learned = {k: v for k, v in self._learned().items() if resumable or k != "training"}
@@ -113,20 +117,30 @@ class Agent(ABC):
         write_checkpoint(Path(path), checkpoint)
 
     @classmethod
-    def load(cls, path: str | PathLike[str], env: Any = None) -> "Agent":
-        """From a checkpoint or a run's folder. `env`, if given, must have the same structure."""
+    def load(cls, path: str | PathLike[str], env: Any = None, device: Any = "auto") -> "Agent":
+        """From a checkpoint or a run's folder.
+
+        Args:
+            env: if given, it must have the structure that the agent was made for.
+            device: `auto`, `cpu`, `cuda`, `cuda:N` or `mps`; where networks act and train on.
+        """
         path = Path(path) / "best.pt" if Path(path).is_dir() else Path(path)
         checkpoint = read_checkpoint(path)
         if not issubclass(agent_class(checkpoint.agent), cls):
             raise InputError(f"{path}: holds a '{checkpoint.agent}' agent, not a {cls.__name__}")
         model = Model(checkpoint.spec, checkpoint.accounting) if env is None else model_of(env)
         checkpoint.check_fits(model.spec, path)
-        return restored(checkpoint, model)
+        return restored(checkpoint, model, device)
 
 
-def restored(checkpoint: Checkpoint, model: Model) -> Agent:
+def restored(checkpoint: Checkpoint, model: Model, device: Any = "cpu") -> Agent:
     """The checkpoint's agent, on a model that it fits."""
-    agent = make_agent(checkpoint.agent, model, **checkpoint.parameters)
+    from .devices import choose_device
+
+    placement = {"device": choose_device(device)}
+    if "device" not in signature(agent_class(checkpoint.agent)).parameters:
+        placement = {}
+    agent = make_agent(checkpoint.agent, model, **checkpoint.parameters | placement)
     agent._restore(checkpoint.learned)
     return agent
 

@@ -2,19 +2,25 @@
 
 import io
 import pickle
-import re
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from imp_gym import InputError, Spec, load_spec
-from imp_gym.storage import FORMAT, of_known_format, write_bytes
+from imp_gym.formats import Document, Format
+from imp_gym.storage import damaged, read_archive, write_bytes
 
-# No agent depends on labels, or on the grid of the common factors.
-_IRRELEVANT = re.compile(
-    r"\.(name|drawing|components\[\d+\]\.(name|position)|correlation\.(nodes|reach))"
-)
+from .spec_comparison import spec_difference
+
+
+def _with_sampling_state(stored: Document) -> Document:
+    """Format 1 lacks how DDMAC samples. None has the agent derive that from its settings."""
+    if stored["agent"] not in ("ddmac", "ddmac_paper") or not stored["learned"]:
+        return stored
+    return stored | {"learned": stored["learned"] | {"sharpness": None, "random": None}}
+
+
+CHECKPOINTS = Format("checkpoints", (_with_sampling_state,))
 
 
 @dataclass(frozen=True)
@@ -32,50 +38,42 @@ class Checkpoint:
             )
 
 
-def spec_difference(stored: Spec, given: Spec) -> str | None:
-    """The first difference that matters to an agent."""
-    return _difference(stored.model_dump(mode="json"), given.model_dump(mode="json"), "")
-
-
-def _difference(stored: Any, given: Any, path: str) -> str | None:
-    if stored == given or _IRRELEVANT.fullmatch(path):
-        return None
-    if isinstance(stored, dict) and isinstance(given, dict) and stored.keys() == given.keys():
-        pairs = {f"{path}.{k}": (stored[k], given[k]) for k in stored}
-    elif isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
-        pairs = {f"{path}[{i + 1}]": pair for i, pair in enumerate(zip(stored, given, strict=True))}
-    elif isinstance(stored, dict | list) or isinstance(given, dict | list):
-        return f"{path[1:]} differs"
-    else:
-        return f"{path[1:]} is {stored} there and {given} here"
-    return next(filter(None, (_difference(*pair, key) for key, pair in pairs.items())), None)
-
-
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     import torch
 
     buffer = io.BytesIO()
-    torch.save({"format": FORMAT, **vars(checkpoint), "spec": checkpoint.spec.as_data()}, buffer)
+    stored = {"spec": checkpoint.spec.as_data(), "learned": _on_cpu(checkpoint.learned)}
+    torch.save(CHECKPOINTS.stamped(vars(checkpoint) | stored), buffer)
     write_bytes(path, buffer.getvalue())
+
+
+def _on_cpu(value: Any) -> Any:
+    """So that a plain `torch.load` opens the file on a machine without the training's GPU."""
+    import torch
+
+    if isinstance(value, torch.Tensor):
+        return value.cpu()
+    if isinstance(value, dict):
+        return {key: _on_cpu(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_on_cpu, value))
+    return value
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
     import torch
 
+    content = read_archive(path)
     try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    try:
-        # torch checks no checksums, and would load flipped bits as weights.
-        if zipfile.ZipFile(io.BytesIO(content)).testzip() is not None:
-            raise zipfile.BadZipFile
-        stored = torch.load(io.BytesIO(content), map_location="cpu", weights_only=True)
-    except (zipfile.BadZipFile, pickle.UnpicklingError, RuntimeError, EOFError, ValueError):
-        raise InputError(f"{path}: the checkpoint is cut off, damaged, or not imp-gym's") from None
-    stored = of_known_format(stored, path)
+        stored = torch.load(content, map_location="cpu", weights_only=True)
+    except (pickle.UnpicklingError, RuntimeError, EOFError, ValueError):
+        raise damaged(path) from None
+    stored = CHECKPOINTS.migrated(stored, path)
     if missing := [field for field in Checkpoint.__annotations__ if field not in stored]:
         raise InputError(f"{path}: the checkpoint lacks '{missing[0]}'")
     fields = {field: stored[field] for field in Checkpoint.__annotations__}
-    fields["spec"] = load_spec(stored["spec"])
+    try:
+        fields["spec"] = load_spec(stored["spec"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     return Checkpoint(**fields)

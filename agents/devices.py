@@ -1,11 +1,11 @@
-"""Where networks are trained."""
+"""Where networks train and act."""
 
 import torch
 
 from imp_gym import InputError
 
 
-def choose_device(name: str) -> torch.device:
+def choose_device(name: str | torch.device) -> torch.device:
     present = {
         "cuda": torch.cuda.is_available(),
         "mps": torch.backends.mps.is_available(),

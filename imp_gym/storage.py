@@ -1,12 +1,13 @@
 """Files that are written whole or not at all, and read without unpickling."""
 
+import contextlib
 import io
 import json
 import os
 import tempfile
+import time
 import uuid
 import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,12 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from .errors import InputError
+from .formats import RESULTS, Format
 
-FORMAT = 1
+FORMAT = 1  # of specs
+_ARRAYS = Format("cached tables")
 _HEADER = "__header__"
+_RETRY_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -28,9 +32,24 @@ def write_bytes(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _replace(partial, path)
+    except OSError as error:
+        if error.errno:
+            error.filename, error.filename2 = str(path), None
+        raise
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while another program, such as a virus scanner, has either file open."""
+    for seconds in _RETRY_SECONDS:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(seconds)
+    source.replace(target)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -38,13 +57,13 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    document = {"format": FORMAT, **content}
+    document = RESULTS.stamped(content)
     write_text(path, json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
 def read_json(path: Path) -> dict[str, Any]:
     try:
-        return of_known_format(json.loads(path.read_text(encoding="utf-8")), path)
+        return RESULTS.migrated(json.loads(path.read_text(encoding="utf-8")), path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (json.JSONDecodeError, UnicodeError) as error:
@@ -53,7 +72,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def write_arrays(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
     """A NumPy .npz archive with a JSON header."""
-    text = json.dumps({"format": FORMAT, **header}).encode()
+    text = json.dumps(_ARRAYS.stamped(header)).encode()
     buffer = io.BytesIO()
     members: dict[str, Any] = {_HEADER: np.frombuffer(text, np.uint8), **arrays}
     np.savez_compressed(buffer, **members)
@@ -61,27 +80,30 @@ def write_arrays(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Any
 
 
 def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    content = read_archive(path)
+    try:
+        with np.lib.npyio.NpzFile(content, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(arrays.pop(_HEADER).tobytes())
+    except (ValueError, KeyError):
+        raise damaged(path) from None
+    return _ARRAYS.migrated(header, path), arrays
+
+
+def read_archive(path: Path) -> io.BytesIO:
+    """A zip file whose checksums hold. PyTorch checks none, and would load flipped bits."""
     try:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    try:
-        with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as archive:
-            arrays = dict(archive)
-        header = json.loads(arrays.pop(_HEADER).tobytes())
-    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, NotImplementedError):
-        raise InputError(f"{path}: damaged, cut off, or not written by imp-gym") from None
-    return of_known_format(header, path), arrays
+    with contextlib.suppress(Exception):  # damaged headers make zipfile raise all kinds
+        if zipfile.ZipFile(io.BytesIO(content)).testzip() is None:
+            return io.BytesIO(content)
+    raise damaged(path)
 
 
-def of_known_format(document: Any, path: Path) -> dict[str, Any]:
-    version = document.get("format") if isinstance(document, dict) else None
-    if version != FORMAT:
-        raise InputError(
-            f"{path}: has format {version!r}, and this imp-gym reads format {FORMAT}; "
-            "if a newer release wrote it, upgrade"
-        )
-    return dict(document)
+def damaged(path: Path) -> InputError:
+    return InputError(f"{path}: the file is cut off, damaged, or not imp-gym's")
 
 
 def cache_folder(name: str) -> Path | None:

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
+from imp_gym.interrupts import check_interrupt, deferred_interrupt
 from imp_gym.storage import read_json, write_json
 
 from ..agent import Agent
@@ -22,6 +23,7 @@ class ProgressBar(Monitor):
         self._bar: Any = None
 
     def progress(self, done: int, total: int, cost: float | None = None) -> None:
+        check_interrupt()
         if self._bar is None:
             self._bar = tqdm(
                 desc=self._title,
@@ -83,6 +85,7 @@ class RunMonitor(ProgressBar):
         if time.monotonic() - self._saved >= self._every:
             self.save()
 
+    @deferred_interrupt()
     def save(self) -> None:
         progress = {"step": self._step, "curve": self.curve, "seconds": self.seconds}
         write_json(self._folder / "progress.json", progress)

@@ -17,14 +17,14 @@ from .design import Design
 from .paper import PaperDesign
 from .settings import Settings
 from .shared import SharedDesign
-from .trainer import Trainer
+from .trainer import Trainer, sharpness_after
 
 
 class DDMAC(Agent):
     """Decentralised actors and a central critic, trained off-policy (Morato et al. 2023).
 
     Args:
-        device: `auto`, `cpu`, `cuda`, `cuda:N` or `mps`; where `learn` trains.
+        device: `auto`, `cpu`, `cuda`, `cuda:N` or `mps`; where it trains, and then acts.
         settings: any key of conf/agent/ddmac.yaml.
     """
 
@@ -78,16 +78,27 @@ class DDMAC(Agent):
         return explore(self.design, inputs, 0, (1, 1, 1), self._random).actions, None
 
     def _learned(self) -> dict[str, Any]:
-        if self._trainer:
-            return {"actor": self._trainer.best_actor, "training": self._trainer.state()}
-        if self._unfinished:
-            return {"actor": self.design.actor.state_dict(), "training": self._unfinished}
-        return {"actor": self.design.actor.state_dict()} if self._trained else {}
+        if not self._trained:
+            return {}
+        actor = self._trainer.best_actor if self._trainer else self.design.actor.state_dict()
+        training = self._trainer.state() if self._trainer else self._unfinished
+        return {
+            "actor": actor,
+            "sharpness": self.design.sharpness,
+            "random": self._random.bit_generator.state,
+        } | ({"training": training} if training else {})
 
     def _restore(self, learned: Mapping[str, Any]) -> None:
-        if learned:
-            self.design.actor.load_state_dict(learned["actor"])
         self._trained, self._unfinished = bool(learned), learned.get("training")
+        if not learned:
+            return
+        self.design.to(self.device).actor.load_state_dict(learned["actor"])
+        rounds_done = self._unfinished["round"] if self._unfinished else None
+        self.design.sharpness = learned["sharpness"] or sharpness_after(
+            self.model, self.settings, rounds_done
+        )
+        if learned["random"]:
+            self._random.bit_generator.state = learned["random"]
 
 
 class PaperDDMAC(DDMAC):

@@ -59,7 +59,7 @@ class Trainer:
             self.choose_start()
         while self.round < self.rounds:
             started, progress = time.perf_counter(), self.round / self.rounds
-            self.design.sharpness = _between(self.settings.sharpness, progress**2)
+            self.design.sharpness = _sharpness(self.settings, progress)
             episodes = self.collect(progress)
             self.buffer.add(episodes)
             losses = [self.update(progress) for _ in range(self.settings.updates_per_round)]
@@ -154,6 +154,7 @@ class Trainer:
     def restore(self, state: dict[str, Any]) -> None:
         self.round, self.selection.best_cost = state["round"], state["best_cost"]
         self.best_actor = state["best_actor"]
+        self.design.sharpness = sharpness_after(self.model, self.settings, self.round)
         self.averaged.load_state_dict(state["averaged"])
         self.design.load_state_dict(state["networks"])
         self.optimizer.load_state_dict(state["optimizer"])
@@ -161,6 +162,18 @@ class Trainer:
         if state["buffer"]:
             self.buffer.stored = Experience(*(part.to(self.device) for part in state["buffer"]))
             self.buffer.added = self.round * self.round_size
+
+
+def sharpness_after(model: Model, settings: Settings, rounds_done: int | None) -> float:
+    """That of the latest round. None stands for a finished training."""
+    round_size, _, episodes = _sizes(model, settings)
+    rounds = math.ceil(episodes / round_size)
+    done = rounds if rounds_done is None else rounds_done
+    return _sharpness(settings, max(done - 1, 0) / rounds)
+
+
+def _sharpness(settings: Settings, progress: float) -> float:
+    return _between(settings.sharpness, progress**2)
 
 
 def _between(schedule: tuple[float, float], progress: float) -> float:

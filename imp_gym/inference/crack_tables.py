@@ -43,7 +43,7 @@ def crack_tables(model: Paris, horizon: int) -> CrackTables:
     folder = cache_folder("tables")
     path = folder / f"{digest.hexdigest()[:32]}.npz" if folder else None
     if path:
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError, KeyError):  # missing or damaged: build it again
             return _read(path)
     tables = _sampled(model, horizon) if model.surface_crack else _integrated(model, horizon)
     if path:

@@ -8,22 +8,28 @@ from typing import Any
 import numba
 
 from ..storage import cache_folder
+from .caching import KernelCache
 
 # Numba misses edits to callees in other files, so the folder is named after all kernel sources.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_FOLDER = cache_folder(f"kernels-{hashlib.sha256(_SOURCES).hexdigest()[:16]}")
+# Two versions of numba in one folder would overwrite each other's files.
+_FOLDER = cache_folder(f"kernels-{numba.__version__}-{hashlib.sha256(_SOURCES).hexdigest()[:16]}")
 # Without the runtime there is no reference counting, whose atomics threads would fight over.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Called from Python."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    if _FOLDER is None:
+        return compiled
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(_FOLDER or "")  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(_FOLDER)  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=_FOLDER is not None, **_OPTIONS)(function)
+        compiled._cache = KernelCache(function)
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+    return compiled
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:

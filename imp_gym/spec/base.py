@@ -1,11 +1,12 @@
 """What all parts of a spec share: no unknown keys, any letter case, and plain error messages."""
 
 import re
-from typing import Annotated, Any, Literal, TypeVar, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema, model_validator
 
 from ..errors import InputError, suggestion
+from ..interrupts import deferred_interrupt
 from .messages import describe
 
 Positive = Annotated[float, Field(gt=0)]
@@ -31,6 +32,10 @@ class Strict(BaseModel):
         str_strip_whitespace=True,
         use_attribute_docstrings=True,
     )
+
+    if not TYPE_CHECKING:  # pydantic's serialiser discards a KeyboardInterrupt
+        model_dump = deferred_interrupt()(BaseModel.model_dump)
+        model_dump_json = deferred_interrupt()(BaseModel.model_dump_json)
 
     @classmethod
     def _from_shorthand(cls, data: Any) -> Any:

@@ -7,9 +7,10 @@ from pathlib import Path
 import yaml
 
 from imp_agents import evaluate, make_agent
+from imp_agents.checkpoints import CHECKPOINTS
 from imp_agents.monitor import Monitor
 from imp_gym import Model
-from imp_gym.storage import FORMAT, write_json
+from imp_gym.storage import write_json
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from structures import rated
@@ -39,7 +40,7 @@ class SaveOnce(Monitor):
 
 
 if __name__ == "__main__":
-    folder = Path(__file__).with_name(f"format{FORMAT}")
+    folder = Path(__file__).with_name(f"format{CHECKPOINTS.number}")
     folder.mkdir()
     costs = {}
     for name, (spec, settings) in AGENTS.items():

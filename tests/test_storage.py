@@ -1,0 +1,108 @@
+"""Files are replaced whole, keep their format number, and caches mend themselves."""
+
+import errno
+import os
+
+import numpy as np
+import pytest
+from structures import ROOT, python, read
+
+from imp_gym import InputError, preset, storage
+from imp_gym.inference.crack_tables import crack_tables
+
+# Each `kernel(add)` is a new dispatcher, which knows only what the folder holds.
+DAMAGED_KERNELS = """
+from imp_gym.kernels import compiling
+
+def add(a, b):
+    return a + b
+
+def comes_from_the_cache():
+    compiled = compiling.kernel(add)
+    assert compiled(2, 3) == 5
+    return bool(compiled.stats.cache_hits)
+
+def zeroed(content):
+    return content[:600] + bytes(200) + content[800:]
+
+assert not comes_from_the_cache() and comes_from_the_cache()
+for pattern in ("*.nbi", "*.nbc"):
+    overwritten = zeroed if pattern == "*.nbc" else bytes.upper
+    for damage in (lambda c: b"", lambda c: c[: len(c) // 2], overwritten):
+        [path] = compiling._FOLDER.rglob(pattern)
+        path.write_bytes(damage(path.read_bytes()))
+        assert not comes_from_the_cache() and comes_from_the_cache()
+print("mended")
+"""
+
+
+def test_a_damaged_kernel_is_compiled_and_stored_again(tmp_path):
+    (tmp_path / "script.py").write_text(DAMAGED_KERNELS)
+    cache = os.environ | {"IMP_GYM_CACHE": str(tmp_path / "cache")}
+    assert "mended" in python(tmp_path / "script.py", env=cache)
+
+
+def test_damaged_tables_are_built_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("IMP_GYM_CACHE", str(tmp_path))
+    [model] = preset("k_out_of_n").deterioration.values()
+    whole = crack_tables.__wrapped__(model, 1)
+    [path] = tmp_path.rglob("*.npz")
+    content = path.read_bytes()
+    flag = content.index(b"PK\x01\x02") + 8  # the bit that calls a member encrypted
+    for damaged in (b"", content[:200], content[:flag] + b"\x01" + content[flag + 1 :]):
+        path.write_bytes(damaged)
+        assert np.array_equal(crack_tables.__wrapped__(model, 1).initial, whole.initial)
+        assert np.array_equal(storage.read_arrays(path)[1]["initial"], whole.initial)
+
+
+@pytest.mark.parametrize("refusals", [3, 1000])
+def test_a_refused_replace_is_tried_again(tmp_path, monkeypatch, refusals):
+    path, replace, left = tmp_path / "result.json", os.replace, iter(range(refusals))
+    path.write_text("old")
+
+    def reluctant(source, target):
+        if next(left, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied", str(source))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", reluctant)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    if refusals == 3:
+        storage.write_text(path, "new")
+    else:
+        with pytest.raises(PermissionError) as refusal:
+            storage.write_text(path, "new")
+        assert refusal.value.filename == str(path)
+    assert path.read_text() == ("new" if refusals == 3 else "old")
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_results_pass_through_each_later_migration_in_order(tmp_path, monkeypatch):
+    from imp_agents.checkpoints import CHECKPOINTS
+    from imp_gym.formats import Format
+
+    old, number = ROOT / "tests/stored/format1/run/result.json", CHECKPOINTS.number
+    assert storage.read_json(old) == read(old)
+    steps = (lambda d: d | {"steps": [d["seed"]]}, lambda d: d | {"steps": [*d["steps"], "last"]})
+    monkeypatch.setattr(storage, "RESULTS", Format("results", steps))
+    assert storage.read_json(old) == read(old) | {"format": 3, "steps": [0, "last"]}
+    path = tmp_path / "result.json"
+    path.write_text('{"format": 2, "steps": []}')
+    assert storage.read_json(path) == {"format": 3, "steps": ["last"]}
+    storage.write_json(path, read(old))
+    assert (read(path)["format"], CHECKPOINTS.number) == (3, number)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('{"format": 99}', "has format 99, .* results up to format .* upgrade"),
+        ('{"format": true}', "no valid format number"),
+        ('{"format": 0}', "no valid format number"),
+        ("[]", "no valid format number"),
+    ],
+)
+def test_an_unknown_format_is_refused(tmp_path, content, cause):
+    (tmp_path / "result.json").write_text(content)
+    with pytest.raises(InputError, match=cause):
+        storage.read_json(tmp_path / "result.json")
