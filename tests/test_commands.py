@@ -9,6 +9,7 @@ import torch
 from structures import ROOT, python, read
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
+from imp_agents.checkpoints import CHECKPOINTS
 from imp_agents.cli.main import COMMANDS
 
 SMALL = (
@@ -50,7 +51,7 @@ def test_a_run_leaves_what_it_promises(cli, tmp_path):
         f"losses/{name}" for name in ("actor", "critic", "entropy", "importance_weight")
     } <= tags
     for name in ("best.pt", "last.pt"):
-        assert torch.load(run / name, weights_only=True)["format"] == 1
+        assert torch.load(run / name, weights_only=True)["format"] == CHECKPOINTS.number
 
     cli("evaluate", f"run={run}", "episodes=100", "out=again")
     assert read("again/result.json")["cost"] == result["cost"]

@@ -1,5 +1,8 @@
 """One command's options, and the folder it writes to."""
 
+import os
+import shlex
+import subprocess
 from dataclasses import dataclass, field
 from importlib.resources import files
 from itertools import count
@@ -14,7 +17,14 @@ from omegaconf.errors import OmegaConfBaseException
 from imp_gym.errors import InputError, suggestion, whole_number
 from imp_gym.spec.files import read_yaml
 
+from .option_errors import unresolved
+
 _RESULTS = ("run.json", "result.json", "advice.json", "audit.json", "summary.json", "problem.pomdp")
+
+
+def for_shell(path: Path) -> str:
+    """The path as it must be typed in a command that we suggest."""
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,7 @@ class Job:
         try:
             config: Any = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
         except OmegaConfBaseException as error:
-            raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+            raise unresolved(composed, error) from None
         hydra = HydraConfig.get()
         given = {
             key.lstrip("+~"): value
@@ -41,6 +51,10 @@ class Job:
             raise InputError(f"unknown option '{key}'; {suggestion(key, known)}")
         for key in known - set(config):
             raise InputError(f"option '{key}' cannot be removed")
+        for group in groups:
+            for key in ("name", "accounting") if group == "env" else ("name",):
+                if not isinstance(config[group], dict) or key not in config[group]:
+                    raise InputError(f"option '{group}.{key}' cannot be removed")
         if hydra.mode == RunMode.MULTIRUN:
             config["out"], given["out"] = hydra.runtime.output_dir, hydra.runtime.output_dir
         return cls(config, given)
@@ -78,7 +92,8 @@ class Job:
         if earlier and not self["overwrite"]:
             unfinished = earlier == ["run.json"]
             held = "an unfinished run" if unfinished else earlier[-1]
-            remedy = f"resume={folder} goes on with it" if unfinished else "choose another out="
+            remedy = f"resume={for_shell(folder)} goes on with it"
+            remedy = remedy if unfinished else "choose another out="
             raise InputError(
                 f"out: {folder} already holds {held}; {remedy}, or pass overwrite=true"
             )

@@ -1,7 +1,5 @@
 """`imp-gym COMMAND KEY=VALUE ...`: each command is a module with a `main(job)`, run under Hydra."""
 
-import os
-import re
 import sys
 import warnings
 from functools import partial
@@ -10,6 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from imp_gym.errors import InputError, suggestion
+from imp_gym.interrupts import remembered_interrupt
 
 COMMANDS = {
     "train": "train an agent, or search a rule's parameters",
@@ -38,29 +37,25 @@ def main() -> None:
 
 
 def run(command: str) -> None:
-    import hydra
-
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.argv[1:] = map(_quoted, sys.argv[1:])
-    if command == "init":  # Hydra keeps `env` for the group, which does not hold the examples
-        sys.argv[1:] = (re.sub("^env=", "preset=", argument) for argument in sys.argv[1:])
+    _guarded(partial(_run_under_hydra, command))
 
-    def task(config: Any) -> None:
+
+def _run_under_hydra(command: str) -> None:
+    import hydra
+
+    from .arguments import read_arguments
+    from .option_errors import explained
+
+    def task(config: Any) -> None:  # a sweep may call this in another process
         _guarded(partial(_run_job, command, config))
 
-    hydra.main("pkg://imp_agents.conf", command, version_base="1.3")(task)()
-
-
-def _quoted(argument: str) -> str:
-    """Hydra's grammar refuses most letters and brackets in a bare value, and paths have them."""
-    key, equals, value = argument.partition("=")
-    paths = ("out", "run", "resume", "records", "policy", "frame", "runs", "env.spec")
-    literal = "," not in value or os.path.exists(value)
-    if key in paths and literal and value not in ("", "null") and value[0] not in "'\"[$":
-        return f"{key}{equals}'" + value.rstrip("\\").replace("'", "\\'") + "'"
-    return argument
+    arguments = read_arguments(command, sys.argv[1:])
+    sys.argv[1:] = [*arguments.overrides, *arguments.flags]
+    with explained(command, arguments):
+        hydra.main("pkg://imp_agents.conf", command, version_base="1.3")(task)()
 
 
 def _run_job(command: str, config: Any) -> None:
@@ -85,7 +80,8 @@ def limited_threads(count: int) -> Any:
 
 def _guarded(work: Any) -> None:
     try:
-        work()
+        with remembered_interrupt():
+            work()
     except InputError as error:
         _fail(str(error))
     except OSError as error:

@@ -8,6 +8,7 @@ import numpy as np
 
 from imp_gym import History, Model
 from imp_gym.envs.batch import Batch
+from imp_gym.interrupts import check_interrupt
 from imp_gym.kernels.arrays import SYSTEM_FAILURE
 from imp_gym.plots.costs import breakdown_figure
 from imp_gym.plots.life import life_figure
@@ -52,6 +53,8 @@ def report(
     is_agent = isinstance(policy, Agent)
     exact = exact_cost(policy) if is_agent else None
     details = policy.details() if is_agent else {}
+    device = str(getattr(policy, "device", "cpu"))
+    check_interrupt()
     # Written last: a folder with this file holds a finished run.
     write_json(
         folder / "result.json",
@@ -77,11 +80,13 @@ def report(
                 for name, (rival, found) in baselines.items()
             },
             "options": {key: value for key, value in job.given.items() if key != "out"},
+            "device": device,
             "version": version("imp-gym"),
             **more,
         },
     )
-    print(f"\n{model.spec.name}, {model.accounting} accounting, {episodes:,} fresh episodes")
+    heading = f"{model.spec.name}, {model.accounting} accounting, {episodes:,} fresh episodes"
+    print(f"\n{heading}, on device {device}")
     print(_table(rows))
     for key, value in ({} if exact is None else {"exact_cost": exact} | details).items():
         print(f"{key}: {value:.6g}" if isinstance(value, float) else f"{key}: {value}")
@@ -109,7 +114,7 @@ def _table(rows: list[tuple[str, Any, Evaluation]]) -> str:
                 " ".join(f"{key}={value}" for key, value in rule.items() if value is not None),
             ]
         )
-    return format_table(["agent", "cost", *first.breakdown, "first less this (95%)", ""], lines)
+    return format_table(["agent", "cost", *first.breakdown, "difference (95%)", ""], lines)
 
 
 def _one_life(

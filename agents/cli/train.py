@@ -15,7 +15,7 @@ from imp_gym.storage import read_json, write_json
 from ..checkpoints import read_checkpoint
 from ..evaluation import evaluate
 from .baselines import default_baselines, load_baselines, parameters_of
-from .job import Job
+from .job import Job, for_shell
 from .progress import RunMonitor
 from .results import episode_count, report
 from .sources import LEARNERS, Subject, agent_from, made_ready, model_from
@@ -58,9 +58,10 @@ def main(job: Job) -> None:
         checkpoint.check_fits(model.spec, last)
         if agent.name in LEARNERS:
             agent._restore(checkpoint.learned)
-    write_json(folder / "run.json", record)
-    print(f"{model.spec.name}: watch with `tensorboard --logdir {folder}`", flush=True)
     try:
+        write_json(folder / "run.json", record)
+        watch = f"watch with `tensorboard --logdir {for_shell(folder)}`"
+        print(f"{model.spec.name}: training on device {agent.device}; {watch}", flush=True)
         baselines = {}
         for name, rival in rivals.items():
             record["found"][name] = parameters_of(made_ready(rival, job["seed"]))
@@ -77,7 +78,7 @@ def main(job: Job) -> None:
         more = {"training_seconds": round(monitor.seconds, 1)}
         report(job, folder, Subject(agent.name, agent, model), baselines, more)
     except KeyboardInterrupt:
-        print(f"\nTo go on: imp-gym train resume={folder}", file=sys.stderr)
+        print(f"\nTo go on: imp-gym train resume={for_shell(folder)}", file=sys.stderr)
         raise
 
 
