@@ -7,7 +7,7 @@ from structures import IDS, ROOT, python, read
 
 import imp_agents
 import imp_gym
-from imp_agents import Agent, evaluate, pretrained
+from imp_agents import Agent, evaluate, make_agent, pretrained
 from imp_agents.policies import FOLDER
 
 FORMATS = sorted((ROOT / "tests/stored").glob("format*"))
@@ -40,6 +40,15 @@ def test_a_shipped_policy_costs_what_it_says(run):
     mean, error = evaluate(agent, episodes=stated["episodes"] // 20, seed=1).cost
     spread = stated["cost"]["stderr"] * 20**0.5
     assert abs(mean - stated["cost"]["mean"]) < 4 * max(error, spread, 1e-6)
+
+
+def test_the_jackets_policy_keeps_its_lead_over_the_best_rule():
+    # A paired difference is sharp enough to tell the two apart; their separate costs are not.
+    agent, stated = Agent.load(FOLDER / "jacket"), read(FOLDER / "jacket/result.json")
+    rule = make_agent("priority", agent.model, **stated["baselines"]["priority"]["parameters"])
+    learned, searched = (evaluate(policy, episodes=200, seed=1) for policy in (agent, rule))
+    print(learned.minus(searched), learned.cost)
+    assert learned.minus(searched).interval[1] < 0
 
 
 @pytest.mark.parametrize("env_id", [name for name in IDS if "Custom" not in name])

@@ -32,6 +32,16 @@ def test_it_learns_the_optimal_policy_of_a_small_problem():
     assert exact_cost(agent) < 1.02 * make_agent("point_based", model, gap=0).learn().lower_bound
 
 
+def test_the_papers_design_learns():
+    model = Model(rated(1, 8, costs={"inspection": 0.3, "repair": 15, "failure": 100}))
+    agent = make_agent("ddmac_paper", model, episodes=3200, actor_width=32, batch_size=128).learn()
+    best = make_agent("point_based", model, gap=0).learn().lower_bound
+    idle = exact_cost(make_agent("do_nothing", model))
+    print(best, idle, exact_cost(agent))
+    # Its untrained actor does nothing.
+    assert exact_cost(agent) - best < 0.25 * (idle - best)
+
+
 def test_it_repairs_where_only_repairing_everything_helps():
     costs, series = {"inspection": 1, "repair": 5, "failure": 3000}, {"type": "series"}
     model = Model(rated(10, 20, costs=costs, system=series))
@@ -124,8 +134,8 @@ def test_checkpoints_that_do_not_fit_are_refused(tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(InputError, match="cut off, damaged"):
             Agent.load(path)
-    torch.save({"format": 2}, path)
-    with pytest.raises(InputError, match="has format 2"):
+    torch.save({"format": 99}, path)
+    with pytest.raises(InputError, match="has format 99"):
         Agent.load(path)
     with pytest.raises(InputError, match="has not been trained"):
         evaluate(make_agent("ddmac", Model(rated())))

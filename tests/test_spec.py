@@ -29,10 +29,7 @@ def test_init_copies_a_file_that_meets_the_schema(cli, name):
 
 
 def test_the_published_schema_is_current():
-    published, current = json.loads(SCHEMA_PATH.read_text()), json_schema()
-    assert published["properties"].keys() == current["properties"].keys()
-    for name, part in current["$defs"].items():
-        assert str(published["$defs"][name]).count("'title'") == str(part).count("'title'")
+    assert json.loads(SCHEMA_PATH.read_text()) == json_schema(), "run `make schema`"
 
 
 @pytest.mark.parametrize(
