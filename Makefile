@@ -9,6 +9,8 @@ endif
 RUN := ".venv/$(SCRIPTS)/python"
 READY := .venv/.installed
 LOWEST := .venv-lowest
+# Hydra's parser is pure Python, and has no wheel.
+WHEELS_ONLY := --only-binary :all: --no-binary antlr4-python3-runtime
 PLATFORMS := aarch64-apple-darwin x86_64-pc-windows-msvc aarch64-manylinux_2_28 x86_64-manylinux_2_28
 
 .PHONY: install train test lint schema policies benchmark lowest platforms $(PLATFORMS) uv
@@ -50,13 +52,13 @@ uv: $(READY)
 lowest: uv
 	$(RUN) -m uv venv --quiet --clear --python $(RUN) $(LOWEST)
 	$(RUN) -m uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		$(WHEELS_ONLY) \
 		-e ".[sb3,pettingzoo,sweep]" "pytest>=8.3" "hypothesis>=6.112" "jsonschema>=4.18"
 	"$(LOWEST)/$(SCRIPTS)/python" -m pytest -q $(or $(ARGS),tests/test_smoke.py)
 
-# Whether what `make install` asks for exists as wheels. Hydra's parser is pure Python, and has none.
+# Whether what `make install` asks for exists as wheels.
 platforms: $(PLATFORMS)
 
 $(PLATFORMS): uv
 	$(RUN) -m uv pip install --quiet --dry-run --target build/$@ --python-platform $@ \
-		--only-binary :all: --no-binary antlr4-python3-runtime \
-		-c constraints.txt -r pyproject.toml --extra dev
+		$(WHEELS_ONLY) -c constraints.txt -r pyproject.toml --extra dev

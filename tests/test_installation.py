@@ -2,7 +2,10 @@
 
 import os
 import shutil
+import tomllib
 
+import pytest
+from packaging.requirements import Requirement
 from structures import ROOT, python
 
 SCRIPT = """
@@ -20,6 +23,34 @@ with initialize_config_module("imp_agents.conf", version_base="1.3"):
     for path in folder.glob("*.yaml"):
         assert "out" in compose(path.stem)
 """
+
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def names_in(extra, platform):
+    for requirement in map(Requirement, PROJECT["optional-dependencies"][extra]):
+        if not requirement.marker or requirement.marker.evaluate(platform):
+            yield requirement.name
+            for inner in requirement.extras if requirement.name == "imp-gym" else ():
+                yield from names_in(inner, platform)
+
+
+@pytest.mark.parametrize(
+    ("system", "machine"),
+    [("darwin", "arm64"), ("win32", "AMD64"), ("linux", "aarch64"), ("linux", "x86_64")],
+)
+def test_make_asks_for_opensees_only_where_it_has_wheels(system, machine):
+    names = set(names_in("dev", {"sys_platform": system, "platform_machine": machine}))
+    assert ("opensees" in names) == ((system, machine) == ("linux", "x86_64"))
+
+
+@pytest.mark.parametrize(
+    ("name", "broken"), [("pydantic", "2.8.2"), ("hydra-core", "1.3.1"), ("tensorboard", "2.16.0")]
+)
+def test_versions_known_to_fail_are_excluded(name, broken):
+    [requirement] = [r for r in map(Requirement, PROJECT["dependencies"]) if r.name == name]
+    assert broken not in requirement.specifier
 
 
 def test_the_wheel_is_whole_and_ignores_the_users_own_folders(tmp_path):
