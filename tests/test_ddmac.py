@@ -33,13 +33,11 @@ def test_it_learns_the_optimal_policy_of_a_small_problem():
 
 
 def test_the_papers_design_learns():
-    model = Model(rated(1, 8, costs={"inspection": 0.3, "repair": 15, "failure": 100}))
-    agent = make_agent("ddmac_paper", model, episodes=3200, actor_width=32, batch_size=128).learn()
-    best = make_agent("point_based", model, gap=0).learn().lower_bound
-    idle = exact_cost(make_agent("do_nothing", model))
-    print(best, idle, exact_cost(agent))
-    # Its untrained actor does nothing.
-    assert exact_cost(agent) - best < 0.25 * (idle - best)
+    # Doing nothing costs 169 and always repairing 85. Only heeding inspections gets near 68.
+    model = Model(rated(1, 8, costs={"inspection": 0.3, "repair": 15, "failure": 300}))
+    small = {"actor_width": 32, "batch_size": 128, "actor_learning_rate": (0.001, 0.0003)}
+    agent = make_agent("ddmac_paper", model, episodes=6400, **small).learn()
+    assert exact_cost(agent) < 1.05 * make_agent("point_based", model, gap=0).learn().lower_bound
 
 
 def test_it_repairs_where_only_repairing_everything_helps():
