@@ -122,7 +122,7 @@ class Joint:
     def annual(self):
         later = [self.moved(i, self.growth(i)).ravel() @ f for i, f in enumerate(self.failed.T)]
         now = self.components()
-        return np.divide(later - now, 1 - now, out=np.ones(len(now)), where=now < 1 - 1e-12)
+        return np.divide(later - now, 1 - now, out=np.ones(len(now)), where=now < 1 - 1e-9)
 
     def is_open(self, i, name):
         kind = "inspections" if name in self.spec["inspections"] else "repairs"

@@ -32,6 +32,14 @@ def test_it_learns_the_optimal_policy_of_a_small_problem():
     assert exact_cost(agent) < 1.02 * make_agent("point_based", model, gap=0).learn().lower_bound
 
 
+def test_the_papers_design_learns():
+    # Doing nothing costs 169 and always repairing 85. Only heeding inspections gets near 68.
+    model = Model(rated(1, 8, costs={"inspection": 0.3, "repair": 15, "failure": 300}))
+    small = {"actor_width": 32, "batch_size": 128, "actor_learning_rate": (0.001, 0.0003)}
+    agent = make_agent("ddmac_paper", model, episodes=6400, **small).learn()
+    assert exact_cost(agent) < 1.05 * make_agent("point_based", model, gap=0).learn().lower_bound
+
+
 def test_it_repairs_where_only_repairing_everything_helps():
     costs, series = {"inspection": 1, "repair": 5, "failure": 3000}, {"type": "series"}
     model = Model(rated(10, 20, costs=costs, system=series))
@@ -124,8 +132,8 @@ def test_checkpoints_that_do_not_fit_are_refused(tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(InputError, match="cut off, damaged"):
             Agent.load(path)
-    torch.save({"format": 2}, path)
-    with pytest.raises(InputError, match="has format 2"):
+    torch.save({"format": 99}, path)
+    with pytest.raises(InputError, match="has format 99"):
         Agent.load(path)
     with pytest.raises(InputError, match="has not been trained"):
         evaluate(make_agent("ddmac", Model(rated())))

@@ -71,7 +71,7 @@ def numbered():
 def test_ratings_are_read_by_name(records):
     deck = records(FILES["bridge_deck"], "8,panel 2,inspect,Poor,, | 9,girder 1,minor,,,")
     assert (deck.outcomes[8, 1], deck.actions[9, 6]) == (2, 2)
-    assert records(numbered(), "1,1,inspect,7,, | 2,1,inspect,5,,").outcomes[1:, 0].tolist() == [
+    assert records(numbered(), "1,1,inspect,7,, | 2,1,inspect,5,,").outcomes[-2:, 0].tolist() == [
         1,
         2,
     ]

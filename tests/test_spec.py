@@ -29,10 +29,7 @@ def test_init_copies_a_file_that_meets_the_schema(cli, name):
 
 
 def test_the_published_schema_is_current():
-    published, current = json.loads(SCHEMA_PATH.read_text()), json_schema()
-    assert published["properties"].keys() == current["properties"].keys()
-    for name, part in current["$defs"].items():
-        assert str(published["$defs"][name]).count("'title'") == str(part).count("'title'")
+    assert json.loads(SCHEMA_PATH.read_text()) == json_schema(), "run `make schema`"
 
 
 @pytest.mark.parametrize(
@@ -85,7 +82,7 @@ def test_names_stay_as_typed(tmp_path, name):
         ("k: 9}", "k: 1, of: [hotspots]}", "did you mean 'hotspot'"),
         ("count: 10}", "count: 10}\n  - {name: hotspot 3}", "'hotspot 3' is used 2 times"),
         ("count: 10}", "count: 1000000}", r"components\[1\].count"),
-        ("format: 1", "format: 2", "reads format 1, not 2"),
+        ("format: 1", "format: 3", "reads formats 1 to 2, not 3"),
         ("costs: ", "costs: [", "not valid YAML"),
         ("format: 1", "format: &a [*a]", "refers to itself"),
         ("format: 1", "format: !!python/name:os.getcwd", "not valid YAML"),

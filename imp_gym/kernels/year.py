@@ -15,6 +15,15 @@ from .compiling import inlined, kernel
 from .rows import copy
 from .steps import apply, condition, draw, observe, predict
 
+# A smaller chance to be sound is lost in rounding.
+_SURELY_FAILED = 1e-9
+
+
+@inlined
+def annual_probability(failed: float, rise: float) -> float:
+    """Of failing in a year, if sound at its start; 1 for what has surely failed."""
+    return max(rise, 0.0) / (1 - failed) if 1 - failed > max(rise, _SURELY_FAILED) else 1.0
+
 
 @kernel
 def all_known(actions: Array, count: int) -> bool:
@@ -128,8 +137,7 @@ def _report(
         if outcome != UNSEEN:
             share = rules.outcome_share[i, np.uintp(year.action[e, i])]
         row[np.uintp(at.outcome + i)] = (outcome + 1) * share
-        rise, sound = max(year.annual_failure[e, i], 0.0), 1 - year.failure[e, i]
-        year.annual_failure[e, i] = rise / sound if rise < sound else 1.0
+        year.annual_failure[e, i] = annual_probability(year.failure[e, i], year.annual_failure[e, i])
     for i in range(at.outlook - at.size):
         row[at.size + i] = min(findings.size_mm[e, i] * rules.wall_share[i], 1.0)
     for i in range(at.monitoring - at.action):

@@ -200,7 +200,7 @@ def _in_economics(spec: Spec) -> Iterator[str]:
             f"discount: {spec.discount:g} is the yearly factor, so later years count for nothing; "
             f"if it is the interest rate, write {1 / (1 + spec.discount):.4g}"
         )
-    repair = spec.costs.repair or 0
+    repair = spec.costs.repair or min((r.cost for r in (spec.repairs or {}).values()), default=0)
     if spec.risk == "cumulative" and 0 < spec.costs.failure < repair:
         yield (
             f"costs: a failure ({spec.costs.failure:g}) costs less than a repair ({repair:g}), so "
