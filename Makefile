@@ -33,6 +33,7 @@ lint: export PYTHONHASHSEED = 0
 lint: $(READY)
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
+	$(RUN) -c "from importlinter.cli import lint_imports_command as run; run()" --no-cache
 	$(RUN) -m mypy
 
 schema: $(READY)

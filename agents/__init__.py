@@ -2,8 +2,8 @@
 
 from .agent import Agent, make_agent
 from .evaluation import compare, evaluate
+from .exact.outcome_tree import exact_cost
 from .heuristics.adaptive import adapt
-from .planners.outcome_tree import exact_cost
 from .policies import pretrained
 
 __all__ = ["Agent", "adapt", "compare", "evaluate", "exact_cost", "make_agent", "pretrained"]

@@ -9,7 +9,7 @@ from imp_gym.simulator import failure_by_factor
 
 from .agent import Agent
 from .evaluation import Simulator, Stream, episode_seeds
-from .planners.outcome_tree import exact_cost
+from .exact.outcome_tree import exact_cost
 
 
 class Scorer:

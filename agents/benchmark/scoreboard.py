@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..cli.tables import markdown_table
 from ..evaluation import Estimate
+from ..tables import markdown_table
 
 
 def _cost(estimate: dict[str, float]) -> str:

@@ -20,11 +20,11 @@ from ..agent import Agent, make_agent, restored
 from ..effort import episodes_within
 from ..heuristics.rules import Interval
 from ..policies import shipped_run
+from ..tables import format_table
 from .job import Job
 from .progress import ProgressBar
 from .results import episode_count
 from .sources import LEARNERS, agent_from, made_ready, model_from, stored_run
-from .tables import format_table
 
 _FEWEST_TO_CHECK = 50
 # They are asked for to see what follows from them, and not for a good plan.

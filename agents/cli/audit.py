@@ -12,11 +12,11 @@ from ..agent import make_agent
 from ..audit import TOLERANCE, audit
 from ..evaluation import Estimate
 from ..policies import shipped_run
+from ..tables import format_table
 from .job import Job
 from .progress import ProgressBar
 from .results import episode_count
 from .sources import Subject, made_ready, model_from, subject_from
-from .tables import format_table
 
 _ADVICE = "More bins, or 'filter: static', bring them closer."
 _VERDICTS = {

@@ -12,8 +12,8 @@ from imp_gym.plots.style import save
 from imp_gym.storage import read_json, write_json, write_text
 
 from ..evaluation import COST_PARTS, Estimate
+from ..tables import csv_table, format_table
 from .job import Job
-from .tables import csv_table, format_table
 
 _NOT_A_SETTING = ("seed", "overwrite", "device", "threads", "checkpoint_seconds")
 

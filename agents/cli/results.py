@@ -18,12 +18,12 @@ from imp_gym.storage import write_json
 from ..agent import Agent
 from ..effort import episodes_within
 from ..evaluation import MAX_EPISODES, Evaluation, Stream, episode_seeds, evaluate, live
-from ..planners.outcome_tree import exact_cost
+from ..exact.outcome_tree import exact_cost
 from ..policy import BatchPolicy
+from ..tables import format_table
 from .baselines import parameters_of
 from .job import Job
 from .sources import LEARNERS, Subject
-from .tables import format_table
 
 
 def episode_count(

@@ -18,7 +18,7 @@ from scipy import sparse
 
 from imp_gym.actions import NOTHING
 
-from .element import Branch, Element
+from ..exact.element import Branch, Element
 from .interpolation import mixtures
 from .relaxations import Relaxations
 

@@ -10,11 +10,11 @@ from imp_gym.actions import UNSEEN
 from imp_gym.errors import one_of, whole_number
 
 from ..agent import Agent
+from ..exact.element import Element
+from ..exact.outcome_tree import exact_cost
 from ..heuristics.programme import Programme, RepairChoice
 from ..heuristics.timing import leaves_time_to_act, steps_of
 from ..monitor import Monitor
-from .element import Element
-from .outcome_tree import exact_cost
 from .scheduling import Scheduling, repair_due
 
 # Every decision is flipped this rarely, so that memories which never occur still get a good rule.

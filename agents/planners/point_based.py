@@ -10,12 +10,12 @@ from imp_gym.actions import NOTHING
 from imp_gym.errors import real_number, whole_number
 
 from ..agent import Agent
+from ..exact.element import Element
+from ..exact.outcome_tree import exact_cost
 from ..heuristics.timing import leaves_time_to_act, steps_of
 from ..monitor import Monitor
 from .belief_tree import BeliefTree, Node
 from .decision_table import Decisions, decision_table
-from .element import Element
-from .outcome_tree import exact_cost
 
 _MAX_PASSES = 60
 _POINTS_PER_NODE = 60

@@ -11,7 +11,7 @@ from imp_gym import InputError, Model
 from imp_gym.actions import MONITORING, UNSEEN
 from imp_gym.events import Finding
 
-from .element import Branch, Element
+from ..exact.element import Branch, Element
 
 # Of the cost of doing nothing. The assessment diagram's sampled chain recovers less than this.
 _NEGLIGIBLE = 1e-4

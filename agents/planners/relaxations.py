@@ -4,7 +4,7 @@ import numpy as np
 
 from imp_gym.actions import NOTHING
 
-from .element import Element
+from ..exact.element import Element
 
 
 class Relaxations:

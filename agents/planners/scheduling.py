@@ -6,9 +6,9 @@ from scipy import sparse
 from imp_gym import InputError
 from imp_gym.actions import NOTHING, UNSEEN
 
+from ..exact.element import Branch, Element
 from ..heuristics.programme import Programme
 from .annual_probability import annual_probability, failing_from
-from .element import Branch, Element
 from .renewals import Renewal, schedule_costs
 
 MAX_EXHAUSTIVE_YEARS = 24

@@ -10,13 +10,13 @@ from imp_gym.errors import one_of, real_number
 
 from ..agent import Agent
 from ..effort import episodes_within
+from ..exact.element import Element
 from ..heuristics.grid_search import Axis, Point, best_of, grid_search
 from ..heuristics.programme import Programme, RepairChoice
 from ..heuristics.timing import leaves_time_to_act, steps_of
 from ..monitor import Monitor
 from ..scoring import Scorer
 from .annual_probability import in_the_year_after_next
-from .element import Element
 from .scheduling import Scheduling
 
 _LEVELS = [

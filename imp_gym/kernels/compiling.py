@@ -12,7 +12,10 @@ from .caching import KernelCache
 
 # Numba misses edits to callees and constants in other files, so the folder is named after them all.
 _FILES = sorted(Path(__file__).parent.glob("*.py"))
-_FILES += [Path(__file__).parents[1] / f"{name}.py" for name in ("actions", "observation", "prices", "year")]
+_FILES += [
+    Path(__file__).parents[1] / f"{name}.py"
+    for name in ("actions", "observation", "prices", "year")
+]
 _SOURCES = b"".join(path.read_bytes() for path in _FILES)
 _FOLDER = cache_folder(f"kernels-{numba.__version__}-{hashlib.sha256(_SOURCES).hexdigest()[:16]}")
 # Without the runtime there is no reference counting, whose atomics threads would fight over.

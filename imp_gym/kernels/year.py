@@ -137,7 +137,9 @@ def _report(
         if outcome != UNSEEN:
             share = rules.outcome_share[i, np.uintp(year.action[e, i])]
         row[np.uintp(at.outcome + i)] = (outcome + 1) * share
-        year.annual_failure[e, i] = annual_probability(year.failure[e, i], year.annual_failure[e, i])
+        year.annual_failure[e, i] = annual_probability(
+            year.failure[e, i], year.annual_failure[e, i]
+        )
     for i in range(at.outlook - at.size):
         row[at.size + i] = min(findings.size_mm[e, i] * rules.wall_share[i], 1.0)
     for i in range(at.monitoring - at.action):

@@ -1,0 +1,1 @@
+"""A single component as linear algebra, and any policy's exact cost on it."""
