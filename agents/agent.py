@@ -25,6 +25,8 @@ AGENTS = {
     "random": "heuristics.trivial:Random",
     "interval": "heuristics.rules:Interval",
     "priority": "heuristics.rules:Priority",
+    "target": "heuristics.due_dates:Target",
+    "worst_first": "heuristics.worst_first:WorstFirst",
     "threshold": "planners.threshold:Threshold",
     "schedule": "planners.schedule:Schedule",
     "limid": "planners.limid:Limid",
@@ -51,6 +53,10 @@ class Agent(ABC):
     name: ClassVar[str]
     #: Whether the same history always leads to the same action.
     deterministic: ClassVar[bool] = True
+    #: Whether it has networks whose inputs include the state of the limits, if there are any.
+    reads_limits: ClassVar[bool] = False
+    #: Trained without limits, and now acting under some that it does not see.
+    blind_to_limits = False
     #: Where repairs are immediate, the measured size above which this agent wants them.
     repair_threshold_mm: float | None = None
     #: Where its networks are, as a `torch.device`. An agent without any runs on the CPU.
@@ -68,6 +74,11 @@ class Agent(ABC):
     def ready(self) -> bool:
         """Whether it can act, or still has to `learn`."""
         return True
+
+    @property
+    def has_open_parameters(self) -> bool:
+        """Whether `learn` has something to settle."""
+        return not self.ready
 
     def learn(self, seed: int = 0, monitor: Monitor | None = None) -> Self:
         """Train, solve, or search the parameters that were left open."""
@@ -113,7 +124,8 @@ class Agent(ABC):
         """Unless `resumable`, leave out what only an unfinished training needs."""
         learned = {k: v for k, v in self._learned().items() if resumable or k != "training"}
         model = self.model
-        checkpoint = Checkpoint(self.name, self.parameters, model.spec, model.accounting, learned)
+        spec = model.spec.without_limits() if self.blind_to_limits else model.spec
+        checkpoint = Checkpoint(self.name, self.parameters, spec, model.accounting, learned)
         write_checkpoint(Path(path), checkpoint)
 
     @classmethod
@@ -140,9 +152,22 @@ def restored(checkpoint: Checkpoint, model: Model, device: Any = "cpu") -> Agent
     placement = {"device": choose_device(device)}
     if "device" not in signature(agent_class(checkpoint.agent)).parameters:
         placement = {}
-    agent = make_agent(checkpoint.agent, model, **checkpoint.parameters | placement)
+    reads, had_limits = agent_class(checkpoint.agent).reads_limits, checkpoint.spec.has_limits
+    check_limits_seen(reads and had_limits, model)
+    blind = reads and not had_limits and model.limits is not None
+    own = Model(model.spec.without_limits(), model.accounting) if blind else model
+    agent = make_agent(checkpoint.agent, own, **checkpoint.parameters | placement)
     agent._restore(checkpoint.learned)
+    agent.model, agent.blind_to_limits = model, blind
     return agent
+
+
+def check_limits_seen(needs_them: bool, model: Model) -> None:
+    if needs_them and not model.limits:
+        raise InputError(
+            "the agent was made for a structure with limits, and reads their state; give this "
+            "environment limits too, however loose"
+        )
 
 
 def agent_class(name: str) -> type[Agent]:

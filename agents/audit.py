@@ -71,7 +71,7 @@ def _lives(
     survival: np.ndarray | float = 1.0
     system, components = np.zeros((2, 2, batch.size, model.horizon), np.float32)
     for step in range(model.horizon):
-        actions = model.actions.carried_out(batch.checked(policy(year.observation), hidden.shape))
+        actions = batch.carried_out(batch.checked(policy(year.observation), hidden.shape))
         passage = hidden.live_year(actions, policy.repair_threshold_mm)
         year = batch.step(actions, evidence=passage.evidence)
         counted, survival = model.prices.bill(actions, passage, survival)

@@ -17,7 +17,7 @@ from imp_gym.simulator import Batch, Start, Year, batch_size, start_after
 from .agent import Agent, model_of
 from .policy import BatchPolicy, Encoding
 from .sb3_models import Statistics, as_trained, training_env
-from .tally import Tally
+from .tally import Compliance, Tally
 from .wrapped_lives import WrappedLives
 from .wrappers import ENCODERS, model_behind, plain_encoding, wrappers_of
 
@@ -68,6 +68,8 @@ class Evaluation:
     """[time, component]"""
     actions: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
     """[component, action]: mean number per life of each method and repair; 0 for nothing."""
+    compliance: Compliance = field(default_factory=Compliance)
+    """The highest annual failure probability, and how often limits intervened."""
 
     @classmethod
     def of(cls, tally: Tally) -> "Evaluation":
@@ -78,7 +80,7 @@ class Evaluation:
             tally.component_failure,
             tally.actions,
         )
-        return cls(tally.parts, *(total / len(tally.parts) for total in sums))
+        return cls(tally.parts, *(total / len(tally.parts) for total in sums), tally.compliance)
 
     @property
     def costs(self) -> np.ndarray:
@@ -145,9 +147,10 @@ class Simulator:
         batched: bool | None = None,
         factor_states: np.ndarray | None = None,
         encoding: Encoding = (),
+        costs_only: bool = False,
     ) -> Evaluation:
         model, acting = self.model, BatchPolicy(policy, self.model, batched, encoding)
-        tally = Tally(model, len(seeds))
+        tally = Tally(model, len(seeds), costs_only)
         tally.begin(model.horizon - self.start.batch.years[0])
         for first in range(0, len(seeds), self._largest):
             chunk = seeds[first : first + self._largest]

@@ -10,7 +10,7 @@ from imp_gym.envs.adapter import with_component_axis
 from imp_gym.features import Features
 from imp_gym.simulator import repair_threshold, start_after
 
-from .agent import Agent
+from .agent import Agent, check_limits_seen
 from .checkpoints import spec_difference
 
 Encoding = Sequence[Callable[[np.ndarray], np.ndarray]]
@@ -36,6 +36,7 @@ class BatchPolicy:
                 difference := spec_difference(policy.model.spec, model.spec)
             ):
                 raise InputError(f"policy: was made for another environment: {difference}")
+            check_limits_seen(policy.model.limits is not None, model)
         elif hasattr(policy, "predict"):
             self._match_observation_space()
         elif not callable(policy):
@@ -51,6 +52,9 @@ class BatchPolicy:
         choices = [self._encoding]
         if all(getattr(step, "__func__", None) is Features.flat for step in self._encoding):
             choices += [(), (features.flat,)]
+            if self._model.limits:  # it may have been trained without them
+                free = Model(self._model.spec.without_limits(), self._model.accounting)
+                choices += [(lambda seen: seen[:, : free.layout.size],), (Features(free).flat,)]
         sample = start_after(self._model, None).year.observation
         for encoding in choices:
             self._encoding = encoding

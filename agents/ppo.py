@@ -77,6 +77,7 @@ class PPO(Agent):
     """Trains on `ComponentFeatures`. Keywords are the keys of conf/agent/ppo.yaml."""
 
     name = "ppo"
+    reads_limits = True
 
     def __init__(self, env: Any, device: str = "auto", **settings: Any) -> None:
         super().__init__(env)
@@ -129,6 +130,7 @@ class PPO(Agent):
         seed = resumed.get("seed", seed)
         rounds = math.ceil(settings.episodes / settings.episodes_per_round)
         ppo = self.sb3 = self._new_model(seed)
+        self._features, self.blind_to_limits = Features(self.model), False
         ppo.set_logger(Logger(None, [_Relay(monitor, self.model.horizon)]))
         selection = Selection(self.model, seed, settings.episodes, rounds, settings.evaluations)
         if resumed:

@@ -38,11 +38,11 @@ class Scorer:
         """[episode, cost part], weighted so that their mean estimates the expected cost."""
         seeds = episode_seeds(self._seed, Stream.SELECT, episodes, part)
         if not self._stratified:
-            return self._simulator.run(policy, seeds, batched=True).parts
+            return self._simulator.run(policy, seeds, batched=True, costs_only=True).parts
         edges = np.interp(np.linspace(0, 1, episodes + 1), self._attended, self._below)
         points = edges[:-1] + np.diff(edges) * (seeds / 2.0**64)
         states = self._order[self._below[1:-1].searchsorted(points)]
-        parts = self._simulator.run(policy, seeds, True, states).parts
+        parts = self._simulator.run(policy, seeds, True, states, costs_only=True).parts
         return parts * episodes * np.diff(edges)[:, None]
 
     def costs(self, agent: Agent, episodes: int, part: int) -> np.ndarray:

@@ -15,7 +15,8 @@ _ORDERED_MAPPINGS = ("inspections", "repairs")
 
 def spec_difference(stored: Spec, given: Spec) -> str | None:
     """The first difference that matters to an agent."""
-    there, here = _by_position(stored), _by_position(given)
+    # An environment enforces its limits for any agent.
+    there, here = (_by_position(spec.without_limits()) for spec in (stored, given))
     orders = {"components": (stored.component_names, given.component_names)}
     orders |= {k: (list(there.get(k) or ()), list(here.get(k) or ())) for k in _ORDERED_MAPPINGS}
     reordered = (_reordering(key, *names) for key, names in orders.items())

@@ -7,6 +7,7 @@ is a function of the observation alone.
 import numpy as np
 
 from .model import Model
+from .observation import ObservationView
 
 LOCAL_FEATURES = (
     "failure_now",
@@ -38,6 +39,25 @@ SHARED_FEATURES = (
 )
 #: Of a structure with one inspection method and one repair. `Features.names` has any structure's.
 FEATURE_NAMES = LOCAL_FEATURES + SHARED_FEATURES
+LOCAL_LIMIT_FEATURES = (
+    "due",
+    "inspection_clock",
+    "repair_clock",
+    "target_use",
+    "target_use_in_1_year",
+    "target_use_in_2_years",
+    "passes_target_in_1_year",
+)
+SHARED_LIMIT_FEATURES = (
+    "budget_left",
+    "budget_left_in_cost_units",
+    "period_left",
+    "system_target_use",
+    "anything_due",
+    "highest_target_use_in_1_year",
+    "any_passes_target_in_1_year",
+    "passing_target_in_2_years",
+)
 BOUND = 10.0
 
 
@@ -54,9 +74,11 @@ class Features:
             *(["last_action"] * layout.has_actions),
             *(["monitoring"] * layout.has_monitoring),
             *(["mean_state", "state_spread"] * self._rated),
+            *(LOCAL_LIMIT_FEATURES * layout.has_limits),
         )
-        self.names = self.local_names + SHARED_FEATURES
-        self.size = model.size * len(self.local_names) + len(SHARED_FEATURES)
+        shared = SHARED_FEATURES + SHARED_LIMIT_FEATURES * layout.has_limits
+        self.names = self.local_names + shared
+        self.size = model.size * len(self.local_names) + len(shared)
         self._stake = max(model.prices.failure, 1e-30) / cost_unit(model)
         self._scores = _factor_direction(model)
 
@@ -72,6 +94,7 @@ class Features:
         order = np.argsort(-(near * later), axis=1, kind="stable")
         rank = np.empty_like(now)
         np.put_along_axis(rank, order, np.log1p(np.arange(model.size, dtype=np.float32)), 1)
+        local_limits, shared_limits = self._limits(view, failure)
         columns = [
             *_log(outlook, 1e-3, 1e-7),
             detection[0],
@@ -88,6 +111,7 @@ class Features:
             *detection[1:],
             *(2 * part for part in (view.action, view.monitoring) if part.shape[1]),
             *(self._state_moments(view.belief) if self._rated else ()),
+            *local_limits,
             4 * time - 2,
             2 * np.exp((time - 1) * model.horizon / 4),
             _log(now.sum(1, keepdims=True), 0.03, 1e-6),
@@ -96,6 +120,7 @@ class Features:
             2 * _log(added.sum(1, keepdims=True), 10, 1e-3),
             _log(added.max(1, keepdims=True), 3, 1e-3),
             *self._factor_moments(view.factors),
+            *shared_limits,
         ]
         features = np.empty((len(columns), *now.shape), np.float32)
         for target, column in zip(features, columns, strict=True):
@@ -106,6 +131,21 @@ class Features:
         """[episode, value]: each component's own features in turn, then the shared ones once."""
         features, own = self(observations), len(self.local_names)
         return np.hstack([features[..., :own].reshape(len(features), -1), features[:, 0, own:]])
+
+    def _limits(self, view: ObservationView, failure: np.ndarray) -> tuple[list, list]:
+        if not (limits := self.model.limits):
+            return [], []
+        left = np.rint((1 - view.time[:, None]) * self.model.horizon)
+        annual = np.diff(failure[:4], axis=0) / np.maximum(1 - failure[:3], 1e-6)
+        use = annual / limits.target.astype(np.float32) * (np.arange(3)[:, None, None] < left)
+        passes, highest = use > 1, use[1].max(1, keepdims=True)
+        money = view.budget_left * min(limits.budget / cost_unit(self.model), 1e3)
+        local = [2 * view.due, view.inspection_clock, view.repair_clock]
+        local += [*(2 * _log(use.clip(0, 30), 1, 0.01)), passes[1]]
+        shared = [view.budget_left, 2 * _log(money, 3, 0.1), 2 * view.period_left - 1]
+        shared += [4 * view.system_target_use - 1, (view.due > 0).any(1, keepdims=True)]
+        shared += [2 * _log(highest.clip(0, 30), 1, 0.01), highest > 1]
+        return local, [*shared, np.log1p(passes[2].sum(1, keepdims=True))]
 
     def _state_moments(self, belief: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         scale = np.linspace(0, 1, belief.shape[2], dtype=np.float32)

@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from .actions import MONITORING, UNSEEN, ActionTable
 from .errors import InputError, one_of
+from .events import Growth
 from .inference.backend import Backend
 from .inference.chain import Chain
 from .inference.chain_filter import ChainFilter
 from .inference.hierarchy import Hierarchy, build_hierarchy
+from .limits import LimitTable
 from .memory import check_spec_size
 from .observation import LastYear, ObservationLayout, ObservationView, Outlook
 from .prices import Prices
@@ -32,6 +34,7 @@ class Model:
         names, size: the components' names, and their number.
         horizon, discount: years of service, and the yearly discount factor.
         actions: the action table: `actions.names`, `actions.allowed[component, action]` and more.
+        limits: their table, or None.
         reachable: which components can be inspected and repaired.
         factor_scores: [factor state, factor] values of the common factors.
         correlation_fit_error: how far the factors miss a given correlation matrix.
@@ -48,6 +51,7 @@ class Model:
         published = accounting == "published"
         self.actions, self.hierarchy, self.system, self.backend = _tables(self.spec, published)
         self.prices = Prices.of(self.spec, self.actions, published)
+        self.limits = LimitTable.of(self.spec, self.actions) if self.spec.has_limits else None
         self.layout = self._layout()
         self.factor_scores = self.hierarchy.scores
         self.correlation_fit_error = self.hierarchy.fit_error
@@ -57,11 +61,25 @@ class Model:
                 for part in self.spec.each_component
             ]
         )
+        if self.limits and self.limits.has_targets:
+            self.limits.refuse_unreachable(self.names, *self._first_year())
+
+    def _first_year(self) -> tuple[np.ndarray, float]:
+        """The annual failure probabilities of the new components, and of the new system."""
+        failure = np.stack([self.backend.smooth(i, [Growth(0)]) for i in range(self.size)], 1)
+        weights = np.tile(self.hierarchy.weights, (2, 1))
+        system = self.system.failure_probability(failure, weights)
+        start, end = np.column_stack([failure @ weights[0], system])
+        annual = np.maximum(end - start, 0) / np.maximum(1 - start, 1e-300)
+        return annual[:-1], end[-1] if self.prices.annual else annual[-1]
 
     def view(self, observation: ArrayLike) -> ObservationView:
-        """Named views of one observation, or of a batch of them."""
+        """Named views of one observation, or of a batch of them.
+
+        A model without limits also takes observations with limits, and ignores that part.
+        """
         observation = np.asarray(observation, np.float32)
-        if observation.shape[-1:] != (self.layout.size,):
+        if observation.shape[-1:] not in ((self.layout.size,), (self.layout.size_with_limits,)):
             raise InputError(
                 f"observation: has shape {observation.shape}, but those of '{self.spec.name}' "
                 f"have {self.layout.size} values"
@@ -99,6 +117,7 @@ class Model:
             has_actions=not table.has_one_of_each,
             has_monitoring=bool(table.monitored.any()),
             factor_states=factor_states if factor_states > 1 else 0,
+            has_limits=self.limits is not None,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -109,7 +128,7 @@ class Model:
 
 
 def _tables(spec: Spec, published: bool) -> tuple[ActionTable, Hierarchy, System, Backend]:
-    key = f"{spec.fingerprint()}{published}"
+    key = f"{spec.without_limits().fingerprint()}{published}"
     if key not in _recent:
         table, hierarchy, system = ActionTable(spec), build_hierarchy(spec), System(spec)
         check_spec_size(spec, len(hierarchy.weights), 8 * system.memory_size)

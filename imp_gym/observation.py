@@ -1,6 +1,6 @@
 """Named views of the flat observation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 from math import prod
@@ -37,6 +37,21 @@ class ObservationView(NamedTuple):
     """[component]: last year's, over the highest. Empty with one method and one repair."""
     monitoring: np.ndarray
     """[component]: its last outcome, scaled as `outcome` is. Empty without monitoring."""
+    due: np.ndarray
+    """[component]: the coming year needs 0 nothing, 0.5 an inspection, 1 a repair. This and the
+    parts after it are empty without limits."""
+    target_use: np.ndarray
+    """[component]: p / (p + target) for the coming year's annual failure probability p."""
+    inspection_clock: np.ndarray
+    """[component]: the share of its longest inspection interval that has gone by."""
+    repair_clock: np.ndarray
+    """[component]: 0 without an unrepaired finding, rising to 1 in the last year to repair it."""
+    budget_left: np.ndarray
+    """[1]: its share; 1 without a budget."""
+    period_left: np.ndarray
+    """[1]: the share of the budget's period."""
+    system_target_use: np.ndarray
+    """[1]: as `target_use`, if nothing is done."""
 
 
 class Offsets(NamedTuple):
@@ -53,11 +68,20 @@ class Offsets(NamedTuple):
     system_failure_probability: int
     survival: int
     time: int
+    due: int
+    target_use: int
+    inspection_clock: int
+    repair_clock: int
+    budget_left: int
+    period_left: int
+    system_target_use: int
 
 
 #: The parts with a value or a row for each component; the others are shared.
-COMPONENT_PARTS = Offsets._fields[: Offsets._fields.index("factors")]
-SHARED_PARTS = Offsets._fields[len(COMPONENT_PARTS) :]
+COMPONENT_LIMITS = ("due", "target_use", "inspection_clock", "repair_clock")
+SHARED_LIMITS = ("budget_left", "period_left", "system_target_use")
+COMPONENT_PARTS = Offsets._fields[: Offsets._fields.index("factors")] + COMPONENT_LIMITS
+SHARED_PARTS = tuple(name for name in Offsets._fields if name not in COMPONENT_PARTS)
 
 
 class Outlook(NamedTuple):
@@ -90,6 +114,8 @@ class ObservationLayout:
     has_actions: bool
     has_monitoring: bool
     factor_states: int
+    #: Their parts come last, so that what comes before is the observation without limits.
+    has_limits: bool = False
 
     @cached_property
     def _shapes(self) -> dict[str, tuple[int, ...]]:
@@ -103,6 +129,8 @@ class ObservationLayout:
             "action": (count * self.has_actions,),
             "monitoring": (count * self.has_monitoring,),
             "factors": (self.factor_states,),
+            **dict.fromkeys(COMPONENT_LIMITS, (count * self.has_limits,)),
+            **dict.fromkeys(SHARED_LIMITS, (int(self.has_limits),)),
         }
         return {name: shapes.get(name, ()) for name in Offsets._fields}
 
@@ -113,6 +141,10 @@ class ObservationLayout:
     @cached_property
     def size(self) -> int:
         return sum(map(prod, self._shapes.values()))
+
+    @cached_property
+    def size_with_limits(self) -> int:
+        return replace(self, has_limits=True).size
 
     def view(self, observation: np.ndarray) -> ObservationView:
         lead, parts = observation.shape[:-1], {}

@@ -43,7 +43,7 @@ class _Components(ParallelEnv):
         self.possible_agents = [f"component_{i}" for i in range(self.model.size)]
         self.agents: list[str] = []
         self._features = Features(self.model) if features else None
-        self._masked = not self.model.actions.allowed.all()
+        self._masked = bool(self.model.limits) or not self.model.actions.allowed.all()
         self._state: np.ndarray | None = None
         width = self._split(np.zeros(self.model.layout.size, np.float32)).shape[1]
         low, high = (-BOUND, BOUND) if features else (0.0, 1.0)

@@ -103,7 +103,7 @@ def test_behaviour_probabilities_are_the_frequencies(name):
     model = Model(rated(2, costs={"inspection": 1, "repair": 5, "failure": 300}))
     design = make_agent(name, model).design
     inputs = design.inputs(np.zeros((40_000, model.layout.size), np.float32))
-    acted = explore(design, inputs, 0.5, (1, 2, 3), np.random.default_rng(0))
+    acted = explore(design, inputs, 0.5, np.random.default_rng(0))
     _, first, counts = np.unique(acted.actions, axis=0, return_index=True, return_counts=True)
     assert np.exp(acted.log_behaviour[first].sum(1)) == pytest.approx(counts / 40_000, abs=0.008)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from imp_gym import InputError
-from imp_gym.plots.costs import Bar, breakdown_figure, sweep_figure
+from imp_gym.plots.costs import Bar, breakdown_figure, sweep_figure, trade_off_figure
 from imp_gym.plots.style import save
 from imp_gym.storage import read_json, write_json, write_text
 
@@ -16,6 +16,21 @@ from ..tables import csv_table, format_table
 from .job import Job
 
 _NOT_A_SETTING = ("seed", "overwrite", "device", "threads", "checkpoint_seconds")
+#: For a sweep over that option: the figure's file, and what it has on its two axes.
+_TRADE_OFFS = {
+    "env.limits.component_annual_failure_probability": (
+        "cost_against_target",
+        "each component's annual target",
+        "cost",
+    ),
+    "env.limits.system_annual_failure_probability": (
+        "cost_against_system_target",
+        "the system's annual target",
+        "cost",
+    ),
+    "env.limits.budget.amount": ("risk_against_budget", "budget per period", "risk"),
+    "env.limits.budget": ("risk_against_budget", "budget per year", "risk"),
+}
 
 
 def main(job: Job) -> None:
@@ -41,12 +56,28 @@ def main(job: Job) -> None:
     else:
         figure = breakdown_figure(bars, "Mean over seeds", cut_off=False)
     save(figure, folder / "summary.png")
+    for key in (key for key in varied if key in _TRADE_OFFS):
+        _draw_trade_off(key, rows, results[0]["agent"], folder)
     header = ["setting", "runs", "cost", "stderr", *COST_PARTS]
     table = [[r["label"], r["runs"], *r["cost"].values(), *r["breakdown"].values()] for r in rows]
     write_text(folder / "summary.csv", csv_table(header, table))
     write_json(folder / "summary.json", {"rows": rows})
     print(format_table(header, [[*row[:2], *(f"{x:.5g}" for x in row[2:])] for row in table]))
     print(f"Written to {folder}")
+
+
+def _draw_trade_off(key: str, rows: list[dict[str, Any]], agent: str, folder: Path) -> None:
+    """A curve for each agent, baseline and setting of the other options."""
+    name, limit, quantity = _TRADE_OFFS[key]
+    curves: dict[str, dict[float, tuple[float, float]]] = defaultdict(dict)
+    for row in (row for row in rows if _is_number(row["options"][key])):
+        at, options = float(row["options"][key]), {"agent": agent} | row["options"]
+        setting = "".join(f", {k}={v}" for k, v in options.items() if k not in (key, "agent"))
+        for rival, found in row["baselines"].items():
+            curves[rival + setting].setdefault(at, (found[quantity], 0.0))
+        own = tuple(row["cost"].values()) if quantity == "cost" else (row["breakdown"]["risk"], 0.0)
+        curves[options["agent"] + setting][at] = own
+    save(trade_off_figure(limit, quantity, curves), folder / f"{name}.png")
 
 
 def _distinct(results: list[dict[str, Any]], keys: list[str]) -> int:
@@ -82,6 +113,16 @@ def _summary(options: dict[str, str], results: list[dict[str, Any]]) -> dict[str
         "runs": len(results),
         "cost": {"mean": mean, "stderr": max(spread, within)},
         "breakdown": {p: float(np.mean([r["breakdown"][p] for r in results])) for p in COST_PARTS},
+        "baselines": {
+            name: {
+                "cost": float(np.mean([r["baselines"][name]["mean"] for r in results])),
+                "risk": float(
+                    np.mean([r["baselines"][name]["breakdown"]["risk"] for r in results])
+                ),
+            }
+            for name in results[0]["baselines"]
+            if all(name in result["baselines"] for result in results)
+        },
     }
 
 

@@ -64,6 +64,8 @@ def report(
             "actions_per_life": dict(
                 zip(model.actions.names[1:], result.actions.sum(0)[1:].tolist(), strict=True)
             ),
+            "compliance": result.compliance._asdict(),
+            "limits": model.spec.limits and model.spec.limits.model_dump(exclude_none=True),
             "episodes": episodes,
             "seed": job["seed"],
             "agent": subject.name,
@@ -77,6 +79,7 @@ def report(
                 | {
                     "parameters": parameters_of(rival),
                     "breakdown": found.breakdown,
+                    "compliance": found.compliance._asdict(),
                     "difference": result.minus(found)._asdict(),
                 }
                 for name, (rival, found) in baselines.items()
@@ -89,7 +92,7 @@ def report(
     )
     heading = f"{model.spec.name}, {model.accounting} accounting, {episodes:,} fresh episodes"
     print(f"\n{heading}, on device {device}")
-    print(_table(rows))
+    print(_table(rows), _compliance_table(model, rows), sep="\n\n")
     for key, value in ({} if exact is None else {"exact_cost": exact} | details).items():
         print(f"{key}: {value:.6g}" if isinstance(value, float) else f"{key}: {value}")
     cheaper = [name for name, _, found in rows[1:] if result.minus(found).interval[0] > 0]
@@ -117,6 +120,24 @@ def _table(rows: list[tuple[str, Any, Evaluation]]) -> str:
             ]
         )
     return format_table(["agent", "cost", *first.breakdown, "difference (95%)", ""], lines)
+
+
+def _compliance_table(model: Model, rows: list[tuple[str, Any, Evaluation]]) -> str:
+    titles = {"highest_annual_failure_probability": "highest annual probability"}
+    if model.limits and model.limits.system_target < np.inf:
+        titles["highest_system_annual_failure_probability"] = "the system's"
+    if model.limits:
+        titles |= {
+            "actions_added": "per life: actions added",
+            "actions_dropped": "dropped",
+            "years_with_a_limit_missed": "years with a limit missed",
+            "budget_overrun": "budget overrun",
+        }
+    lines = [
+        [name, *(f"{getattr(found.compliance, key):.3g}" for key in titles)]
+        for name, _, found in rows
+    ]
+    return format_table(["agent", *titles.values()], lines)
 
 
 def _one_life(

@@ -2,12 +2,14 @@
 
 import importlib
 import importlib.util
+import re
 import sys
 from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from imp_gym import InputError, Model, preset
+from imp_gym.spec.loading import with_limits
 
 from ..agent import Agent, agent_class, make_agent, restored
 from ..checkpoints import Checkpoint, read_checkpoint
@@ -31,7 +33,21 @@ def _options(group: dict[str, Any], *skipped: str) -> dict[str, Any]:
 
 
 def model_from(env: dict[str, Any]) -> Model:
-    return Model(preset(env["name"], **_options(env, "accounting")), env["accounting"])
+    spec = preset(env["name"], limits=_limits(env), **_options(env, "accounting", "limits"))
+    return Model(spec, env["accounting"])
+
+
+def _limits(env: dict[str, Any]) -> Any:
+    """Those that are set."""
+
+    def pruned(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {
+            k: v for k, v in zip(value, map(pruned, value.values()), strict=True) if v is not None
+        } or None
+
+    return pruned(env.get("limits"))
 
 
 def agent_from(job: Job, model: Model) -> Agent:
@@ -59,10 +75,10 @@ def stored_run(job: Job, accounting: str | None = None) -> tuple[Checkpoint, Pat
     if "env.accounting" in job.given:
         accounting = job["env"]["accounting"]
     accounting = accounting or checkpoint.accounting
-    if any(key.split(".")[0] == "env" and key != "env.accounting" for key in job.given):
+    if any(re.match(r"env($|\.(?!accounting|limits))", key) for key in job.given):
         model = model_from(job["env"] | {"accounting": accounting})
     else:
-        model = Model(checkpoint.spec, accounting)
+        model = Model(with_limits(checkpoint.spec, _limits(job["env"])), accounting)
     checkpoint.check_fits(model.spec, path)
     return checkpoint, path, model
 
@@ -93,7 +109,7 @@ def subject_from(job: Job) -> Subject:
 
 
 def made_ready(policy: Any, seed: int) -> Any:
-    if isinstance(policy, Agent) and not policy.ready:
+    if isinstance(policy, Agent) and policy.has_open_parameters:
         with ProgressBar(f"searching {policy.name}", leave=False) as bar:
             policy.learn(seed, bar)
     return policy

@@ -6,6 +6,8 @@ import numpy as np
 import torch
 from torch import nn
 
+from imp_gym.actions import NOTHING
+
 from ..by_kind import sampled
 from .design import Design
 
@@ -16,19 +18,23 @@ class Acted(NamedTuple):
     campaign: np.ndarray  # [episode]
 
 
+class Chances(NamedTuple):
+    actions: np.ndarray  # [action, episode, component], given that a campaign is held
+    campaign: np.ndarray | None  # [episode]
+    open: np.ndarray | None  # as `actions`
+
+
 @torch.inference_mode()
-def probabilities(
-    actor: nn.Module, inputs: np.ndarray, sharpness: float = 1.0
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """Of each action [action, episode, component], and of holding a campaign."""
+def probabilities(actor: nn.Module, inputs: np.ndarray, sharpness: float = 1.0) -> Chances:
     device = next(actor.parameters()).device
-    logits, campaign = actor(torch.from_numpy(inputs).to(device))
+    logits, campaign, is_open = actor(torch.from_numpy(inputs).to(device))
     policy = (sharpness * logits).permute(2, 0, 1).softmax(0).cpu().numpy()
-    return policy, None if campaign is None else (sharpness * campaign).sigmoid().cpu().numpy()
+    held = None if campaign is None else (sharpness * campaign).sigmoid().cpu().numpy()
+    return Chances(policy, held, None if is_open is None else is_open.cpu().numpy())
 
 
 def greedy(design: Design, actor: nn.Module, observations: np.ndarray) -> np.ndarray:
-    policy, campaign = probabilities(actor, design.inputs(observations))
+    policy, campaign, _ = probabilities(actor, design.inputs(observations))
     actions = policy.argmax(0)
     return actions if campaign is None else actions * (campaign > 0.5)[:, None]
 
@@ -41,9 +47,11 @@ def explore(
     actor: nn.Module | None = None,
 ) -> Acted:
     """Sample the design's policy, or another `actor`'s, mixed with random actions."""
-    policy, campaign = probabilities(actor or design.actor, inputs, design.sharpness)
+    policy, campaign, is_open = probabilities(actor or design.actor, inputs, design.sharpness)
     _, size, count = policy.shape
     at_random = design.random_actions.astype(np.float32)
+    if is_open is not None:
+        at_random = at_random * is_open / (at_random * is_open).sum(0)
     mixed = (1 - noise) * policy + noise * at_random
     if design.explores_jointly:
         mixed = np.where(random.random((size, 1)) < noise, at_random, policy)
@@ -53,6 +61,8 @@ def explore(
         # Campaigns are rare events, and need more exploration than a component's action does.
         factor, chance = design.settings.campaign_exploration
         held = random.random(size) < campaign + min(factor * noise, 1) * (chance - campaign)
+        if is_open is not None:
+            held |= ~is_open[NOTHING].all(1)
         actions *= held[:, None]
     if not design.explores_jointly:
         return Acted(actions, _log_chance(mixed, actions), held)

@@ -29,6 +29,7 @@ class DDMAC(Agent):
     """
 
     name = "ddmac"
+    reads_limits = True
 
     def __init__(self, env: Any, device: str = "auto", **settings: Any) -> None:
         super().__init__(env)
@@ -59,7 +60,7 @@ class DDMAC(Agent):
         seed = whole_number("seed", seed, 0, 2**63 - 1)
         if self._unfinished:
             seed = self._unfinished["seed"]
-        self.design = self._new_design(seed)
+        self.design, self.blind_to_limits = self._new_design(seed), False
         trainer = Trainer(self.model, self.design, self.settings, seed, self.device)
         if self._unfinished:
             trainer.restore(self._unfinished)

@@ -18,6 +18,7 @@ FORBIDDEN_LOGIT = -30.0
 class Choice(NamedTuple):
     logits: Tensor  # [sample, component, action], given that a campaign is held
     campaign_logit: Tensor | None  # [sample]; None where every year may have one
+    open: Tensor | None = None  # [action, sample, component], where limits close some
 
 
 class Losses(NamedTuple):

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from imp_gym import Model
 from imp_gym.features import cost_unit
+from imp_gym.observation import COMPONENT_LIMITS, SHARED_LIMITS
 from imp_gym.simulator import Batch
 
 from ..by_kind import logits_by_kind, sampled
@@ -31,7 +32,7 @@ def _sampled_beliefs(model: Model, random_actions: np.ndarray) -> Tensor:
 
 
 class _Encoder(nn.Module):
-    """Beliefs; and ages and the time as zero-one vectors.
+    """Beliefs; ages and the time as zero-one vectors; and the state of any limits.
 
     Our choice: the beliefs' square roots are whitened. Raw beliefs are nearly constant but for
     their smallest entries, which takes days of training to notice.
@@ -40,7 +41,8 @@ class _Encoder(nn.Module):
     def __init__(self, model: Model, beliefs: Tensor) -> None:
         super().__init__()
         self.count, self.states, self.horizon = model.size, model.layout.states, model.horizon
-        self.width = self.count * self.states + (self.count + 1) * (self.horizon + 1)
+        self.limits = model.layout.size - model.layout.offsets.due
+        self.width = self.count * self.states + (self.count + 1) * (self.horizon + 1) + self.limits
         roots = beliefs.double().sqrt()
         variances, directions = torch.linalg.eigh(roots.T.cov())
         scales = (variances + _VARIANCE_FLOOR * variances.max() + 1e-9).rsqrt()
@@ -52,17 +54,22 @@ class _Encoder(nn.Module):
         self.register_buffer("years", torch.arange(model.horizon + 1.0), persistent=False)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        beliefs, clocks = inputs.split([self.count * self.states, self.count + 1], 1)
+        beliefs, clocks, limits = inputs.split(
+            [self.count * self.states, self.count + 1, self.limits], 1
+        )
         roots = beliefs.sqrt().unflatten(1, (self.count, self.states))
         one_hot = (clocks[..., None] * self.horizon).round() == self.years
         whitened = (roots - self.mean) @ self.whitening
-        return torch.cat([whitened.flatten(1), one_hot.flatten(1).float()], 1)
+        return torch.cat([whitened.flatten(1), one_hot.flatten(1).float(), 4 * limits], 1)
 
     def concerns(self) -> Tensor:
         """[component, input]: its own belief and age, and the time."""
         own, years = torch.eye(self.count), self.horizon + 1
         parts = (own.repeat_interleave(size, 1) for size in (self.states, years))
-        return torch.cat([*parts, torch.ones(self.count, years)], 1)
+        limits = [own] * len(COMPONENT_LIMITS) + [torch.ones(self.count, len(SHARED_LIMITS))]
+        return torch.cat(
+            [*parts, torch.ones(self.count, years), *(limits if self.limits else [])], 1
+        )
 
 
 class _Actors(nn.Module):
@@ -110,8 +117,12 @@ class PaperDesign(Design):
         )
 
     def inputs(self, observations: np.ndarray) -> np.ndarray:
-        view = self.model.view(observations)
-        return np.hstack([view.belief.reshape(len(observations), -1), view.age, view.time[:, None]])
+        layout = self.model.layout
+        beliefs_and_ages, time_on = (
+            slice(layout.offsets.outcome),
+            slice(layout.offsets.time, layout.size),
+        )
+        return np.hstack([observations[:, beliefs_and_ages], observations[:, time_on]])
 
     def losses(self, batch: Transitions, entropy_bonus: float) -> Losses:
         now = batch.now

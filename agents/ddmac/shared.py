@@ -53,7 +53,7 @@ class SharedDesign(Design):
 
     def losses(self, batch: Transitions, entropy_bonus: float) -> Losses:
         now, settings = batch.now, self.settings
-        logits, campaign_logit = self.choose(now.inputs)
+        logits, campaign_logit, is_open = self.choose(now.inputs)
         log_policy = logits.permute(2, 0, 1).log_softmax(0)
         with torch.no_grad():
             acting = (self.sharpness * log_policy).softmax(0)[1:]
@@ -67,7 +67,7 @@ class SharedDesign(Design):
         correction = weight * now.campaign[:, None] * signals.td_error * log_taken
         # The expected advantage has no gradient for an action that has died out; regret has.
         regret = torch.cat([-expected[None], signals.advantage - expected]).relu().detach()
-        regret *= self.actor.offset > FORBIDDEN_LOGIT
+        regret *= self.actor.offset > FORBIDDEN_LOGIT if is_open is None else is_open
         matching = settings.regret_weight * (regret * log_policy).sum(0)
         entropy = -(policy * log_policy).sum(0)
         objective = (expected + correction + matching) / signals.local_scale

@@ -8,10 +8,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from imp_gym.actions import NOTHING
 from imp_gym.features import Features, cost_unit
 
 from ..by_kind import logits_by_kind
 from .design import FORBIDDEN_LOGIT, Choice
+from .masks import LimitMask
 
 # For nothing, inspecting and repairing; the latter where a campaign is held.
 _INITIAL_LOGITS = (0.0, -2.0, -4.0)
@@ -66,6 +68,7 @@ class Actor(nn.Module):
         offset = logits_by_kind(model.actions, initial, FORBIDDEN_LOGIT).T[:, None]
         self.offset: Tensor
         self.register_buffer("offset", torch.tensor(offset).float().contiguous(), persistent=False)
+        self._mask = LimitMask(features) if model.limits else None
 
     def repairing(self, rate: float) -> Self:
         """A copy that repairs each component in about that share of the years."""
@@ -81,7 +84,13 @@ class Actor(nn.Module):
     def forward(self, inputs: Tensor) -> Choice:
         logits, central = self.network(inputs)
         campaign = None if central is None else central[0] + _INITIAL_GATE_LOGIT
-        return Choice((logits + self.offset).permute(1, 2, 0), campaign)
+        if self._mask is None:
+            return Choice((logits + self.offset).permute(1, 2, 0), campaign)
+        is_open = self._mask(inputs)
+        if campaign is not None:  # one that must be held is free for everything else
+            campaign = campaign.masked_fill(~is_open[NOTHING].all(1), -FORBIDDEN_LOGIT)
+        logits = (logits + self.offset).masked_fill(~is_open, 100 * FORBIDDEN_LOGIT)
+        return Choice(logits.permute(1, 2, 0), campaign, is_open)
 
 
 class Stream(NamedTuple):

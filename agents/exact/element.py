@@ -25,6 +25,7 @@ def obstacle(model: Model) -> str | None:
         "a risk that is 'cumulative' or 'annual'": not model.prices.terminal,
         "'exact' accounting": model.accounting == "exact",
         "a reachable component": model.reachable.all(),
+        "a structure without limits": not model.limits,
         "no correlation": not model.hierarchy.parameters,
     }
     return next((need for need, met in needs.items() if not met), None)

@@ -16,6 +16,7 @@ from .grid_search import Axis, Point
 
 RepairChoice = str | Mapping[str, str | None] | None
 _METHOD = "method"
+_SHARES_OF_WALL = (0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.2)
 
 
 class Programme:
@@ -169,6 +170,12 @@ class Programme:
         """Repair what is due, and else inspect where asked."""
         repairs = self.repairs_due(view)
         return np.where(repairs == NOTHING, self.inspection * inspect, repairs)
+
+
+def repair_depths_mm(model: Model) -> list[float]:
+    """The repair thresholds that searches try."""
+    wall, usual = float(np.nanmin(model.critical_depth_mm)), model.actions.repair_threshold_mm.max()
+    return sorted({float(usual), *(round(wall * share, 3) for share in _SHARES_OF_WALL)})
 
 
 def _finding(source: int, outcome: str) -> str:

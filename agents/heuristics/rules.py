@@ -19,7 +19,7 @@ from ..monitor import Monitor
 from ..scoring import Scorer
 from .cross_entropy import Surrogate, cross_entropy_search
 from .grid_search import Axis, Point, grid_search
-from .programme import Programme, RepairChoice
+from .programme import Programme, RepairChoice, repair_depths_mm
 from .timing import leaves_time_to_act, steps_of
 
 _SEARCHES = ("grid", "cross_entropy")
@@ -120,6 +120,8 @@ class Interval(Agent):
     def _campaign_bill(self, history: History | None) -> float:
         """What the regular campaigns cost at the least."""
         model, done = self.model, len(history or ())
+        if model.limits and model.limits.budget < np.inf:  # it may pay for none
+            return 0.0
         steps = np.arange(done, model.horizon)
         held = self._is_regular(steps + model.spec.first_year) & leaves_time_to_act(model, steps)
         each = model.prices.campaign + self.rule["count"] * self._inspection_prices().min()
@@ -258,10 +260,8 @@ class Priority(Interval):
         if not self._log_importance.any():
             del axes["eta"]
         if self.model.layout.has_sizes:
-            wall = float(np.nanmin(self.model.critical_depth_mm))
-            sizes = [round(wall * share, 3) for share in (0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.2)]
             usual = float(self.model.actions.repair_threshold_mm.max())
-            axes["repair_threshold_mm"] = Axis(sorted({*sizes, usual}), coarse=[usual])
+            axes["repair_threshold_mm"] = Axis(repair_depths_mm(self.model), coarse=[usual])
         return axes
 
     def _campaign_due(self, view: ObservationView, year: np.ndarray) -> np.ndarray:

@@ -1,2 +1,6 @@
+defaults:
+  - /limits@_here_
+  - _self_
+
 name: jacket
 accounting: exact

@@ -105,6 +105,12 @@ class Infos:
             info[name] = getattr(findings, name).copy()
         if self._follows_up:
             info["repaired"] = findings.follow_up != NOTHING
+        if (done := self._batch.enforcement) and (limits := self._batch.model.limits):
+            info["limit_added"], info["limit_dropped"] = done.added.copy(), done.dropped.copy()
+            info["limit_missed"], info["budget_overrun"] = done.missed.copy(), done.overrun.copy()
+            if limits.system_target < np.inf:
+                info["system_annual_failure_probability"] = done.system_annual.copy()
+                info["system_limit_missed"] = done.system_annual > limits.system_target
         if self._component_rewards:
             own = self._batch.component_rewards(year.action) if stepped else 0 * year.failure
             info["component_reward"] = own

@@ -14,7 +14,7 @@ from .caching import KernelCache
 _FILES = sorted(Path(__file__).parent.glob("*.py"))
 _FILES += [
     Path(__file__).parents[1] / f"{name}.py"
-    for name in ("actions", "observation", "prices", "year")
+    for name in ("actions", "limits", "observation", "prices", "year")
 ]
 _SOURCES = b"".join(path.read_bytes() for path in _FILES)
 _FOLDER = cache_folder(f"kernels-{numba.__version__}-{hashlib.sha256(_SOURCES).hexdigest()[:16]}")

@@ -61,6 +61,13 @@ def dot(left: Array, at: int, right: Array, to: int, count: int) -> float:
 
 
 @inlined
+def mean(values: Array, at: int, weights: Array, e: int) -> float:
+    """Over the factor states of episode e."""
+    width = weights.shape[1]
+    return values.flat[at] if width == 1 else dot(values, at, weights, e * width, width)
+
+
+@inlined
 def reweigh(weights: Array, e: int, given_factor: Array, at: int) -> float:
     """Bayes' rule for the factors. Returns the probability of the outcome."""
     width, evidence = weights.shape[1], splat(0.0)

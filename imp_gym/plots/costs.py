@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, logarithmic, styled
@@ -73,5 +74,37 @@ def sweep_figure(key: str, values: Sequence[float], bars: Sequence[Bar]) -> Figu
         if any(costs := [parts[part] for _, parts, _ in bars]):
             axes.plot(values, costs, ".-", color=colour, label=part)
     axes.set(xlabel=key, ylabel="discounted life-cycle cost", ylim=(0, None))
+    _scale_to(axes, values)
     figure.legend(loc="outside lower center", ncols=5)
     return figure
+
+
+@styled()
+def trade_off_figure(
+    limit: str, quantity: str, curves: Mapping[str, Mapping[float, tuple[float, float]]]
+) -> Figure:
+    """Each curve has, for values of the limit, the cost or risk and its standard error."""
+    figure = Figure((7.5, 4))
+    axes = figure.subplots()
+    styles = zip(cycle((GREY, ORANGE, GREEN, BLUE, PURPLE, RED)), cycle("os^Dv"))
+    for (name, points), (colour, marker) in zip(curves.items(), styles, strict=False):
+        values = sorted(points)
+        mean, error = np.array([points[value] for value in values]).T
+        axes.errorbar(values, mean, 2 * error, fmt=f"{marker}-", color=colour, ms=4, label=name)
+    axes.set(xlabel=limit, ylabel=f"discounted life-cycle {quantity}")
+    heights = [mean for points in curves.values() for mean, _ in points.values()]
+    if max(heights) > 10 * min(heights) > 0:
+        axes.set_yscale("log")
+        logarithmic(axes.yaxis)
+    else:
+        axes.set_ylim(0, None)
+    _scale_to(axes, [value for points in curves.values() for value in points])
+    axes.grid(alpha=0.25)
+    figure.legend(loc="outside lower center", ncols=min(len(curves), 4))
+    return figure
+
+
+def _scale_to(axes: Axes, values: Sequence[float]) -> None:
+    if max(values) >= 10 * min(values) > 0:
+        axes.set_xscale("log")
+        logarithmic(axes.xaxis)

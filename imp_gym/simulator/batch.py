@@ -14,12 +14,14 @@ from ..kernels.accounting import Desk, Ledger, settle
 from ..kernels.arrays import LIFE, NOBODY, Episodes, Findings, Rules, Work, Year
 from ..kernels.draws import draw_factor_states
 from ..kernels.lanes import aligned_zeros, padded
+from ..kernels.limit_arrays import Enforcement
 from ..kernels.year import advance
 from ..memory import SMALLEST_USEFUL_BATCH, check_memory
 from ..model import Model
 from ..prices import COST_PARTS
 from ..year import Evidence, evidence_in
 from .checks import ImpossibleEvidence, checked_actions
+from .enforcer import Enforcer
 
 _NO_ROUNDS = np.zeros((0, 0, 0), np.int8)
 _DRAWN = Evidence(_NO_ROUNDS, _NO_ROUNDS, np.zeros((0, 0, 0)), np.zeros((0, 0), np.int8))
@@ -80,6 +82,9 @@ class Batch:
             for _ in range(self.threads)
         ]
         self._scratch = [model.backend.new_scratch() for _ in range(self.threads)]
+        self._enforcer, self._permitted = None, np.zeros((size, count), np.int64)
+        if model.limits:
+            self._enforcer = Enforcer(model, self._rules, self._episodes, self.threads)
         self._everyone = np.arange(size)
         self._new: Start | None = None
 
@@ -103,8 +108,15 @@ class Batch:
         """[episode, component, factor state]: now."""
         return self._episodes.failure[..., : len(self.model.hierarchy.weights)]
 
+    @property
+    def enforcement(self) -> Enforcement | None:
+        """What the limits did in the last step, if there are any."""
+        return self._enforcer.report if self._enforcer else None
+
     def action_masks(self) -> np.ndarray:
         """[episode, component, action]: whether it would be carried out if asked for."""
+        if self._enforcer:
+            return self._enforcer.action_masks()
         return np.tile(self.model.actions.allowed, (self.size, 1, 1))
 
     def new_year(self) -> Year:
@@ -141,6 +153,8 @@ class Batch:
         for target, blank in zip(self.findings, _NO_FINDINGS, strict=True):
             target[where] = blank
         self.model.backend.copy_beliefs(start.batch._beliefs, self._beliefs, rows)
+        if self._enforcer and start.batch._enforcer:
+            self._enforcer.reset(where, start.batch._enforcer)
         if factor_states is None:
             factor_states = np.empty(len(rows), np.int64)
             draw_factor_states(seeds, start.batch.factor_weights[0].cumsum(), factor_states)
@@ -154,12 +168,20 @@ class Batch:
         """Actions of the given shape, as `step` takes them."""
         return checked_actions(self.model.actions, actions, shape)
 
+    def carried_out(self, actions: np.ndarray) -> np.ndarray:
+        """What a step would make of `checked` actions, under the limits too."""
+        permitted = self.model.actions.carried_out(actions)
+        if self._enforcer:
+            self._enforcer.enforce(self._filter(0), 0, self._everyone, actions, permitted)
+        return permitted
+
     def step(
         self, actions: np.ndarray, rows: np.ndarray | None = None, evidence: Evidence = _DRAWN
     ) -> Year:
         """One year of `checked` actions. The result is valid in `rows` only.
 
-        Findings are drawn, unless `evidence[round, episode, component]` gives them.
+        Findings are drawn, unless `evidence[round, episode, component]` gives them. Then the
+        actions are facts too, and no limit changes them.
         """
         rows = self._everyone if rows is None else rows
         year = self.new_year()
@@ -186,10 +208,20 @@ class Batch:
     ) -> None:
         model = self.model
         state = self._rules, model.layout.offsets, self._episodes, self._work, self.findings
-        beliefs = model.backend.tables, self._beliefs, self._scratch[thread]
+        beliefs, enforcer, moved = self._filter(thread), self._enforcer, len(actions) > 0
+        if enforcer and moved and evidence is _DRAWN:
+            enforcer.enforce(beliefs, thread, rows, actions, self._permitted)
+            actions = self._permitted
         advance(*beliefs, *state, evidence, rows, actions, year)
         space = self._ledger, self._desks[thread]
-        settle(model.prices, model.system.tree, *state, *space, rows, len(actions) > 0, year)
+        settle(model.prices, model.system.tree, *state, *space, rows, moved, year)
+        if enforcer:
+            if moved:
+                enforcer.record(self.findings, evidence, rows, year)
+            enforcer.review(beliefs, thread, rows, year)
+
+    def _filter(self, thread: int) -> tuple[Any, Any, Any]:
+        return self.model.backend.tables, self._beliefs, self._scratch[thread]
 
     def observe(self) -> Year:
         """Of new structures, before their first year."""

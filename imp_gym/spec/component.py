@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from .base import Name, NonNegative, Strict, keyword
 from .detection import Detection
+from .limits import Intervals, Target
 from .maintenance import AnyCase, RepairModel
 
 MAX_COMPONENTS = 10_000
@@ -52,6 +53,10 @@ class Component(Strict):
     """False: it can be neither inspected nor repaired."""
     monitored: bool = True
     """False: the structure's monitoring does not cover it."""
+    annual_target: Target | None = None
+    """The highest annual failure probability, in place of that under `limits`."""
+    inspection_interval_years: Intervals | None = None
+    """Its own longest interval, or one for each method named."""
     position: tuple[float, float] | None = None
     """Where figures draw it."""
 

@@ -8,9 +8,10 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from ..errors import InputError
-from .base import validated
+from .base import keyword, validated
 from .capacity_table import read_capacities
 from .files import read_yaml
+from .limits import Limits
 from .plausibility import likely_mistakes
 from .structure import Spec
 from .system import Group
@@ -51,3 +52,18 @@ def _with_tables_read(group: Group, folder: Path) -> Group:
         parts = [_with_tables_read(p, folder) if isinstance(p, Group) else p for p in group.of]
         return group.model_copy(update={"of": parts})
     return group
+
+
+def with_limits(spec: Spec, limits: Limits | Mapping[str, Any] | None) -> Spec:
+    """Each limit that is given replaces the spec's own; None as its value lifts that limit."""
+    if isinstance(limits, Limits):
+        limits = limits.model_dump(exclude_none=True)
+    if limits is not None and not isinstance(limits, Mapping):
+        raise InputError(f"limits: must be a mapping such as {{'budget': 100}}, got {limits!r}")
+    if not limits:
+        return spec
+    own = spec.limits.model_dump(exclude_none=True) if spec.limits else {}
+    given = {keyword(key): value for key, value in limits.items()}
+    if isinstance(budget := given.get("budget"), Mapping):
+        given["budget"] = own.get("budget", {}) | dict(budget)
+    return validated(Spec, spec.as_data() | {"limits": own | given}, spec.name)

@@ -12,8 +12,9 @@ from .component import MAX_COMPONENTS, Component
 from .correlation import Correlation
 from .detection import Detection
 from .deterioration import Deterioration, Markov, Paris
+from .limits import Limits, check_interval_names
 from .maintenance import Costs, Inspection, Method, Monitoring, Repair, RepairModel
-from .options import check_actions, check_options
+from .options import action_names, check_actions, check_options
 from .system import Group
 
 #: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
@@ -52,6 +53,7 @@ class Spec(Strict):
     components: list[Component] = Field(min_length=1)
     correlation: Correlation = Correlation()
     system: Group
+    limits: Limits | None = None
     drawing: list[tuple[float, float, float, float]] = Field(default_factory=list)
     """Lines x1, y1, x2, y2 behind the components' positions."""
 
@@ -100,6 +102,7 @@ class Spec(Strict):
         if self.system.type == "sum" and self.risk == "annual_terminal":
             raise ValueError("risk: one failure does not end a sum of structures; use 'annual'")
         self._check_system()
+        check_interval_names(self, action_names(self)[0])
         return self
 
     def _check_component(self, component: Component) -> None:
@@ -151,6 +154,16 @@ class Spec(Strict):
         detection = component.detection or self.inspection.detection
         assert detection is not None
         return detection
+
+    @property
+    def has_limits(self) -> bool:
+        own = (c.annual_target or c.inspection_interval_years for c in self.components)
+        return self.limits not in (None, Limits()) or any(own)
+
+    def without_limits(self) -> "Spec":
+        own = dict.fromkeys(("annual_target", "inspection_interval_years"))
+        components = [component.model_copy(update=own) for component in self.components]
+        return self.model_copy(update={"limits": None, "components": components})
 
     @property
     def measures_sizes(self) -> bool:

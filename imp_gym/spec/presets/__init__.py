@@ -11,7 +11,7 @@ from ...errors import InputError, UnknownKeyword, one_of, whole_number
 from ..base import validated
 from ..component import MAX_COMPONENTS
 from ..files import read_yaml
-from ..loading import SpecSource, load_spec
+from ..loading import SpecSource, load_spec, with_limits
 from ..structure import Spec
 
 FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
@@ -110,10 +110,11 @@ _BUILDERS: dict[str, Callable[..., Spec]] = {
 
 
 def preset(name: str, /, **keywords: Any) -> Spec:
-    """The spec behind `env=NAME`, with that environment's keywords."""
+    """The spec behind `env=NAME`, with that environment's keywords, and any `limits`."""
+    limits = keywords.pop("limits", None)
     builder = _BUILDERS[one_of("env", name, _BUILDERS)]
     known = signature(builder).parameters
     for key in keywords:
         if key not in known:
-            raise UnknownKeyword.of(name, key, known)
-    return builder(**keywords)
+            raise UnknownKeyword.of(name, key, [*known, "limits"])
+    return with_limits(builder(**keywords), limits)
