@@ -1,6 +1,6 @@
 """Before each year: from the actions asked for to those that keep the limits."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,15 @@ _ROUNDING = 1 + 1e-10
 _PAID, _ABSENT = -1.0, -1
 
 
+class Filtered(NamedTuple):
+    """What the filter's steps take."""
+
+    tables: Any
+    beliefs: Any
+    scratch: Any
+    episodes: Episodes
+
+
 @kernel
 def enforce(
     tables: Any,
@@ -41,7 +50,7 @@ def enforce(
     actions: Array,
 ) -> None:
     """Safety first: the components' duties, then the budget, and the system's target over both."""
-    count, view = tree.leaves, (tables, beliefs, scratch, episodes)
+    count, view = tree.leaves, Filtered(tables, beliefs, scratch, episodes)
     for e in rows:
         cost, busy, repairs = 0.0, False, False
         for i in range(count):
@@ -78,7 +87,7 @@ def enforce(
 
 
 @kernel
-def _foresee(view: Any, trial: Trial, e: int, i: int, action: int) -> None:
+def _foresee(view: Filtered, trial: Trial, e: int, i: int, action: int) -> None:
     """Fill in `trial.foreseen[i, action]`. A repaired component does not deteriorate in it."""
     tables, beliefs, scratch, episodes = view
     out, width = trial.foreseen[i, action], episodes.weights.shape[1]
@@ -91,7 +100,7 @@ def _foresee(view: Any, trial: Trial, e: int, i: int, action: int) -> None:
 
 @inlined
 def _fit_budget(
-    view: Any,
+    view: Filtered,
     limits: LimitTable,
     rules: Rules,
     tree: Tree,
@@ -102,7 +111,7 @@ def _fit_budget(
     actions: Array,
 ) -> None:
     """Pay for what safety needs, and then for the rest in the order of value for money."""
-    weights, extras, busy = view[3].weights, 0.0, False
+    weights, extras, busy = view.episodes.weights, 0.0, False
     left -= limits.campaign
     for i in range(len(actions)):
         left -= limits.cost[i, trial.floor[i]]
@@ -141,7 +150,7 @@ def _fit_budget(
 
 @inlined
 def _meet_system_target(
-    view: Any,
+    view: Filtered,
     limits: LimitTable,
     rules: Rules,
     prices: Prices,
@@ -152,11 +161,9 @@ def _meet_system_target(
     actions: Array,
 ) -> tuple[float, bool]:
     """Change one repair at a time. Returns the annual probability, and whether any was changed."""
-    weights, changes = view[3].weights, 0
+    weights, width, changes = view.episodes.weights, trial.weights.shape[1], 0
     for time in (START, END):
-        copy(
-            weights, e * weights.shape[1], trial.weights, time * weights.shape[1], weights.shape[1]
-        )
+        copy(weights, e * width, trial.weights, time * width, width)
     for i in range(len(actions)):
         _suppose(view, rules, trial, e, i, actions[i])
     annual = _annual(prices, tree, trial)
@@ -174,7 +181,8 @@ def _meet_system_target(
             return _annual(prices, tree, trial), changes > 0
         trial.tried[i, action] = True
         _suppose(view, rules, trial, e, i, action)
-        if (lower := _annual(prices, tree, trial)) < annual:
+        lower = _annual(prices, tree, trial)
+        if lower < annual:
             trial.changes[changes, 0], trial.changes[changes, 1] = i, actions[i]
             trial.changes[changes, 2], trial.before[changes] = trial.floor[i], annual
             actions[i] = trial.floor[i] = action
@@ -185,18 +193,13 @@ def _meet_system_target(
 
 
 @inlined
-def _suppose(view: Any, rules: Rules, trial: Trial, e: int, i: int, action: int) -> None:
+def _suppose(view: Filtered, rules: Rules, trial: Trial, e: int, i: int, action: int) -> None:
     _, count, width = trial.failure.shape
     repair = action if action >= rules.first_repair else NOTHING
     _foresee(view, trial, e, i, repair)
+    foreseen = trial.foreseen[i, repair]
     for time in (START, END):
-        copy(
-            trial.foreseen[i, repair],
-            time * width,
-            trial.failure,
-            (time * count + i) * width,
-            width,
-        )
+        copy(foreseen, time * width, trial.failure, (time * count + i) * width, width)
 
 
 @inlined
@@ -207,7 +210,7 @@ def _annual(prices: Prices, tree: Tree, trial: Trial) -> float:
 
 @inlined
 def _best_change(
-    view: Any,
+    view: Filtered,
     limits: LimitTable,
     rules: Rules,
     prices: Prices,
@@ -219,7 +222,7 @@ def _best_change(
     annual: float,
 ) -> tuple[int, int]:
     """The cheapest that should be enough by itself; failing that, the most gain for the money."""
-    (_, count, width), weights = trial.failure.shape, view[3].weights
+    (_, count, width), weights = trial.failure.shape, view.episodes.weights
     sensitivity(tree, trial.memory, trial.failure, trial.weights, trial.times, True, trial.slopes)
     chosen, best = (_ABSENT, NOTHING), (-1, -np.inf, -np.inf)
     for i in range(count):
