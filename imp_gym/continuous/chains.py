@@ -1,0 +1,81 @@
+"""A component on its Markov chain at real times: forward-backward, given the factors.
+
+Its state changes at each anniversary of its installation, or of its restart after a repair.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..inference.chain import Chain
+from ..inference.hierarchy import normal_mass
+from .quadrature import Conditional, Score
+from .timeline import Event, Finding, Timeline
+
+
+def on_chain(
+    chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score, shape: tuple[int, ...]
+) -> Conditional:
+    forward, start, age = _prior(chain, initial), timeline.installed, 0
+    steps: list[Event | int] = []
+    asked = {}
+    order = [(event.time, 0, n) for n, event in enumerate(timeline.events)]
+    for time, is_question, n in sorted(order + [(t, 1, n) for n, t in enumerate(times)]):
+        while age < _whole_years(time - start):
+            forward = forward @ chain.transition(age)
+            steps.append(age)
+            age += 1
+        if is_question:
+            asked[n] = len(steps), forward, age, _whole_years(time + 1 - start) > age
+            continue
+        event = timeline.events[n]
+        steps.append(event)
+        if isinstance(event, Finding):
+            forward = forward * chain.likelihood(*event[1:])
+        else:
+            forward = chain.effects[event.action].on(forward)
+            start, age = event.time if event.restart is None else event.restart, 0
+    backward = [np.ones(chain.size)]
+    for step in reversed(steps):
+        backward.append(_before(chain, step, backward[-1]))
+    backward.reverse()
+    joint = np.zeros((3, len(times), len(forward)))
+    for n, (done, mass, age, ages) in asked.items():
+        joint[:2, n] = np.array([chain.failed, 1 - chain.failed]) @ (mass * backward[done]).T
+        if not ages:
+            continue
+        # Later findings bear on the coming year's change, unless a repair comes before it.
+        while done < len(steps) and isinstance(steps[done], Finding):
+            mass, done = _before(chain, steps[done], mass), done + 1
+        if done < len(steps) and isinstance(steps[done], int):
+            matrix, later = chain.transition(age), backward[done + 1]
+            heals, fails = matrix @ (later * (1 - chain.failed)), matrix @ (later * chain.failed)
+            joint[2, n] = mass @ np.where(chain.failed, -heals, fails)
+        else:
+            joint[2, n] = mass @ (backward[done] * chain.failure_rise(age))
+    joint[0, times < timeline.installed], joint[1, times < timeline.installed] = 0, 1
+    others = math.prod(shape[1:])
+    return Conditional.of(np.repeat(forward.sum(1), others), np.repeat(joint, others, axis=2))
+
+
+def _whole_years(years: float) -> int:
+    return math.floor(years + 1e-11)
+
+
+def _prior(chain: Chain, initial: Score) -> np.ndarray:
+    """p[factor state, state]"""
+    by_level = np.bincount(chain.level, chain.initial)
+    below, above = np.r_[0, by_level.cumsum()], np.r_[by_level[::-1].cumsum()[::-1], 0]
+    edges = np.copysign(ndtri(np.minimum(below, above)), below - above)
+    mass = normal_mass((edges - initial.shift[:, None]) / initial.spread)
+    return mass[:, chain.level] * chain.initial / np.maximum(by_level[chain.level], 1e-300)
+
+
+def _before(chain: Chain, step: Event | int, values: np.ndarray) -> np.ndarray:
+    """A step is an event, or a year of deterioration from that age."""
+    if isinstance(step, int):
+        return chain.transition(step) @ values
+    if isinstance(step, Finding):
+        return values * chain.likelihood(*step[1:])
+    return chain.effects[step.action].expected(values)

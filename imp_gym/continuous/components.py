@@ -1,0 +1,102 @@
+"""A structure's components given the factors, each worked out once for all that are alike."""
+
+from collections import OrderedDict
+
+import numpy as np
+
+from ..actions import ActionTable
+from ..errors import InputError
+from ..inference.chain import build_chain
+from ..inference.kinds import component_kinds
+from ..spec.deterioration import Markov
+from ..spec.structure import Spec
+from .chains import on_chain
+from .cracks import Cracks
+from .factors import Factors, Grid, Spans
+from .quadrature import Conditional
+from .timeline import Finding, Timeline
+
+NO_TIMES = np.zeros(0)
+_REMEMBERED_BYTES = 200e6
+
+
+class Components:
+    def __init__(self, spec: Spec) -> None:
+        self.names, self.table = spec.component_names, ActionTable(spec)
+        kinds, self._kind = component_kinds(spec, self.table)
+        self.kinds = [kinds[number] for number in self._kind]
+        self.factors = Factors(spec)
+        self._chains = {
+            number: build_chain(kind, spec.horizon_years)
+            for number, kind in enumerate(kinds)
+            if isinstance(kind.deterioration, Markov) or kind.deterioration.renewal_probability
+        }
+        #: Cracks that are left on their chain.
+        self.approximated = [
+            name
+            for name, number in zip(self.names, self._kind, strict=True)
+            if number in self._chains and not isinstance(kinds[number].deterioration, Markov)
+        ]
+        self._grids: dict[tuple[Spans, int], Grid] = {}
+        self._known: OrderedDict[tuple, Conditional] = OrderedDict()
+        self._bytes = 0
+
+    def grid(self, spans: Spans, level: int) -> Grid:
+        if (spans, level) not in self._grids:
+            self._grids[spans, level] = self.factors.grid(spans, level)
+        return self._grids[spans, level]
+
+    def conditional(
+        self, i: int, timeline: Timeline, times: np.ndarray, spans: Spans, level: int
+    ) -> Conditional:
+        """Raises an InputError if the findings cannot be."""
+        loadings = tuple(each[i].tobytes() for each in self.factors.loadings.values())
+        key = self._kind[i], loadings, timeline, times.tobytes(), spans, level
+        if key not in self._known:
+            result = self._computed(i, timeline, times, self.grid(spans, level), level)
+            if not result.evidence.any():
+                raise self._impossible(i, timeline, spans, level)
+            self._known[key] = result
+            self._bytes += sum(part.nbytes for part in result)
+            while self._bytes > _REMEMBERED_BYTES and len(self._known) > 1:
+                self._bytes -= sum(part.nbytes for part in self._known.popitem(last=False)[1])
+        self._known.move_to_end(key)
+        return self._known[key]
+
+    def evidence(self, i: int, timeline: Timeline, spans: Spans, level: int) -> np.ndarray:
+        """[g], which may be 0 throughout."""
+        return self._computed(i, timeline, NO_TIMES, self.grid(spans, level), level).evidence
+
+    def _computed(
+        self, i: int, timeline: Timeline, times: np.ndarray, grid: Grid, level: int
+    ) -> Conditional:
+        laws = self.factors.scores(i, grid)
+        if chain := self._chains.get(self._kind[i]):
+            return on_chain(chain, timeline, times, laws["initial"], grid.shape)
+        return Cracks(self.kinds[i], timeline, times).conditional(laws, grid.shape, level)
+
+    def _impossible(self, i: int, timeline: Timeline, spans: Spans, level: int) -> InputError:
+        for count, event in enumerate(timeline.events, start=1):
+            so_far = timeline._replace(events=timeline.events[:count])
+            if isinstance(event, Finding) and not self.evidence(i, so_far, spans, level).any():
+                break
+        assert isinstance(event, Finding)
+        outcome = self.table.components[i].outcomes[event.source][event.outcome]
+        size = f", {event.size_mm:g} mm" if event.size_mm else ""
+        return InputError(
+            f"component '{self.names[i]}': the finding at {event.time:g} years ({outcome}{size}) "
+            "has probability zero under the model, given what came before; check the record, "
+            "and whether a repair is missing"
+        )
+
+
+def posterior_weights(log_weights: np.ndarray, evidence: list[np.ndarray]) -> np.ndarray:
+    """[g], adding up to 1."""
+    with np.errstate(divide="ignore"):
+        log_weights = log_weights + sum(np.log(each) for each in evidence)
+    if not np.isfinite(log_weights.max()):
+        raise InputError(
+            "the findings on different components cannot all be true under this correlation"
+        )
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()

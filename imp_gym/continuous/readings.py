@@ -1,0 +1,121 @@
+"""Where measured depths confine a crack, so that quadrature points can be put there.
+
+Nothing here enters a likelihood: a poor fit costs accuracy, which refinement then shows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .growth import DepthGrowth
+
+Array = np.ndarray
+#: An initial depth that scatters by less than this share confines a crack as a reading does.
+_NARROW = 0.3
+
+
+class Reading(NamedTuple):
+    age: float
+    size_mm: float
+    error_mm: float
+
+
+class Readings:
+    """Arrays of log rates are [outer, ...], and `power` is [outer, 1].
+
+    Attributes:
+        anchor: the sharpest reading that is clearly inside the wall, if any.
+        at_wall: those that may be of a through crack.
+    """
+
+    def __init__(self, growth: DepthGrowth, readings: list[Reading]) -> None:
+        self.growth = growth
+        inside = [x for x in readings if x.size_mm + 4 * x.error_mm < growth.wall_mm]
+        self.at_wall = [x for x in readings if x not in inside]
+        self.anchor = min(inside, key=lambda x: x.error_mm / x.size_mm**1.5, default=None)
+        low, median, high = growth.model.initial_depth_mm.at_score([-1, 0, 1])
+        narrow = high - low < 2 * _NARROW * median
+        self._all = readings + [Reading(0.0, median, (high - low) / 2)] * bool(narrow)
+        self._sharpest = self.anchor or (self._all[-1] if narrow else None)
+
+    @property
+    def are_sharp(self) -> bool:
+        return bool(self._all)
+
+    def fit(self, rate: Array, power: Array) -> tuple[Array, Array, Array]:
+        """The depth at the anchor that fits all readings best, its deviation, and the misfit.
+
+        It is grown backwards to the earlier readings, which is stable where forwards is not.
+        """
+        anchor = self._sharpest
+        assert anchor
+
+        def misses(depth_mm: Array) -> Array:
+            start = self.growth.start_mm(depth_mm, rate, power, anchor.age)
+            return np.array(
+                [
+                    (self.growth.depth_mm(start, rate, power, age) - size_mm) / error_mm
+                    for age, size_mm, error_mm in self._all
+                ]
+            )
+
+        depth, step = np.full(rate.shape, anchor.size_mm), anchor.error_mm / 10
+        if len(self._all) == 1:
+            return depth, np.full(rate.shape, anchor.error_mm), np.zeros(rate.shape)
+        for _ in range(3):  # Gauss-Newton
+            miss = misses(depth)
+            slope = (misses(depth + step) - miss) / step
+            precision = np.maximum((slope**2).sum(0), anchor.error_mm**-2)
+            depth = (depth - (slope * miss).sum(0) / precision).clip(step, self.growth.wall_mm)
+        return depth, precision**-0.5, (misses(depth) ** 2).sum(0)
+
+    def rate_cuts(self, even: Array, power: Array, ages: Array) -> Array:
+        """[outer, cut]: log rates at which the integrand peaks or steps between `even` ones."""
+        cuts = [even[:, :0]]
+        if self._sharpest:
+            cuts.append(self._steps(even, power, ages))
+            if len({reading.age for reading in self._all}) > 1:
+                cuts += self._peak(even, power)
+        return np.hstack(cuts)
+
+    def _peak(self, even: Array, power: Array) -> list[Array]:
+        """Readings at two ages fix the rate. Zoom in on it, for each outer node."""
+        low, high, rows, cuts = even[:, 0], even[:, -1], np.arange(len(even)), []
+        for deviations, rounds, panels in ((7, 4, 7), (2.5, 1, 3)):
+            for _ in range(rounds):
+                trial = np.linspace(low, high, 25, axis=1)
+                misfit = self.fit(np.exp(trial), power)[2]
+                near = misfit <= misfit.min(1, keepdims=True) + deviations**2
+                low = trial[rows, np.maximum(near.argmax(1) - 1, 0)]
+                high = trial[rows, -np.maximum(near[:, ::-1].argmax(1), 1)]
+            cuts.append(np.linspace(low, high, panels + 1, axis=1))
+        return cuts
+
+    def _steps(self, even: Array, power: Array, ages: Array) -> Array:
+        """Once the depth is known, failure by a later age is nearly a step in the rate."""
+        assert self._sharpest
+        age, size_mm, error_mm = self._sharpest
+        later, rate = np.log(ages[ages > age] - age), np.exp(even)
+
+        def thresholds(depth_mm: float) -> Array:
+            start = self.growth.start_mm(np.array(depth_mm), rate, power, age)
+            left = np.log(np.clip(self.growth.life(start, rate, power) - age, 1e-30, 1e30))
+            pairs = zip(np.minimum.accumulate(left, axis=1), even, strict=True)
+            return np.array([np.interp(-later, -years, rates) for years, rates in pairs])
+
+        middle = thresholds(size_mm)
+        blur = np.abs(middle - thresholds(size_mm + error_mm))
+        typical, panel = np.median(blur, 0), np.median(np.diff(even))
+        # Steps that overlap need no cut each, and those that stand alone need their flanks too.
+        kept, last = [], -np.inf
+        for n in np.flatnonzero(typical < panel / 2):
+            if later[n] - last > typical[n]:
+                kept.append(n)
+                last = later[n]
+        alone = [
+            n
+            for n, gap in zip(kept, np.diff(later[kept], append=np.inf), strict=True)
+            if gap > 7 * typical[n]
+        ]
+        flank = 3 * blur[:, alone]
+        return np.hstack([middle[:, kept], middle[:, alone] - flank, middle[:, alone] + flank])
