@@ -13,6 +13,7 @@ from .inference.backend import Backend
 from .inference.chain import Chain
 from .inference.chain_filter import ChainFilter
 from .inference.hierarchy import Hierarchy, build_hierarchy
+from .inference.static_filter import StaticFilter
 from .limits import LimitTable
 from .memory import check_spec_size
 from .observation import LastYear, ObservationLayout, ObservationView, Outlook
@@ -36,7 +37,7 @@ class Model:
         actions: the action table: `actions.names`, `actions.allowed[component, action]` and more.
         limits: their table, or None.
         reachable: which components can be inspected and repaired.
-        factor_scores: [factor state, factor] values of the common factors.
+        factor_scores: [factor state, factor] values of the common factors, as observed.
         correlation_fit_error: how far the factors miss a given correlation matrix.
     """
 
@@ -53,7 +54,7 @@ class Model:
         self.prices = Prices.of(self.spec, self.actions, published)
         self.limits = LimitTable.of(self.spec, self.actions) if self.spec.has_limits else None
         self.layout = self._layout()
-        self.factor_scores = self.hierarchy.scores
+        self.factor_scores = self.hierarchy.shown.scores
         self.correlation_fit_error = self.hierarchy.fit_error
         self.critical_depth_mm = np.array(
             [
@@ -108,7 +109,7 @@ class Model:
         return self.backend.chains[self.backend.kind[component]]
 
     def _layout(self) -> ObservationLayout:
-        table, factor_states = self.actions, len(self.hierarchy.weights)
+        table, factor_states = self.actions, len(self.hierarchy.shown.weights)
         return ObservationLayout(
             components=self.size,
             states=self.backend.states,
@@ -134,8 +135,6 @@ def _tables(spec: Spec, published: bool) -> tuple[ActionTable, Hierarchy, System
         check_spec_size(spec, len(hierarchy.weights), 8 * system.memory_size)
         backend: Backend
         if spec.filter == "static":
-            from .inference.static_filter import StaticFilter
-
             backend = StaticFilter(spec, table, hierarchy, published)
         else:
             backend = ChainFilter(spec, table, hierarchy, published)

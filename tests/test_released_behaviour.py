@@ -74,9 +74,13 @@ def test_a_replayed_history_gives_the_stored_observations(path):
     beliefs, history = Filter(env.model), history_in(stored)
     for step in range(len(history)):
         beliefs.update(*history.year(step))
-        np.testing.assert_allclose(
-            beliefs.observation, stored["observations"][step + 1], **tolerance
-        )
+        now, then = beliefs.observation, stored["observations"][step + 1].copy()
+        if static and path.parent.name == "release1":
+            # Release 1 split sound cracks among the bins wrongly, by up to a factor of 4. Their
+            # total is held here, and each bin to the continuous model in test_static_filter.py.
+            for sound in (env.model.view(each).belief[:, :-1] for each in (now, then)):
+                sound[:] = sound.sum(1, keepdims=True)
+        np.testing.assert_allclose(now, then, **tolerance)
     for step in (3, len(history) // 2, len(history) - 1):
         env.reset(seed=0, options={"history": history_in(stored, step)})
         info = env.step(stored["actions"][step])[4]

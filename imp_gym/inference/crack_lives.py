@@ -1,199 +1,158 @@
-"""One crack's life under constant, uncertain growth parameters.
+"""The lives that the static filter sums over, for each node of a growth lattice.
 
-Given those parameters (a *node* of their grid), growth is deterministic, so the only unknown left
-is the initial depth. That axis is cut into *cells* at the depths that fail in each year. Failure
-by any age is then a whole number of cells, and needs no interpolation. A measured size confines
-the depth to a sliver, which gets cells of its own.
+Given a node, growth is certain, and only the initial depth is left. Its normal score is cut into
+cells at the depths that fail in each year, so that failure by any age is a whole number of cells.
+Each cell is represented by the two lives at its Gauss points.
 """
 
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from ..kernels.cells import find_cells, upper_sums
-from ..kernels.lanes import LANES, padded
-from ..physics import paris
-from ..quadrature import normal_grid
+from ..kernels.lanes import LANES
+from ..kernels.static_arrays import CUT
+from ..physics import assessment, paris, surface_crack
 from ..spec.deterioration import Paris
-from ..spec.maintenance import Detection
-from .hierarchy import normal_mass
+from .growth_lattice import Lattice
 
-# Nodes and reach of each parameter's axis, by the number of random parameters.
-AXES = ((1, 0.0), (81, 6.0), (18, 4.8), (15, 4.75), (11, 4.5))
-# After a sharp measurement, failure is a step in the growth rate, which needs more nodes.
-FINE_AXES = ((1, 0.0), (601, 6.0), (36, 5.5), (20, 5.0), (11, 4.5))
-_FAR = 30.0
-_PRIOR_CUTS = np.array([-_FAR, *np.linspace(-3, 4.5, 16), _FAR])
-_SIZING_CUTS = np.linspace(-5.5, 5.5, 12)
-_GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5])[:, None, None] / np.sqrt(3)
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+SAMPLED_LIVES = 2**17
 
 
-class Finding(NamedTuple):
-    age: int
-    detected: bool
-    size_mm: float  # 0 if not measured
+@dataclass(frozen=True)
+class Lives:
+    """Lives p stand node by node, from the deepest. Ages go from 0 to the horizon."""
+
+    node: np.ndarray  # [p]
+    score: np.ndarray  # [p] of the initial depth
+    mass: np.ndarray  # [p] given the node; 0 for those that fill up a node's last lanes
+    depth_mm: np.ndarray  # [age, p]
+    #: [age from -1 to two past the horizon, node]: where the lives that have not gone through the
+    #: wall begin. In the last row, all have.
+    failed_count: np.ndarray
+    #: [the same ages, p]: the chance to have failed, under the assessment diagram.
+    failed_share: np.ndarray | None
+    cuts: np.ndarray  # [node, age, inner edge of the bins] of CUT
 
 
-Life = tuple[Finding, ...]
-Cuts = tuple[np.ndarray, np.ndarray]
+class Samples(NamedTuple):
+    """Quasi-random lives of a surface crack, for its measured sizes."""
+
+    weight: np.ndarray
+    position: np.ndarray  # among the lattice's flattened nodes
+    score: np.ndarray
+    fails_at: np.ndarray
+    depth_mm: np.ndarray  # [age, life]
 
 
-class Crack:
-    """A deterioration model on its grid, with the inspections that watch it."""
+def tabulate_lives(
+    model: Paris,
+    rate: np.ndarray,
+    power: np.ndarray,
+    stress_mpa: np.ndarray,
+    horizon: int,
+    scores: tuple[float, float],
+    widest: float,
+) -> Lives:
+    """For nodes of the given rate and power, between two scores, in cells no wider than given."""
+    ages, nodes = np.arange(horizon + 2), len(rate)
+    reaching = _scores_reaching(model, rate, power, ages).clip(*scores)  # [node, age, edge]
+    fatal = np.minimum.accumulate(reaching[..., -1], axis=1)
+    bounds = np.column_stack([np.full(nodes, scores[1]), fatal, np.full(nodes, scores[0])])
+    widths = -np.diff(bounds).ravel()  # by node and by age of failure
+    parts = np.ceil(widths / widest).astype(int)
+    of = np.repeat(np.arange(len(parts)), parts)
+    cells_before = np.r_[0, parts.cumsum()]
+    width = widths[of] / parts[of]
+    top = bounds[:, :-1].ravel()[of] - (np.arange(len(of)) - cells_before[of]) * width
 
-    def __init__(
-        self,
-        model: Paris,
-        detection: Detection,
-        sizing_error_mm: float,
-        horizon: int,
-        fine: bool = False,
-    ):
-        self.model, self.detection, self.error_mm = model, detection, sizing_error_mm
-        self.horizon, self.wall_mm = horizon, model.critical_depth_mm
-        self.parameters = paris.random_parameters(model)
-        self.scores, self.weights = normal_grid(
-            *(FINE_AXES if fine else AXES)[len(self.parameters)]
-        )
-        self.shape = (len(self.scores),) * len(self.parameters)
-        mesh = np.meshgrid(*[self.scores] * len(self.parameters), indexing="ij")
-        rate, power = paris.growth(model, dict(zip(self.parameters, mesh, strict=True)))
-        self.rate, self.power = np.ravel(rate)[:, None], np.ravel(power)[:, None]
-        #: [age, edge, node]: initial scores that reach each bin's lower edge; the last is failure.
-        self.edge_scores = np.array(
-            [self.initial_score(model.depth_edges_mm, age).T for age in range(horizon + 1)]
-        )
+    first_cell, cell_node = cells_before[:: len(ages) + 1], of // (len(ages) + 1)
+    starts = np.r_[0, (-(-2 * np.diff(first_cell) // LANES) * LANES).cumsum()]
+    place = (starts[cell_node] + 2 * (np.arange(len(of)) - first_cell[cell_node]))[:, None] + [0, 1]
+    node = np.repeat(np.arange(nodes), np.diff(starts))
+    score, mass = np.full(len(node), scores[0]), np.zeros(len(node))
+    score[place] = top[:, None] - width[:, None] * _GAUSS
+    mass[place] = width[:, None] * np.exp(-(score[place] ** 2) / 2)
+    mass /= np.bincount(node, mass)[node]
+    counts = starts[:-1, None] + 2 * (cells_before[:-1].reshape(nodes, -1) - first_cell[:-1, None])
+    failed_count = np.vstack([counts.T, starts[1:]])
 
-    @cached_property
-    def finer(self) -> "Crack":
-        return Crack(self.model, self.detection, self.error_mm, self.horizon, fine=True)
+    initial = np.maximum(model.initial_depth_mm.at_score(score), 1e-12)
+    wall, failed_share = model.critical_depth_mm, None
+    if model.surface_crack:
+        depth, length = surface_crack.size_mm(model, initial, rate[node] * ages[:, None])
+        if model.assessment:
+            shares = surface_crack.failure_chance(model, initial, stress_mpa[node], depth, length)
+            none = np.zeros(len(node))
+            failed_share = np.vstack([none, np.maximum.accumulate(shares), none + 1])
+    else:
+        depth = paris.depth_after(initial, rate[node], power[node], ages[:, None])
+    through = np.arange(len(node)) < failed_count[1:-1, node]
+    depth = np.where(through, wall, np.minimum(depth, wall * (1 - 1e-6)))[:-1]
 
-    @cached_property
-    def cells(self) -> "Cells":
-        """Those of a life without measurements."""
-        prior_cuts = np.tile(_PRIOR_CUTS, (len(self.rate), 1))
-        return Cells(self, np.hstack([self.edge_scores[:, -1].T, prior_cuts]))
-
-    def initial_score(self, depth_mm: np.ndarray, age: int) -> np.ndarray:
-        """[node, depth]: the score of the initial depth that grows to this one by that age."""
-        start = paris.depth_after(depth_mm, self.rate, self.power, -age)
-        return self.model.initial_depth_mm.score(start).clip(-_FAR, _FAR)
-
-    def depth_mm(self, initial_mm: np.ndarray, age: int) -> np.ndarray:
-        return np.minimum(paris.depth_after(initial_mm, self.rate, self.power, age), self.wall_mm)
-
-    def cells_for(self, life: Life, with_failure_cuts: bool) -> "Cells":
-        sized = tuple(finding for finding in life if finding.size_mm)
-        return _measured_cells(self, sized, with_failure_cuts) if sized else self.cells
-
-    def is_sharp(self, life: Life) -> bool:
-        """Whether a measurement has fixed the depth to within a tenth."""
-        return any(finding.size_mm > 10 * self.error_mm for finding in life)
-
-    def around_measurements(self, sized: Life, with_failure_cuts: bool) -> "Cells":
-        inside = self.wall_mm - _SIZING_CUTS[-1] * self.error_mm
-        sharpest = ([finding for finding in sized if finding.size_mm < inside] or sized)[-1]
-        around = min(sharpest.size_mm, self.wall_mm) + self.error_mm * _SIZING_CUTS
-        window = self.initial_score(around.clip(0, self.wall_mm), sharpest.age)
-        if sharpest.size_mm >= inside:
-            return Cells(self, np.hstack([window, self.cells.cuts]))
-        if with_failure_cuts or sharpest is not sized[-1]:
-            # Few years' cuts fall inside the sliver; the others would only make empty cells.
-            failure, low, high = self.edge_scores[:, -1].T, window[:, :1], window[:, -1:]
-            within = (failure > low) & (failure < high)
-            failure = np.sort(np.where(within, failure, high))[:, : within.sum(1).max()]
-            window = np.hstack([window, failure])
-        return Cells(self, window)
+    # A bin's edge cuts a cell; the two lives' weights are taken to change linearly across it.
+    edges = reaching[:, :-1, :-1]
+    span = scores[1] - scores[0] + 1
+    cell = np.searchsorted(cell_node * span - top, np.arange(nodes)[:, None, None] * span - edges)
+    cell = (cell - 1).clip(first_cell[:-1, None, None], first_cell[1:, None, None] - 1)
+    top, width = top[cell], width[cell]
+    part = ((top - edges) / width).clip(0, 1)
+    cuts = np.zeros(edges.shape, CUT)
+    cuts["point"] = 2 * (cell - first_cell[:-1, None, None])
+    densities = [np.exp(-((top - width * part * at) ** 2) / 2) for at in _GAUSS]
+    for name, own, other in (("first", *_GAUSS), ("second", *_GAUSS[::-1])):
+        above = sum(d * (part * at - other) for d, at in zip(densities, _GAUSS, strict=True))
+        cuts[name] = part * above / (own - other) * np.exp((top - width * own) ** 2 / 2)
+    return Lives(node, score, mass, depth, failed_count, failed_share, cuts)
 
 
-_measured_cells = lru_cache(maxsize=96)(Crack.around_measurements)
+def _scores_reaching(
+    model: Paris, rate: np.ndarray, power: np.ndarray, ages: np.ndarray
+) -> np.ndarray:
+    """[node, age, edge]: of the initial depth that grows to each bin's lower edge but the first."""
+    edges = model.depth_edges_mm[1:]
+    if model.surface_crack:
+        start = surface_crack.initial_reaching(model, edges, rate[:, None] * ages)
+    else:
+        start = paris.depth_after(edges, rate[:, None, None], power[:, None, None], -ages[:, None])
+    return model.initial_depth_mm.score(start)
 
 
-class Cells:
-    """For each node, consecutive intervals of the initial depth's normal score."""
+def stress_given_load(model: Paris, lattice: Lattice, loads: np.ndarray) -> np.ndarray:
+    """The stress range that the assessment diagram takes. A random geometry factor shares the
+    load with it, in proportion to their variances."""
+    sizes = {t.name: np.ptp(t.at_score(np.array([-1.0, 1.0]))) ** 2 for t in lattice.load_terms}
+    share = sizes.get("stress", 0) / sum(sizes.values())
+    excess = loads - np.log(paris.growth(model, {})[0])
+    return paris.stress_range_mpa(model, {}) * np.exp(share * excess / model.exponent.expectation)
 
-    def __init__(self, crack: Crack, cuts: np.ndarray) -> None:
-        self.crack, self.cuts = crack, np.sort(cuts, axis=1)
-        self._beyond = ndtr(-self.cuts)
-        self._masses: dict[tuple[bytes, float, int], np.ndarray] = {}
-        self._detection: dict[int, np.ndarray] = {}
-        self._located: dict[tuple[range, range], Cuts] = {}
 
-    @cached_property
-    def _points_mm(self) -> np.ndarray:
-        """[point, node, cell]: Gauss points of each cell's prior probability."""
-        beyond = self._beyond[:, :-1] + _GAUSS_POINTS * np.diff(self._beyond)
-        score = np.clip(-ndtri(beyond), self.cuts[:, :-1], self.cuts[:, 1:])
-        return np.maximum(self.crack.model.initial_depth_mm.at_score(score), 1e-300)
+def sample_lives(model: Paris, lattice: Lattice, horizon: int) -> Samples:
+    """Drawn wider and higher than they are, to reach the lives that inspections find."""
+    from scipy.stats import qmc
 
-    def depth_in(self, node: int, cell: int, share: float, age: int) -> float:
-        """At that age, of the crack that starts at that share of a cell's prior probability."""
-        crack, (low, high) = self.crack, self._beyond[node, cell : cell + 2]
-        score = np.clip(-ndtri(low + share * (high - low)), *self.cuts[node, cell : cell + 2])
-        initial = np.maximum(crack.model.initial_depth_mm.at_score(score), 1e-300)
-        depth = paris.depth_after(initial, crack.rate[node, 0], crack.power[node, 0], age)
-        return min(float(depth), crack.wall_mm)
-
-    def mass(self, shift: np.ndarray, spread: float, states: int) -> np.ndarray:
-        """[node, cell, factor state (padded)]: prior probability given the depth's factors."""
-        key = shift.tobytes(), spread, states
-        if key not in self._masses:
-            mass = np.zeros((len(self.cuts), self.cuts.shape[1] - 1, padded(states)))
-            by_state = normal_mass((self.cuts - shift[:, None, None]) / spread)
-            mass[..., :states] = np.moveaxis(by_state, 0, 2)
-            self._masses[key] = mass
-        return self._masses[key]
-
-    def likelihood(self, life: Life) -> np.ndarray:
-        """[node, cell]: of the findings, up to a constant for each measured size."""
-        crack = self.crack
-        product = np.ones(self._points_mm.shape)
-        for age, detected, size_mm in life:
-            if age not in self._detection:
-                depth = crack.depth_mm(self._points_mm, age)
-                self._detection[age] = crack.detection.probability(depth, crack.wall_mm)
-            product *= self._detection[age] if detected else 1 - self._detection[age]
-            if size_mm:
-                depth = crack.depth_mm(self._points_mm, age) / crack.error_mm
-                miss = min(size_mm, crack.wall_mm) / crack.error_mm - depth
-                product *= np.exp(-(miss**2) / 2) / ndtr(depth)
-        return (product[0] + product[1]) / 2
-
-    def locate(self, ages: range, failure_ages: range) -> Cuts:
-        """[node, cut]: the cell of each cut, and the share of that cell above it.
-
-        The cuts are: below everything; each bin's lower edge but the first, at each of `ages`;
-        and failure at each of `failure_ages`.
-        """
-        if (ages, failure_ages) not in self._located:
-            edges, last = self.crack.edge_scores, self.crack.horizon
-            by_age = edges[np.minimum(ages, last).astype(int), 1:].reshape(-1, len(self.cuts))
-            failure = edges[np.minimum(failure_ages, last).astype(int), -1]
-            scores = np.vstack([self.cuts[:, 0], by_age, failure]).T.copy()
-            cell = np.empty(scores.shape, np.int16)
-            find_cells(self.cuts, scores, cell)
-            node = np.arange(len(self.cuts))[:, None]
-            low, high = self._beyond[node, cell], self._beyond[node, cell + 1]
-            part = np.divide(ndtr(-scores) - high, low - high, where=low > high, out=0 * low)
-            part = np.where(scores <= self.cuts[node, cell], 1, part.clip(0, 1))
-            self._located[ages, failure_ages] = cell, part.astype(np.float32)
-        return self._located[ages, failure_ages]
-
-    def sums(
-        self, life: Life, shift: np.ndarray, spread: float, cuts: Cuts, factor: np.ndarray
-    ) -> np.ndarray:
-        """[*grid, cut, q]: p(findings, and a depth above the cut | node, depth factor state q).
-
-        It is multiplied by `factor[*grid, 1, q]`, which may have more states q than `shift`.
-        """
-        states = max(len(shift), factor.shape[-1])
-        mass = self.mass(shift, spread, states)
-        factors = np.zeros((*self.crack.shape, 1, mass.shape[2]))
-        factors[..., :states] = factor
-        out = np.empty(cuts[0].size * states + LANES)
-        upper_sums(
-            mass, self.likelihood(life), *cuts, factors.ravel(), np.empty(2 * mass[0].size), out
-        )
-        return out[:-LANES].reshape(*self.crack.shape, -1, states)
+    count, loads = SAMPLED_LIVES, len(lattice.loads)
+    points = qmc.Sobol(6, scramble=False).random(count).T + 0.5 / count
+    score = 0.8 + 1.4 * ndtri(points[0])
+    weight = 1.4 * np.exp((ndtri(points[0]) ** 2 - score**2) / 2) / count
+    # A node's share of the samples lies between it and the next.
+    material = sum(lattice.material_scores.values(), np.zeros(len(lattice.offset)))
+    tilt = np.exp(0.3 * (lattice.load_scores + material[:, None]))
+    chances = np.sqrt(lattice.prior) * tilt * np.pad(lattice.prior[:, 1:] > 0, [(0, 0), (0, 1)])
+    chances = chances.ravel() / chances.sum()
+    below = np.r_[0, chances.cumsum()]
+    node = np.searchsorted(below, points[1], side="right") - 1
+    share = ((points[1] - below[node]) / chances[node]).clip(0, 1 - 1e-6)
+    load = lattice.loads[node % loads] + lattice.step * share
+    rate = np.exp(lattice.offset[node // loads] + lattice.slope[node // loads] * load)
+    initial = np.maximum(model.initial_depth_mm.at_score(score), 1e-12)
+    depth, length = surface_crack.size_mm(model, initial, rate * np.arange(horizon + 2)[:, None])
+    failed = depth >= model.critical_depth_mm
+    if model.assessment:
+        scores = dict(zip(assessment.PARAMETERS, ndtri(points[2:6]), strict=True))
+        stress = stress_given_load(model, lattice, load)
+        failed = surface_crack.margin(model, scores, initial, stress, depth, length) < 0
+    fails_at = np.where(failed.any(0), failed.argmax(0), horizon + 2)
+    return Samples(weight / chances[node], node + share, score, fails_at, depth[:-1])

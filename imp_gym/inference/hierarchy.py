@@ -6,7 +6,8 @@ A parameter's normal score in component i is loadings[i] . factors plus independ
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,6 +19,18 @@ from ..spec.structure import Spec
 MAX_FACTOR_STATES = 20_000
 _RADIUS = 5.5
 _NOTABLE_FIT_ERROR = 0.15
+Grid = tuple[np.ndarray, np.ndarray]
+
+
+class _Wide(NamedTuple):
+    reach: float
+    widest_gap: float
+    closest_gap: float
+
+
+#: By the number of factors. With more, no wider grid is affordable.
+_WIDE = {1: _Wide(8.2, 0.42, 0.08), 2: _Wide(7.0, 0.6, 0.3), 3: _Wide(6.4, 1.05, 0.8)}
+_BENIGN_REACH = 4.8
 
 
 @dataclass(frozen=True)
@@ -52,6 +65,21 @@ class Hierarchy:
     parameters: dict[str, Factors]
     index: np.ndarray  # [joint state, parameter] -> that parameter's state
     weights: np.ndarray  # [joint state]
+    #: The grid of format 1, where the observation keeps that one and this one is wider.
+    narrow: "Hierarchy | None" = None
+
+    @property
+    def shown(self) -> "Hierarchy":
+        """The grid of the observation's factors."""
+        return self.narrow or self
+
+    def states_of(self, names: list[str]) -> np.ndarray:
+        """[joint state] -> the flattened state of those parameters' factors."""
+        flat = np.zeros(len(self.weights), np.int64)
+        for name in (name for name in names if name in self.parameters):
+            own = self.index[:, list(self.parameters).index(name)]
+            flat = flat * len(self.parameters[name].weights) + own
+        return flat
 
     @property
     def scores(self) -> np.ndarray:
@@ -91,38 +119,80 @@ def fit_loadings(matrix: np.ndarray, factors: int) -> np.ndarray:
 
 
 def build_hierarchy(spec: Spec) -> Hierarchy:
-    count = len(spec.component_names)
+    count, correlation = len(spec.component_names), spec.correlation
     fits = {
-        name: _loadings(name, rho, count, spec.correlation.factors)
-        for name, rho in spec.correlation.correlated.items()
+        name: _loadings(name, rho, count, correlation.factors)
+        for name, rho in correlation.correlated.items()
     }
     fits = {name: fit for name, fit in fits.items() if fit[0].size}
     dimensions = sum(loadings.shape[1] for loadings, _ in fits.values())
-    parameters, reach = {}, spec.correlation.reach
-    radius = reach or _RADIUS
     measured = "initial" if spec.measures_sizes else None
-    nodes = {
-        name: [
-            spec.correlation.nodes or _node_count(column, loadings, dimensions, name == measured)
-            for column in loadings.T
-        ]
-        for name, (loadings, _) in fits.items()
-    }
-    states = math.prod(count for counts in nodes.values() for count in counts)
+    given: dict[str, list[Grid]] = {name: [] for name in fits}
+    wide: dict[str, list[Grid]] = {name: [] for name in fits}
+    harmful: dict[str, list[bool]] = {name: [] for name in fits}
+    for name, (loadings, _) in fits.items():
+        for column in loadings.T:
+            steepness = np.abs(column) / np.sqrt(1 - (loadings**2).sum(1))
+            sharp = name == measured and loadings.shape[1] == 1
+            harms = name != "exponent" and bool((column >= 0).all())
+            nodes = correlation.nodes or _node_count(float(steepness.max()), dimensions, sharp)
+            usual = harmful_factor_grid if harms and dimensions == 1 else factor_grid
+            grid = normal_grid(nodes, correlation.reach) if correlation.reach else usual(nodes)
+            given[name].append(grid)
+            harmful[name].append(harms)
+            if dimensions in _WIDE:
+                wide[name].append(_wide_grid(steepness, dimensions, harms, correlation.nodes or 0))
+    states = math.prod(len(scores) for grids in given.values() for scores, _ in grids)
     if states > MAX_FACTOR_STATES:
         raise InputError(
             f"correlation: needs {states:,} factor states, over the limit of "
             f"{MAX_FACTOR_STATES:,}; lower 'factors' or 'nodes'"
         )
+    narrow = _joined(fits, given, correlation.reach or _RADIUS)
+    keeps_grid = spec.format == 1 or correlation.nodes
+    if dimensions not in _WIDE or correlation.reach or (keeps_grid and spec.filter == "chain"):
+        return narrow
+    hierarchy = _joined(fits, wide, _WIDE[dimensions].reach, harmful)
+    return replace(hierarchy, narrow=narrow) if keeps_grid else hierarchy
+
+
+def _joined(
+    fits: dict[str, tuple[np.ndarray, float]],
+    grids: dict[str, list[Grid]],
+    radius: float,
+    harmful: dict[str, list[bool]] | None = None,
+) -> Hierarchy:
+    """The states within the radius, which is shorter on the benign side of `harmful` factors."""
+    parameters, stretched = {}, []
     for name, (loadings, error) in fits.items():
-        harmful = dimensions == 1 and name != "exponent" and (loadings >= 0).all()
-        usual = harmful_factor_grid if harmful else factor_grid
-        grids = [normal_grid(count, reach) if reach else usual(count) for count in nodes[name]]
-        index, weights = product_grid(grids, radius)
-        scores = np.column_stack([grid[0][index[:, f]] for f, grid in enumerate(grids)])
+        sides = harmful[name] if harmful else [False] * len(grids[name])
+        far = [
+            (np.where(harms & (scores < 0), scores * radius / _BENIGN_REACH, scores), weights)
+            for harms, (scores, weights) in zip(sides, grids[name], strict=True)
+        ]
+        index, weights = product_grid(far, radius)
+        scores, distances = (
+            np.column_stack([grid[0][index[:, f]] for f, grid in enumerate(each)])
+            for each in (grids[name], far)
+        )
         parameters[name] = Factors(loadings, scores, weights, error)
-    index, weights = product_grid([(f.scores, f.weights) for f in parameters.values()], radius)
-    return Hierarchy(parameters, index, weights)
+        stretched.append((distances, weights))
+    return Hierarchy(parameters, *product_grid(stretched, radius))
+
+
+def _wide_grid(steepness: np.ndarray, dimensions: int, harms: bool, at_least: int) -> Grid:
+    """Evenly spaced, so that it holds wherever findings take the factor."""
+    reach, widest, closest = _WIDE[dimensions]
+    # Findings on all components together can locate the factor to 1 / |steepness| at best.
+    by_all = (2.4 if dimensions == 1 else 4.0) / np.linalg.norm(steepness)
+    by_one = (0.8, 1.2, 1.7)[dimensions - 1] / steepness.max()
+    gap, low = np.clip(min(by_all, by_one), closest, widest), _BENIGN_REACH if harms else reach
+    # The outermost nodes lie half a gap inside, so that the radius leaves them neighbours.
+    count = max(round((low + reach) / gap), at_least)
+    count = -(-count // 8) * 8 if dimensions == 1 else count
+    scores = np.linspace(-low, reach, 2 * count + 1)[1::2]
+    weights = np.exp(-(scores**2) / 2)
+    return scores, weights / weights.sum()
 
 
 def _loadings(name: str, rho: float | list, count: int, factors: int) -> tuple[np.ndarray, float]:
@@ -147,10 +217,9 @@ def _fit_error(loadings: np.ndarray, matrix: np.ndarray) -> float:
     return float(np.abs(np.triu(loadings @ loadings.T - matrix, 1)).max())
 
 
-def _node_count(column: np.ndarray, loadings: np.ndarray, dimensions: int, measured: bool) -> int:
+def _node_count(steepness: float, dimensions: int, measured: bool) -> int:
     """Enough nodes that neighbouring states overlap, as seen from any one component."""
-    steepness = float(np.max(np.abs(column) / np.sqrt(1 - (loadings**2).sum(1))))
-    if dimensions >= 3 and measured and loadings.shape[1] == 1:
+    if dimensions >= 3 and measured:
         return 12  # a few measured depths locate this factor more sharply than anything else
     if dimensions >= 3:
         return int(np.clip(round(1 + 4.5 * steepness), 5, 11))

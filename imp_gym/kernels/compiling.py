@@ -40,3 +40,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Called from kernels."""
     return numba.njit(**INLINED)(function)
+
+
+def called(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Called from kernels, and too long to be copied into each."""
+    return numba.njit(**(INLINED | {"forceinline": False}))(function)

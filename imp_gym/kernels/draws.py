@@ -21,7 +21,7 @@ def purposes_of(source: int) -> int:
 
 
 @inlined
-def _mix(bits: np.uint64) -> np.uint64:
+def mix(bits: np.uint64) -> np.uint64:
     """The SplitMix64 finaliser."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -32,7 +32,7 @@ def _mix(bits: np.uint64) -> np.uint64:
 def uniform(seed: np.uint64, year: int, component: int, purpose: int) -> float:
     """Strictly between 0 and 1."""
     counter = np.uint64((((year << 20) + component) << 12) + purpose + 1)
-    bits = _mix(_mix(seed) + counter * np.uint64(0x9E3779B97F4A7C15))
+    bits = mix(mix(seed) + counter * np.uint64(0x9E3779B97F4A7C15))
     return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
@@ -49,16 +49,6 @@ def measured(
         if reading > 0:
             return reading
     return error
-
-
-@kernel
-def draw_uniform(seed: np.uint64, year: int, component: int, purpose: int) -> float:
-    return uniform(seed, year, component, purpose)
-
-
-@kernel
-def draw_measured(seed: np.uint64, year: int, component: int, depth: float, error: float) -> float:
-    return measured(seed, year, component, 0, depth, depth, error)
 
 
 @kernel

@@ -108,9 +108,42 @@ def pair_sums(typing: Any, left: Any, right: Any) -> Any:
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *values), align=8)
+        pointer = _pointer(context, builder, array, *values)
+        if array.dtype == types.float32:
+            return builder.fpext(builder.load(pointer, align=4), _VECTOR)
+        return builder.load(pointer, align=8)
 
     return _lanes(array, types.intp), generate
+
+
+@intrinsic
+def gather(typing: Any, array: Any, indices: Any, offset: Any) -> Any:
+    """array[indices[offset]], array[indices[offset + 1]] and so on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        chosen = context.make_array(indices)(context, builder, values[1]).data
+        chosen, vector = builder.gep(chosen, [values[2]]), ir.Constant(_VECTOR, None)
+        for lane in map(_INDEX, range(LANES)):
+            index = builder.load(builder.gep(chosen, [lane]))
+            vector = builder.insert_element(vector, builder.load(builder.gep(data, [index])), lane)
+        return vector
+
+    return _lanes(array, indices, types.intp), generate
+
+
+@intrinsic
+def running_sums(typing: Any, before: Any, value: Any) -> Any:
+    """The cumulative sums of the lanes of `value`, on top of the last lane of `before`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, zero = values[1], ir.Constant(_VECTOR, [0.0] * LANES)
+        for stride in (1, 2, 4):
+            order = list(range(LANES - stride, 2 * LANES - stride))
+            vector = builder.fadd(vector, _shuffle(builder, zero, vector, order))
+        return builder.fadd(vector, _shuffle(builder, values[0], zero, [LANES - 1] * LANES))
+
+    return _lanes(_lanes, _lanes), generate
 
 
 @intrinsic

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ..errors import InputError
 from ..spec.deterioration import Paris
@@ -20,6 +20,7 @@ _STARTS = 150
 _STEPS_TO_WALL = 300
 _STEPS_BEYOND = 40
 _SAMPLES_PER_PATH = 1500
+_ASSESSMENT_SAMPLES = 128
 
 
 def scored_parameters(model: Paris) -> list[str]:
@@ -117,18 +118,74 @@ def crack_state(
     model: Paris, scores: Mapping[str, np.ndarray], age: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Depth, and a safety margin that is negative once the component has failed."""
-    crack, wall = model.surface_crack, model.critical_depth_mm
-    assert crack
     initial = np.maximum(model.initial_depth_mm.at_score(scores["initial"]), 1e-12)
-    rate, _ = paris.growth(model, scores)
-    exposure = age * rate / np.pi ** (model.exponent.expectation / 2)
-    depth, length, through = _paths(model).size_mm(initial, exposure)
-    depth = np.where(through | (initial >= wall), wall, np.minimum(depth, wall * (1 - 1e-9)))
+    depth, length = size_mm(model, initial, age * paris.growth(model, scores)[0])
     if not model.assessment:
-        return depth, np.where(depth >= wall, -1.0, 1.0)
-    factor = _deep_factor(model)(depth / wall, depth / length, initial >= crack.magnified_from_mm)
+        return depth, np.where(depth >= model.critical_depth_mm, -1.0, 1.0)
     stress = paris.stress_range_mpa(model, scores)
-    return depth, assessment.safety_margin(model, scores, stress, depth, length, factor)
+    return depth, margin(model, scores, initial, stress, depth, length)
+
+
+def size_mm(model: Paris, initial_mm: np.ndarray, growth: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Depth and half-length. `growth` is the age times the rate of `paris.growth`."""
+    wall, exposure = model.critical_depth_mm, growth / np.pi ** (model.exponent.expectation / 2)
+    depth, length, through = _paths(model).size_mm(initial_mm, exposure)
+    through = through | (initial_mm >= wall)
+    return np.where(through, wall, np.minimum(depth, wall * (1 - 1e-9))), length
+
+
+def initial_reaching(model: Paris, depths_mm: np.ndarray, growth: np.ndarray) -> np.ndarray:
+    """[..., depth]: the initial depth that `size_mm` takes to each depth, by bisection."""
+    levels = np.geomspace(max(growth.max(), 1e-300) * 1e-12, max(growth.max(), 1e-300), 1200)
+    low, high = np.log(model.critical_depth_mm * 1e-9), np.log(depths_mm) + 0 * levels[:, None]
+    for _ in range(24):
+        middle = (low + high) / 2
+        reached = size_mm(model, np.exp(middle), levels[:, None])[0] >= depths_mm
+        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+    at = np.log(np.maximum(growth, levels[0]))
+    return np.exp(np.stack([np.interp(at, np.log(levels), column) for column in high.T], -1))
+
+
+def margin(
+    model: Paris,
+    scores: Mapping[str, np.ndarray],
+    initial_mm: np.ndarray,
+    stress_mpa: np.ndarray,
+    depth_mm: np.ndarray,
+    length_mm: np.ndarray,
+) -> np.ndarray:
+    """In the assessment diagram, for the scores of `assessment.PARAMETERS`."""
+    assert model.surface_crack
+    magnified = initial_mm >= model.surface_crack.magnified_from_mm
+    factor = _deep_factor(model)(
+        depth_mm / model.critical_depth_mm, depth_mm / length_mm, magnified
+    )
+    return assessment.safety_margin(model, scores, stress_mpa, depth_mm, length_mm, factor)
+
+
+def failure_chance(
+    model: Paris,
+    initial_mm: np.ndarray,
+    stress_mpa: np.ndarray,
+    depth_mm: np.ndarray,
+    length_mm: np.ndarray,
+) -> np.ndarray:
+    """That the margin is negative: exactly in the resistance, and sampled in the rest."""
+    from scipy.stats import qmc
+
+    assert model.assessment
+    resistance, count = model.assessment.resistance, _ASSESSMENT_SAMPLES
+    points = ndtri(qmc.Sobol(3, scramble=False).random(count) + 0.5 / count)
+    # Drawn wider where they matter most, and towards a high residual stress and a low toughness.
+    wide = points * [1, 1.2, 1.2] + [0, 0.7, -0.7]
+    weights = np.exp((points**2 - wide**2).sum(1) / 2)
+    chance = np.zeros(depth_mm.shape)
+    for (strength, residual, toughness), weight in zip(wide, weights / weights.sum(), strict=True):
+        values = np.array([strength, residual, 0.0, toughness])
+        scores = dict(zip(assessment.PARAMETERS, values, strict=True))
+        spare = margin(model, scores, initial_mm, stress_mpa, depth_mm, length_mm)
+        chance += weight * ndtr(resistance.score(resistance.at_score(0.0) - spare))
+    return chance
 
 
 class _DeepFactor:

@@ -1,0 +1,191 @@
+"""The static filter's steps, as `kernels.steps` defines them."""
+
+import math
+
+import numpy as np
+
+from ..actions import CLEAN, DETECTED, NOTHING
+from ..observation import OUTLOOK_YEARS, Offsets
+from . import steps
+from .arrays import Array, Episodes, Work, Year
+from .compiling import inlined
+from .draws import DEPTH, OUTCOME, measured, purposes_of, uniform
+from .rows import copy, dot
+from .static_arrays import EVER, NEVER, ONLY, Beliefs, Tables, Workspace
+from .static_hotspot import (
+    add_a_year,
+    copy_hotspot,
+    note,
+    refresh,
+    share_of,
+)
+from .static_hotspot import repair as repair_hotspot
+from .static_lives import DEEPER, OUTLOOK, RISE, detected_depth, summarise
+from .static_sums import sum_by_factor
+
+#: How far the shown factors' log likelihood may fall below its largest value.
+_DEEPEST_FALL = 50.0
+
+
+@steps.implements(steps.predict, Tables)
+def predict(
+    tables: Tables, beliefs: Beliefs, episodes: Episodes, scratch: Workspace, e: int, i: int
+) -> None:
+    c = e * len(tables.hotspots) + i
+    add_a_year(tables, beliefs, scratch, i, c, episodes.failure[e, i])
+    beliefs.counts[c].clock += 1
+
+
+@steps.implements(steps.apply, Tables)
+def apply(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Workspace,
+    e: int,
+    i: int,
+    repair: int,
+) -> None:
+    c, weights, failure = e * len(tables.hotspots) + i, episodes.weights[e], episodes.failure[e, i]
+    repair_hotspot(tables, beliefs, scratch, i, c, np.int64(repair), weights, failure)
+
+
+@steps.implements(steps.draw, Tables)
+def draw(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    work: Work,
+    scratch: Workspace,
+    e: int,
+    i: int,
+    source: int,
+) -> tuple[int, float, float]:
+    c, life, found = e * len(tables.hotspots) + i, episodes.life[e], scratch.by_state[0]
+    sum_by_factor(tables, beliefs, scratch.scratch, i, c, EVER, NEVER, source, found)
+    by_state, expected, own = scratch.by_state[1], 0.0, 0.0
+    for g in range(len(found)):
+        # Drawing every outcome given one hidden factor state draws them jointly.
+        weight = work.weights[e, g] if tables.independent_outcomes else g == life.factor_state
+        by_state[g] = share_of(weight, beliefs.evidence[c, g])
+        own += by_state[g] * found[g]
+        expected += work.weights[e, g] * share_of(found[g], beliefs.evidence[c, g])
+    purposes, look = purposes_of(source), tables.sources[tables.hotspots[i].kind, source]
+    point = uniform(life.seed, life.year, i, purposes + OUTCOME)
+    if point >= own:
+        return CLEAN, 0.0, expected
+    size_mm = 0.0
+    if look.measures_size:
+        within = uniform(life.seed, life.year, i, purposes + DEPTH)
+        depth = detected_depth(
+            tables, beliefs, scratch.scratch, i, c, source, by_state, point, within
+        )
+        size_mm = measured(life.seed, life.year, i, purposes, depth, depth, look.sizing_error_mm)
+    return DETECTED, size_mm, expected
+
+
+@steps.implements(steps.condition, Tables)
+def condition(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Workspace,
+    e: int,
+    i: int,
+    source: int,
+    outcome: int,
+    size_mm: float,
+) -> bool:
+    c, weights, before = e * len(tables.hotspots) + i, episodes.weights[e], scratch.by_state[1]
+    copy(beliefs.evidence[c], 0, before, 0, len(before))
+    note(beliefs, c, source, outcome, size_mm)
+    refresh(tables, beliefs, scratch, i, c, episodes.failure[e, i])
+    mass = 0.0
+    for g in range(len(weights)):
+        weights[g] *= share_of(beliefs.evidence[c, g], before[g])
+        mass += weights[g]
+    for g in range(len(weights)):
+        weights[g] = share_of(weights[g], mass)
+    return mass > 1e-300
+
+
+@steps.implements(steps.foresee, Tables)
+def foresee(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Workspace,
+    e: int,
+    i: int,
+    repair: int,
+    out: Array,
+) -> None:
+    c, weights, failure = e * len(tables.hotspots) + i, episodes.weights[e], scratch.by_state[2]
+    copy(episodes.failure[e, i], 0, failure, 0, len(failure))
+    if repair != NOTHING:
+        copy_hotspot(beliefs, c, scratch.spare)
+        beliefs, c = scratch.spare, ONLY
+        repair_hotspot(tables, beliefs, scratch, i, c, np.int64(repair), weights, failure)
+    copy(failure, 0, out, 0, len(failure))
+    add_a_year(tables, beliefs, scratch, i, c, failure)
+    copy(failure, 0, out, len(failure), len(failure))
+
+
+@steps.implements(steps.observe, Tables)
+def observe(
+    tables: Tables,
+    beliefs: Beliefs,
+    episodes: Episodes,
+    scratch: Workspace,
+    e: int,
+    at: Offsets,
+    year: Year,
+) -> None:
+    count, weights, row = len(tables.hotspots), episodes.weights[e], year.observation[e]
+    states, by_state, summary = (at.age - at.belief) // count, scratch.by_state[1], scratch.summary
+    for i in range(count):
+        c, bins = e * count + i, tables.hotspots[i].bins
+        for g in range(len(weights)):
+            by_state[g] = share_of(weights[g], beliefs.evidence[c, g])
+        failed = min(_mean(episodes.failure[e, i], weights), 1.0)
+        summarise(tables, beliefs, scratch.scratch, i, c, by_state, summary)
+        year.failure[e, i], year.annual_failure[e, i] = failed, summary[RISE]
+        for n in range(states):
+            mass = summary[DEEPER + n] - summary[DEEPER + n + 1] if n < bins - 1 else 0.0
+            row[np.uintp(at.belief + i * states + n)] = min(max(mass, 0.0), 1.0)
+        row[at.belief + i * states + bins - 1] = failed
+        for n in range(len(OUTLOOK_YEARS)):
+            later = failed + max(summary[OUTLOOK + n], 0.0)
+            row[at.outlook + i * len(OUTLOOK_YEARS) + n] = min(later, 1.0)
+    shown = row[at.factors : at.system_failure_probability]
+    if tables.stencil:
+        _project(tables, weights, by_state, scratch.scratch.by_point, shown)
+    else:
+        for g in range(len(shown)):
+            shown[g] = weights[g]
+
+
+@inlined
+def _mean(values: Array, weights: Array) -> float:
+    return values[0] * weights[0] if len(weights) == 1 else dot(values, 0, weights, 0, len(weights))
+
+
+@inlined
+def _project(tables: Tables, weights: Array, logs: Array, posterior: Array, shown: Array) -> None:
+    """The posterior on the observation's grid, from the log likelihood interpolated there."""
+    doubles, largest, mass = tables.doubles, -np.inf, 0.0
+    for g in range(tables.factor_states):
+        logs[g] = math.log(weights[g] + 1e-300) - doubles[tables.log_prior + g]
+        largest = max(largest, logs[g])
+    for g in range(tables.factor_states):
+        logs[g] = max(logs[g] - largest, -_DEEPEST_FALL)
+    for g in range(len(shown)):
+        value, highest = 0.0, -np.inf
+        for n in range(g * tables.stencil, (g + 1) * tables.stencil):
+            near = logs[np.uintp(tables.indices[np.uintp(tables.stencil_states + n)])]
+            value += near * doubles[np.uintp(tables.stencil_weights + n)]
+            highest = max(highest, near)
+        posterior[g] = doubles[tables.shown_prior + g] * math.exp(min(value, highest + 2))
+        mass += posterior[g]
+    for g in range(len(shown)):
+        shown[g] = posterior[g] / mass
