@@ -130,7 +130,7 @@ class StaticTables:
             self._score_range = float(np.clip(low, -6, -4.5)), float(np.clip(high, 7, 10))
         self._widest_cell = float(np.clip(1.3 * spread, 0.2, 0.85))
         low, high = self._score_range
-        rows = 4 * padded(int((high - low) * 3 / max(spread, 0.1))) if factors else 4 * LANES
+        rows = 4 * padded(int((high - low) * 6 / max(spread, 0.1))) if factors else 4 * LANES
         self._row_scores = np.linspace(low, high, rows)
 
     def _lattice(self, kind: Kind) -> Lattice:
