@@ -36,6 +36,13 @@ class Lives:
     failed_share: np.ndarray | None
     cuts: np.ndarray  # [node, age, inner edge of the bins] of CUT
 
+    @property
+    def failed(self) -> np.ndarray:
+        """[age, p]: the chance to have failed."""
+        if self.failed_share is not None:
+            return self.failed_share[1:-1]
+        return 1.0 * (np.arange(len(self.node)) < self.failed_count[1:-1, self.node])
+
 
 class Samples(NamedTuple):
     """Quasi-random lives of a surface crack, for its measured sizes."""
@@ -100,9 +107,9 @@ def tabulate_lives(
     top, width = top[cell], width[cell]
     part = ((top - edges) / width).clip(0, 1)
     cuts = np.zeros(edges.shape, CUT)
-    cuts["point"] = 2 * (cell - first_cell[:-1, None, None])
+    cuts["point"] = place[cell, 0]
     densities = [np.exp(-((top - width * part * at) ** 2) / 2) for at in _GAUSS]
-    for name, own, other in (("first", *_GAUSS), ("second", *_GAUSS[::-1])):
+    for name, (own, other) in {"first": _GAUSS, "second": _GAUSS[::-1]}.items():
         above = sum(d * (part * at - other) for d, at in zip(densities, _GAUSS, strict=True))
         cuts[name] = part * above / (own - other) * np.exp((top - width * own) ** 2 / 2)
     return Lives(node, score, mass, depth, failed_count, failed_share, cuts)

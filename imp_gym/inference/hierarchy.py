@@ -177,7 +177,11 @@ def _joined(
         )
         parameters[name] = Factors(loadings, scores, weights, error)
         stretched.append((distances, weights))
-    return Hierarchy(parameters, *product_grid(stretched, radius))
+    index, weights = product_grid(stretched, radius)
+    if harmful and len(parameters) > 1:  # the likeliest first, so that sums can cut the rest short
+        order = np.argsort(-np.round(np.log(weights), 6), kind="stable")
+        index, weights = index[order], weights[order]
+    return Hierarchy(parameters, index, weights)
 
 
 def _wide_grid(steepness: np.ndarray, dimensions: int, harms: bool, at_least: int) -> Grid:

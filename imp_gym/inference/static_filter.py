@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..actions import ActionTable
+from ..actions import CLEAN, ActionTable
 from ..events import Event, Finding, Growth
 from ..kernels import static, static_hotspot  # noqa: F401  (the first registers the steps)
 from ..kernels import static_arrays as arrays
@@ -22,6 +22,10 @@ from .static_tables import StaticTables
 _FORGOTTEN = 1e-9
 #: Findings on one crack beyond an inspection and monitoring in every year.
 _FURTHER_FINDINGS = 120
+#: Lives to be summed for the shared histories, which takes about a second.
+_SHARING_WORK = 3e8
+#: Findings of nothing, by source and age.
+Clean = tuple[tuple[int, int], ...]
 _RING, _RECALLED = 6 * arrays.MOST_FITTED, 16_384
 
 
@@ -67,6 +71,7 @@ class StaticFilter:
             ((count, findings), arrays.FINDING),
             (each, arrays.STRAND),
             ((count, self.width), np.float64),
+            ((count, self.width), np.float64),
             ((*each, self._inherited_joint), np.float32),
             ((*each, self.width), np.float64),
             ((*each, self._inherited), np.float64),
@@ -88,21 +93,88 @@ class StaticFilter:
 
     def new_beliefs(self, episodes: Episodes) -> Beliefs:
         if self._new_failure is None:
-            count, space = len(self.hotspots), self.new_scratch()
-            failure = np.empty((count, self.width))
-            for i in range(count):
-                failure[i] = self._smooth(i, [], space, self._new.evidence[i])[0]
-            self._new_failure = failure
+            self._new_failure = self._tabulate()
         episodes.failure[:] = self._new_failure
         beliefs = self._blank_beliefs(episodes.age.size)
         self.copy_beliefs(self._new, beliefs, np.arange(len(episodes.age)))
+        return beliefs
+
+    def _tabulate(self) -> np.ndarray:
+        """Work out the new hotspots, whose failure is returned, and share the commonest histories."""
+        records, space, ages = self.tables.hotspots, self.new_scratch(), self.tables.horizon + 1
+        histories, shared_rows = self._commonest(), []
+        rows = sum(ages - _last_age(findings) for own in histories.values() for findings in own)
+        shared = aligned_zeros((rows + ages, DEEPER + self.states, self.width))
+        failure, row = np.empty((len(records), self.width)), ages  # so that no number is negative
+        numbered = records.copy()
+        for i, like in enumerate(records["like"].tolist()):
+            if like != arrays.ABSENT:
+                failure[i], self._new.evidence[i] = failure[like], self._new.evidence[like]
+                numbered[["shared", "shared_histories"]][i] = numbered[
+                    ["shared", "shared_histories"]
+                ][like]
+                continue
+            beliefs = self._with_findings(i, ())
+            static_hotspot.tabulate(self.tables, beliefs, space, i, failure[i], shared[:0])
+            self._new.evidence[i], first = beliefs.evidence[0], {}
+            for findings in histories[i]:
+                beliefs, age = self._with_findings(i, findings), _last_age(findings)
+                own = shared[row : row + ages - age]
+                static_hotspot.tabulate(self.tables, beliefs, space, i, space.by_state[2], own)
+                first[self._number(findings)], row = row - age, row + len(own)
+            count = max(first, default=-1) + 1
+            numbered["shared"][i], numbered["shared_histories"][i] = len(shared_rows), count
+            shared_rows += [first.get(number, arrays.ABSENT) for number in range(count)]
+        self.tables = self.tables._replace(
+            hotspots=numbered, shared=shared, shared_rows=np.array(shared_rows, np.int64)
+        )
+        return failure
+
+    def _commonest(self) -> dict[int, list[Clean]]:
+        """For the first hotspot of each sort: all histories of as few clean findings as pays."""
+        records, ages = self.tables.hotspots, self.tables.horizon + 1
+        firsts = np.flatnonzero(records["like"] == arrays.ABSENT).tolist()
+        chosen: dict[int, list[Clean]] = {i: [] for i in firsts}
+        latest: dict[int, list[Clean]] = {i: [()] for i in firsts}
+        work = 0.0
+        for _ in range(3):
+            for i, histories in latest.items():
+                lives = self.hotspots[i].lattice.prior.astype(bool).sum() / records["refinement"][i]
+                rows = sum(ages - _last_age(findings) for findings in histories)
+                work += rows * (self.width * lives * (ages + 40) + 20_000)
+            if work > _SHARING_WORK:
+                break
+            for i, histories in latest.items():
+                chosen[i] += histories
+                latest[i] = [
+                    (*findings, (source, age))
+                    for findings in histories
+                    for source in self.hotspots[i].kind.sources
+                    for age in range(_last_age(findings) + 1, ages)
+                ]
+        return chosen
+
+    def _number(self, findings: Clean) -> int:
+        """As `kernels.static.condition` numbers a history."""
+        number, sources = 0, self.tables.sources.shape[1]
+        for source, age in findings:
+            number = (number * sources + source) * (self.tables.horizon + 1) + age + 1
+        return number
+
+    def _with_findings(self, component: int, findings: Clean) -> Beliefs:
+        """Of one hotspot, at the age of its last finding."""
+        beliefs = self._blank_beliefs(1)
+        beliefs.strands[0] = self._new.strands[component]
+        beliefs.counts[0] = _last_age(findings), len(findings), 0, 0, arrays.ABSENT, False
+        for n, (source, age) in enumerate(findings):
+            beliefs.findings[0, n] = 0.0, age, source, CLEAN
         return beliefs
 
     def copy_beliefs(self, source: Beliefs, target: Beliefs, rows: np.ndarray) -> None:
         count = len(self.hotspots)
         where, findings = rows[:, None] * count + np.arange(count), source.counts["findings"].max()
         target.counts[where], target.strands[where] = source.counts, source.strands
-        target.evidence[where] = source.evidence
+        target.evidence[where], target.rise[where] = source.evidence, source.rise
         target.findings[where, :findings] = source.findings[:, :findings]
         i, s = np.nonzero(source.strands["link"] > arrays.FIRST)
         for name in ("past_by_node", "past_by_factor", "past_by_own_node") if len(i) else ():
@@ -128,7 +200,7 @@ class StaticFilter:
             scratch=blank(Scratch, parts),
             spare=self._blank_beliefs(1),
             by_state=aligned_zeros((3, self.width)),
-            summary=np.zeros(DEEPER + self.states + 1),
+            summaries=np.zeros((len(records), DEEPER + self.states)),
             merged=aligned_zeros((self._inherited_joint,)),
             inherited=np.zeros((self._strands, self._inherited)),
             parents=np.zeros(self._strands, bool),
@@ -141,13 +213,6 @@ class StaticFilter:
         return Outlook(np.dstack([now, view.outlook]), severity)
 
     def smooth(self, component: int, events: list[Event]) -> np.ndarray:
-        failure = self._smooth(component, events, self.new_scratch(), np.empty(self.width))
-        return failure[:, : self.tables.factor_states]
-
-    def _smooth(
-        self, component: int, events: list[Event], space: Workspace, evidence: np.ndarray
-    ) -> np.ndarray:
-        """Also writes the `evidence` of all the events."""
         rows, sizes = np.zeros((len(events), 4), np.int64), np.zeros(len(events))
         for n, event in enumerate(events):
             if isinstance(event, Growth):
@@ -157,9 +222,11 @@ class StaticFilter:
                 sizes[n] = event.size_mm
             else:
                 rows[n, :3] = event.step, static_hotspot.REPAIRING, event.action
-        beliefs = self._blank_beliefs(1)
-        beliefs.strands[0] = self._new.strands[component]
+        beliefs, space = self._with_findings(component, ()), self.new_scratch()
         out = np.zeros((events[-1].step + 2 if events else 1, self.width))
         static_hotspot.smooth(self.tables, beliefs, space, component, rows, sizes, self._prior, out)
-        evidence[:] = beliefs.evidence[0]
-        return out
+        return out[:, : self.tables.factor_states]
+
+
+def _last_age(findings: Clean) -> int:
+    return findings[-1][1] if findings else 0

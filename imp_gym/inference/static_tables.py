@@ -99,6 +99,9 @@ class StaticTables:
         for record, (_, fields) in zip(records, distinct, strict=True):
             for name, value in fields.items():
                 record[name] = value
+        records, latest = records[same.ravel()], {}
+        for i, number in enumerate(same.ravel().tolist()):
+            records["like"][i], latest[number] = latest.get(number, arrays.ABSENT), i
         projection = projection_of(hierarchy)
         shown = {
             "stencil": projection.states.shape[1],
@@ -108,13 +111,15 @@ class StaticTables:
             "shown_prior": self._doubles.add(hierarchy.shown.weights),
         }
         self.packed = arrays.Tables(
-            hotspots=records[same.ravel()],
+            hotspots=records,
             sources=self._sources,
             repairs=self._repairs(len(table)),
             doubles=self._doubles.packed(),
             singles=self._singles.packed(),
             indices=self._indices.packed(),
             cuts=self._cuts.packed(),
+            shared=np.zeros((0, 0, 0)),
+            shared_rows=np.zeros(0, np.int64),
             horizon=spec.horizon_years,
             factor_states=len(hierarchy.weights),
             independent_outcomes=published,
@@ -130,7 +135,7 @@ class StaticTables:
             self._score_range = float(np.clip(low, -6, -4.5)), float(np.clip(high, 7, 10))
         self._widest_cell = float(np.clip(1.3 * spread, 0.2, 0.85))
         low, high = self._score_range
-        rows = 4 * padded(int((high - low) * 6 / max(spread, 0.1))) if factors else 4 * LANES
+        rows = 4 * padded(int((high - low) * 2.2 / max(spread, 0.1))) if factors else 4 * LANES
         self._row_scores = np.linspace(low, high, rows)
 
     def _lattice(self, kind: Kind) -> Lattice:
@@ -210,7 +215,8 @@ class StaticTables:
             "edges": self._doubles.add(edges),
             "failed_count": self._indices.add(lives.failed_count[:, by_step.ravel()]),
             "mass": self._singles.add(lives.mass),
-            "row": self._indices.add(self._rows(lives)),
+            "row": self._indices.add(np.rint(self._rows(lives) / arrays.FINE_ROWS)),
+            "fine_row": self._indices.add(self._rows(lives)),
             "depth": self._singles.add(lives.depth_mm),
             "failed_share": arrays.ABSENT,
             "cuts": self._indices.add(self._cuts.add(lives.cuts) + by_step * lives.cuts[0].size),
@@ -237,7 +243,8 @@ class StaticTables:
 
     def _rows(self, lives: Lives) -> np.ndarray:
         scores = self._row_scores
-        return np.rint((lives.score - scores[0]) / (scores[1] - scores[0])).astype(np.int32)
+        step = (scores[1] - scores[0]) / arrays.FINE_ROWS
+        return np.rint((lives.score - scores[0]) / step).astype(np.int32)
 
     def _initial(self, model: Paris) -> Fields:
         """The score and the log density of the initial depth's logarithm, at even steps of it."""
@@ -280,7 +287,7 @@ class StaticTables:
         )
         width, inside = padded(depth_ratio.shape[1]), lattice.prior > 0
         fine = np.pad(depth_ratio, [(0, 0), (0, width - depth_ratio.shape[1])])
-        depth_ratio, wide = depth_ratio[:: arrays.FINE_ROWS], fine[:: arrays.FINE_ROWS]
+        wide = fine[:: arrays.FINE_ROWS]
         first = inside.argmax(1)
         # Fitted lives must resolve the initial depth's prior, and what the load makes of it.
         log_initial = np.log(model.initial_depth_mm.at_score(np.array([1.0, 3.0])))
@@ -295,6 +302,7 @@ class StaticTables:
             "load_step": lattice.step,
             "log_depth_step": np.clip(min(0.55 * np.ptp(log_initial), 1.3 * by_load), 0.01, 0.6),
             "span": self._indices.add(np.c_[first, first + inside.sum(1)]),
+            "deepest": self._indices.add(self._deepest(lattice, lives, nodes)),
             "prior": self._doubles.add(lattice.prior),
             "material_prior": self._doubles.add(lattice.material_prior),
             "depth_states": width,
@@ -313,6 +321,14 @@ class StaticTables:
         }
         ratios = depth_ratio, load_ratio, material_ratio
         return Hotspot(kind, lattice, lives, nodes, self._rows(lives), *ratios, (m, r, q)), fields
+
+    def _deepest(self, lattice: Lattice, lives: Lives, nodes: np.ndarray) -> np.ndarray:
+        """[j, k]: the first block of lives that is not too unlikely together with its node."""
+        squared = -2 * np.log(np.maximum(lattice.prior / lattice.prior.max(), 1e-300))
+        highest = np.sqrt(np.maximum((self._score_range[1] + 0.5) ** 2 - squared, 16))
+        span = np.ptp(self._score_range) + 20
+        first = np.searchsorted(lives.node * span - lives.score, nodes * span - highest)
+        return first // LANES * LANES
 
     def _repairs(self, actions: int) -> np.ndarray:
         repairs = np.zeros((len(self._kinds), actions), arrays.REPAIR)

@@ -10,17 +10,21 @@ from . import steps
 from .arrays import Array, Episodes, Work, Year
 from .compiling import inlined
 from .draws import DEPTH, OUTCOME, measured, purposes_of, uniform
-from .rows import copy, dot
-from .static_arrays import EVER, NEVER, ONLY, Beliefs, Tables, Workspace
+from .lanes import rolled
+from .rows import copy, mean
+from .static_arrays import ABSENT, EVER, NEVER, ONLY, Beliefs, Tables, Workspace
 from .static_hotspot import (
     add_a_year,
+    coming_rise,
     copy_hotspot,
     note,
     refresh,
     share_of,
+    shared_row,
+    shares,
 )
 from .static_hotspot import repair as repair_hotspot
-from .static_lives import DEEPER, OUTLOOK, RISE, detected_depth, summarise
+from .static_lives import DEEPER, detected_depth, summarise
 from .static_sums import sum_by_factor
 
 #: How far the shown factors' log likelihood may fall below its largest value.
@@ -34,6 +38,7 @@ def predict(
     c = e * len(tables.hotspots) + i
     add_a_year(tables, beliefs, scratch, i, c, episodes.failure[e, i])
     beliefs.counts[c].clock += 1
+    beliefs.counts[c].knows_rise = False
 
 
 @steps.implements(steps.apply, Tables)
@@ -99,6 +104,13 @@ def condition(
     c, weights, before = e * len(tables.hotspots) + i, episodes.weights[e], scratch.by_state[1]
     copy(beliefs.evidence[c], 0, before, 0, len(before))
     note(beliefs, c, source, outcome, size_mm)
+    counts, ages = beliefs.counts[c], tables.horizon + 1
+    if outcome == CLEAN and 0 <= counts.history < tables.hotspots[i].shared_histories:
+        counts.history = (
+            (counts.history * tables.sources.shape[1] + source) * ages + counts.clock + 1
+        )
+    else:
+        counts.history = ABSENT
     refresh(tables, beliefs, scratch, i, c, episodes.failure[e, i])
     mass = 0.0
     for g in range(len(weights)):
@@ -142,20 +154,31 @@ def observe(
     year: Year,
 ) -> None:
     count, weights, row = len(tables.hotspots), episodes.weights[e], year.observation[e]
-    states, by_state, summary = (at.age - at.belief) // count, scratch.by_state[1], scratch.summary
+    states, by_state, width = (at.age - at.belief) // count, scratch.by_state[1], len(weights)
     for i in range(count):
-        c, bins = e * count + i, tables.hotspots[i].bins
-        for g in range(len(weights)):
-            by_state[g] = share_of(weights[g], beliefs.evidence[c, g])
-        failed = min(_mean(episodes.failure[e, i], weights), 1.0)
-        summarise(tables, beliefs, scratch.scratch, i, c, by_state, summary)
-        year.failure[e, i], year.annual_failure[e, i] = failed, summary[RISE]
+        c, bins, summary = e * count + i, tables.hotspots[i].bins, scratch.summaries[i]
+        shared, twin = shared_row(tables, beliefs, i, c), _twin(tables, beliefs, e, i)
+        if twin != i:
+            summary = scratch.summaries[twin]
+            copy(beliefs.rise[c - i + twin], 0, beliefs.rise[c], 0, width)
+            beliefs.counts[c].knows_rise = True
+        elif shared != ABSENT:
+            for n in range(DEEPER + bins - 1):
+                rolled()
+                summary[n] = mean(tables.shared[shared], (n + 1) * width, episodes.weights, e)
+            summary[DEEPER + bins - 1] = 0.0
+        else:
+            shares(weights, beliefs.evidence[c], by_state)
+            summarise(tables, beliefs, scratch.scratch, i, c, by_state, summary)
+        failed = min(mean(episodes.failure, c * width, episodes.weights, e), 1.0)
+        rise = coming_rise(tables, beliefs, scratch, i, c)
+        year.failure[e, i], year.annual_failure[e, i] = failed, mean(rise, 0, episodes.weights, e)
         for n in range(states):
             mass = summary[DEEPER + n] - summary[DEEPER + n + 1] if n < bins - 1 else 0.0
             row[np.uintp(at.belief + i * states + n)] = min(max(mass, 0.0), 1.0)
         row[at.belief + i * states + bins - 1] = failed
         for n in range(len(OUTLOOK_YEARS)):
-            later = failed + max(summary[OUTLOOK + n], 0.0)
+            later = failed + max(summary[n], 0.0)
             row[at.outlook + i * len(OUTLOOK_YEARS) + n] = min(later, 1.0)
     shown = row[at.factors : at.system_failure_probability]
     if tables.stencil:
@@ -166,8 +189,20 @@ def observe(
 
 
 @inlined
-def _mean(values: Array, weights: Array) -> float:
-    return values[0] * weights[0] if len(weights) == 1 else dot(values, 0, weights, 0, len(weights))
+def _twin(tables: Tables, beliefs: Beliefs, e: int, i: int) -> int:
+    """Of an untouched hotspot, the first one like it that is untouched too; else itself."""
+    first, twin = e * len(tables.hotspots), i
+    other = tables.hotspots[i].like if _untouched(beliefs, first + i) else ABSENT
+    while other != ABSENT:
+        if _untouched(beliefs, first + other):
+            twin = other
+        other = tables.hotspots[other].like
+    return twin
+
+
+@inlined
+def _untouched(beliefs: Beliefs, c: int) -> bool:
+    return beliefs.counts[c].history == 0
 
 
 @inlined

@@ -22,8 +22,8 @@ EVER, NOW, IN_A_YEAR, NEVER = np.array([-10_000, 0, 1, 10_000])
 #: No detection is asked for; the hotspot of a belief that has one; a step between load nodes.
 NO_SOURCE, ONLY, EVERY_NODE = np.array([-1, 0, 1])
 ABSENT = -1
-#: Fitted lives are few, so their initial depths are rounded to rows that are so much closer.
-FINE_ROWS = 5
+#: Initial depths are rounded to rows of a table: for the observation, to every so many.
+FINE_ROWS = 4
 #: Room for the lives that fit one crack's readings.
 MOST_FITTED = 1 << 18
 
@@ -34,10 +34,10 @@ def _record(whole: str, real: str = "") -> np.dtype:
 
 #: Sizes, and where each table begins in its pool. `inference.static_tables` describes them.
 HOTSPOT = _record(
-    "kind materials loads refinement fine_after keeps bins "
-    "depth_states load_states material_states cell span prior material_prior "
+    "kind like shared shared_histories materials loads refinement fine_after keeps bins "
+    "depth_states load_states material_states cell span deepest prior material_prior "
     "depth_ratio depth_ratio_by_state depth_rows fine_ratio fine_rows load_ratio material_ratio "
-    "growth edges first_node node_stride nodes table_step points failed_count mass row "
+    "growth edges first_node node_stride nodes table_step points failed_count mass row fine_row "
     "depth failed_share cuts initial initial_count samples sample_depth sample_values",
     "wall first_load load_step lowest_score score_step "
     "lowest_log_initial log_initial_step smallest_depth typical_depth log_depth_step",
@@ -49,8 +49,9 @@ CUT = np.dtype([("point", np.int32), ("first", np.float32), ("second", np.float3
 #: A detection curve is tabulated against the logarithm of the depth over the wall.
 CURVE_POINTS, CURVE_RANGE = 4096, 20.0
 
-#: `clock` counts the years of growth, which leave out those of a repair action.
-COUNTS = _record("clock findings readings origins")
+#: `clock` counts the years of growth, which leave out those of a repair action. `history` numbers
+#: a first crack's clean findings while they are among `Tables.shared`, and is ABSENT after that.
+COUNTS = _record("clock findings readings origins history knows_rise")
 FINDING = np.dtype(
     [("size_mm", float), ("clock", np.int32), ("source", np.int16), ("outcome", np.int16)]
 )
@@ -84,6 +85,8 @@ class Tables(NamedTuple):
     singles: Array
     indices: Array
     cuts: Array  # of CUT
+    shared: Array  # [row, rise and then a summary, g]: of the commonest histories, at each age
+    shared_rows: Array  # [(hotspot, history)] -> its row at age 0, were there one
     horizon: int
     factor_states: int  # without padding
     # The factors as the observation shows them; see `inference.factor_grids`.
@@ -100,6 +103,7 @@ class Beliefs(NamedTuple):
     findings: Array  # [c, n] of FINDING
     strands: Array  # [c, s] of STRAND
     evidence: Array  # [c, g] = p(the hotspot's findings | g), up to a constant
+    rise: Array  # [c, g] in its failure probability over the coming year, if `knows_rise`
     # What a strand inherits from the cracks before it: the likelihood of their findings, given
     past_by_node: Array  # [c, s, (j, k, q)] the first crack's node, where some of that is kept
     past_by_factor: Array  # [c, s, g] the factors, where nothing is
@@ -127,7 +131,7 @@ class Workspace(NamedTuple):
     scratch: Scratch
     spare: Beliefs  # of one hotspot
     by_state: Array  # [4, g]
-    summary: Array  # of one hotspot's observation
+    summaries: Array  # [i, value]
     merged: Array  # [j, k, q]
     inherited: Array  # [s, (j, k)]
     parents: Array  # [s]

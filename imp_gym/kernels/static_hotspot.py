@@ -6,8 +6,10 @@ import numpy as np
 
 from .arrays import Array
 from .compiling import called, inlined, kernel
+from .lanes import LANES, load, reciprocal, rolled, store
 from .rows import copy, fill
 from .static_arrays import (
+    ABSENT,
     EVER,
     EVERY_NODE,
     IN_A_YEAR,
@@ -24,6 +26,7 @@ from .static_arrays import (
     Tables,
     Workspace,
 )
+from .static_lives import summarise
 from .static_sums import add_strand, loads_of, sum_by_factor, sum_by_node
 
 #: The kinds of event that `smooth` takes.
@@ -40,7 +43,7 @@ def refresh(
     tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int, failure: Array
 ) -> None:
     """Work out the evidence, and failure[g], from the hotspot's strands."""
-    evidence = beliefs.evidence[c]
+    evidence, beliefs.counts[c].knows_rise = beliefs.evidence[c], False
     sum_by_factor(tables, beliefs, space.scratch, i, c, EVER, NOW, NO_SOURCE, failure)
     sum_by_factor(tables, beliefs, space.scratch, i, c, NOW, NEVER, NO_SOURCE, evidence)
     for g in range(len(failure)):
@@ -49,14 +52,66 @@ def refresh(
 
 
 @inlined
+def shares(parts: Array, wholes: Array, out: Array) -> None:
+    if len(out) == 1:
+        out[0] = share_of(parts[0], wholes[0])
+    for g in range(0, len(out) - 1, LANES):
+        rolled()
+        store(out, g, load(parts, g) * reciprocal(load(wholes, g)))
+
+
+@inlined
+def shared_row(tables: Tables, beliefs: Beliefs, i: int, c: int) -> int:
+    """The hotspot's row in `tables.shared`, or ABSENT."""
+    counts, hot = beliefs.counts[c], tables.hotspots[i]
+    if not 0 <= counts.history < hot.shared_histories:
+        return ABSENT
+    first = tables.shared_rows[hot.shared + counts.history]
+    return ABSENT if first == ABSENT else int(first + counts.clock)
+
+
+@inlined
+def coming_rise(tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int) -> Array:
+    """[g]: how much likelier failure is a year on."""
+    rise, row = beliefs.rise[c], shared_row(tables, beliefs, i, c)
+    if not beliefs.counts[c].knows_rise:
+        if row == ABSENT:
+            sum_by_factor(tables, beliefs, space.scratch, i, c, NOW, IN_A_YEAR, NO_SOURCE, rise)
+            shares(rise, beliefs.evidence[c], rise)
+        else:
+            copy(tables.shared[row], 0, rise, 0, len(rise))
+        beliefs.counts[c].knows_rise = True
+    return rise
+
+
+@inlined
 def add_a_year(
     tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int, failure: Array
 ) -> None:
     """Add the coming year's failures to failure[g]. The clock stays."""
-    rise = space.by_state[0]
-    sum_by_factor(tables, beliefs, space.scratch, i, c, NOW, IN_A_YEAR, NO_SOURCE, rise)
+    rise = coming_rise(tables, beliefs, space, i, c)
     for g in range(len(failure)):
-        failure[g] = min(failure[g] + share_of(rise[g], beliefs.evidence[c, g]), 1.0)
+        failure[g] = min(failure[g] + rise[g], 1.0)
+
+
+@kernel
+def tabulate(
+    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, failure: Array, out: Array
+) -> None:
+    """Work out a hotspot's `failure`, and its rows of `Tables.shared` from its present age on."""
+    by_state, summary = space.by_state[1], space.summaries[0]
+    refresh(tables, beliefs, space, i, ONLY, failure)
+    for row in out:
+        copy(coming_rise(tables, beliefs, space, i, ONLY), 0, row, 0, len(failure))
+        for g in range(tables.factor_states):
+            fill(by_state, 0, len(by_state), 0.0)
+            by_state[g] = share_of(1.0, beliefs.evidence[0, g])
+            summary[:] = 0.0
+            summarise(tables, beliefs, space.scratch, i, ONLY, by_state, summary)
+            for n in range(1, len(row)):
+                row[n, g] = summary[n - 1]
+        beliefs.counts[0].clock += 1
+        beliefs.counts[0].knows_rise = False
 
 
 @inlined
@@ -85,6 +140,7 @@ def copy_hotspot(source: Beliefs, c: int, target: Beliefs) -> None:
     target.counts[0] = source.counts[c]
     for n in range(source.counts[c].findings):
         target.findings[0, n] = source.findings[c, n]
+    target.counts[0].knows_rise = False
     copy(source.evidence[c], 0, target.evidence, 0, source.evidence.shape[1])
     for s in range(source.strands.shape[1]):
         target.strands[0, s] = source.strands[c, s]
@@ -196,6 +252,7 @@ def repair(
         tables.repairs[hot.kind, action].success,
     )
     nodes, slots = hot.materials * hot.loads * hot.keeps, len(strands)
+    counts.history = ABSENT
     if not success:
         return
     if success < 1:
@@ -303,6 +360,7 @@ def _take(
 ) -> None:
     if event[1] == GROWTH:
         beliefs.counts[0].clock += 1
+        beliefs.counts[0].knows_rise = False
     elif event[1] == FINDING:
         note(beliefs, 0, event[2], event[3], size_mm)
     else:

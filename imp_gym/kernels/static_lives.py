@@ -14,7 +14,9 @@ from .rows import dot
 from .static_arrays import ABSENT, SOUND, UNUSED, Beliefs, Scratch, Tables
 from .static_readings import chance, depth_of, fitted_lives
 from .static_sums import (
+    deepest,
     failed_before,
+    first_weighed,
     is_measured,
     likelihood_row,
     loads_of,
@@ -22,15 +24,15 @@ from .static_sums import (
     weigh_lives,
 )
 
-#: A summary holds the rise in failure over the coming year, that over each of `OUTLOOK_YEARS`,
-#: and then the probability of the sound cracks at or above each bin's lower edge.
-RISE, OUTLOOK, DEEPER = 0, 1, 1 + len(OUTLOOK_YEARS)
+#: A summary holds the rise in failure over each of `OUTLOOK_YEARS`, and then the probability of
+#: the sound cracks at or above each bin's lower edge.
+DEEPER = len(OUTLOOK_YEARS)
 
 
 @inlined
 def _age_of(tables: Tables, age: int, time: int) -> int:
     """For the summary's entry `time`. The outlook ends with the horizon."""
-    return min(age + OUTLOOK_YEARS[time - OUTLOOK], tables.horizon) if time else age + 1
+    return min(age + OUTLOOK_YEARS[time], tables.horizon)
 
 
 @called
@@ -45,7 +47,7 @@ def summarise(
         strand = beliefs.strands[c, s]
         if strand.link == UNUSED:
             continue
-        out[DEEPER] += weigh_lives(tables, beliefs, scratch, i, c, s, by_state)
+        out[DEEPER] += weigh_lives(tables, beliefs, scratch, i, c, s, by_state, np.True_)
         if strand.link == SOUND:
             continue
         age = beliefs.counts[c].clock - strand.birth
@@ -65,9 +67,9 @@ def _summarise_tabulated(
     edges, gradual = hot.bins - 2, hot.failed_share != ABSENT
     for j in range(hot.materials):
         for k in loads_of(tables, hot, j, step):
-            begin = failed_before(tables, hot, j, k, -1)
+            begin = first_weighed(tables, hot, j, k, age)
             end = failed_before(tables, hot, j, k, tables.horizon + 2)
-            sound = begin if gradual else failed_before(tables, hot, j, k, age)
+            sound = begin if gradual else max(failed_before(tables, hot, j, k, age), begin)
             if gradual:
                 now = hot.failed_share + (age + 1) * hot.points + begin
                 for time in range(DEEPER):
@@ -84,16 +86,20 @@ def _summarise_tabulated(
             failed = above[np.uintp(sound - begin)]
             for time in range(0 if gradual else DEEPER):
                 later = failed_before(tables, hot, j, k, _age_of(tables, age, time))
-                out[time] += above[np.uintp(later - begin)] - failed
+                out[time] += above[np.uintp(max(later - begin, 0))] - failed
             out[DEEPER] += above[np.uintp(end - begin)] - failed
             node = hot.first_node + j * hot.node_stride + k
             at = tables.indices[np.uintp(hot.cuts + node)] + age * edges
             for edge in range(edges):
                 rolled()
                 cut = tables.cuts[np.uintp(at + edge)]
-                p = np.uintp(begin + cut.point)
-                part = cut.first * weights[p] + cut.second * weights[p + np.uintp(1)]
-                out[np.uintp(DEEPER + 1 + edge)] += above[np.uintp(cut.point)] - failed + part
+                if cut.point < sound:  # and so do the deeper edges
+                    break
+                point = np.uintp(cut.point)
+                part = cut.first * weights[point] + cut.second * weights[point + np.uintp(1)]
+                out[np.uintp(DEEPER + 1 + edge)] += (
+                    above[np.uintp(cut.point - begin)] - failed + part
+                )
 
 
 @inlined
@@ -156,7 +162,7 @@ def detected_depth(
         strand = beliefs.strands[c, s]
         if strand.link == UNUSED or strand.link == SOUND:
             continue
-        weigh_lives(tables, beliefs, scratch, i, c, s, by_state)
+        weigh_lives(tables, beliefs, scratch, i, c, s, by_state, np.False_)
         age = beliefs.counts[c].clock - strand.birth
         if is_measured(beliefs, c, s):
             begin, end = fitted_lives(tables, beliefs, scratch, i, c, s)
@@ -174,7 +180,7 @@ def detected_depth(
         at = hot.depth + age * hot.points
         for j in range(hot.materials):
             for k in loads_of(tables, hot, j, node_step(tables, beliefs, i, c, s)):
-                begin = failed_before(tables, hot, j, k, -1)
+                begin = deepest(tables, hot, j, k)
                 end = failed_before(tables, hot, j, k, tables.horizon + 2)
                 for p in range(begin, end):
                     found = singles[row + p] * scratch.by_point[p]

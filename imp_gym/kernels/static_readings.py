@@ -19,7 +19,6 @@ from .draws import mix
 from .static_arrays import (
     CURVE_POINTS,
     CURVE_RANGE,
-    FINE_ROWS,
     MOST_FITTED,
     Beliefs,
     Scratch,
@@ -312,7 +311,7 @@ def _add_through_cracks(
                     life.weight *= hot.table_step
                     life.start, life.rate, life.spread = 0.0, 0.0, 0.0
                     life.node, life.share = j * hot.loads + k - edge, edge
-                    life.row, life.fails_at = indices[hot.row + p] * FINE_ROWS, fails_at
+                    life.row, life.fails_at = indices[hot.fine_row + p], fails_at
                     count += 1
     return count
 

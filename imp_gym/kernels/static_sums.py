@@ -75,7 +75,21 @@ def loads_of(tables: Tables, hot: Any, j: int, step: int) -> range:
 def failed_before(tables: Tables, hot: Any, j: int, k: int, age: int) -> int:
     """Where a node's tabulated lives that are sound at that age begin. Ages go from -1."""
     node = hot.first_node + j * hot.node_stride + k
-    return np.int64(tables.indices[np.uintp(hot.failed_count + (age + 1) * hot.nodes + node)])
+    point = tables.indices[np.uintp(hot.failed_count + (age + 1) * hot.nodes + node)]
+    return int(point)
+
+
+@inlined
+def deepest(tables: Tables, hot: Any, j: int, k: int) -> int:
+    """A node's first life that is likely enough to be summed, on whole lanes."""
+    return int(tables.indices[np.uintp(hot.deepest + j * hot.loads + k)])
+
+
+@inlined
+def first_weighed(tables: Tables, hot: Any, j: int, k: int, age: int) -> int:
+    """The first block of a node's lives with any that are likely enough, and sound at that age."""
+    sound = failed_before(tables, hot, j, k, age if hot.failed_share == ABSENT else -1)
+    return max(sound & -LANES, deepest(tables, hot, j, k))
 
 
 @inlined
@@ -167,7 +181,7 @@ def sum_by_node(
         for life in scratch.fitted[begin:end]:
             if not after < life.fails_at <= by:
                 continue
-            weight, n = life.weight * strand.weight, np.int64(life.node)
+            weight, n = life.weight * strand.weight, life.node
             if source != NO_SOURCE:
                 share = math.log(depth_of(tables, hot, life, age) / hot.wall * (1 + 1e-7) + 1e-300)
                 weight *= chance(doubles, tables.sources[hot.kind, source], share, DETECTED)
@@ -227,7 +241,10 @@ def _sum_tabulated(
     for j in range(hot.materials):
         for k in loads_of(tables, hot, j, step):
             begin = failed_before(tables, hot, j, k, -1 if gradual else after)
-            end = failed_before(tables, hot, j, k, tables.horizon + 2 if gradual else by)
+            begin = max(begin, deepest(tables, hot, j, k))
+            end = max(
+                failed_before(tables, hot, j, k, tables.horizon + 2 if gradual else by), begin
+            )
             for p in range(begin, end, LANES):
                 rolled()
                 weight = _weights(singles, hot, scratch.rows, count, p) * splat(strand.weight)
@@ -248,10 +265,10 @@ def _sum_tabulated(
             for q in range(0, width, LANES):
                 rolled()
                 even = odd = splat(0.0)
-                ratios = hot.depth_ratio + q
+                ratios = hot.fine_ratio + q
                 for p in range(begin, end, 2):  # they come in pairs
                     rolled()
-                    at, own = np.uintp(hot.row + p), np.uintp(p - begin)
+                    at, own = np.uintp(hot.fine_row + p), np.uintp(p - begin)
                     ratio = load(tables.doubles, ratios + tables.indices[at] * width)
                     even = muladd(splat(weights[own]), ratio, even)
                     ratio = load(tables.doubles, ratios + tables.indices[at + np.uintp(1)] * width)
@@ -355,12 +372,19 @@ def _spread_to_nodes(
 
 @called
 def weigh_lives(
-    tables: Tables, beliefs: Beliefs, scratch: Scratch, i: int, c: int, s: int, by_state: Array
+    tables: Tables,
+    beliefs: Beliefs,
+    scratch: Scratch,
+    i: int,
+    c: int,
+    s: int,
+    by_state: Array,
+    sound_only: bool,
 ) -> float:
     """`scratch.by_point` = each life's probability, where by_state[g] = p(g) / evidence[g].
 
     Tabulated lives are numbered as in their table, and fitted ones from 0. A sound strand has no
-    lives, and returns its own probability.
+    lives, and returns its own probability. Lives from `first_weighed` on are weighed.
     """
     hot, strand, doubles = tables.hotspots[i], beliefs.strands[c, s], tables.doubles
     joint, by_node, by_point = scratch.joint, scratch.by_node, scratch.by_point
@@ -417,7 +441,7 @@ def weigh_lives(
         store(by_row, row + 3 * LANES, f)
     for p in range(end - begin):
         life = scratch.fitted[begin + p]
-        n, ratios = np.int64(life.node), hot.fine_ratio + life.row * width
+        n, ratios = life.node, hot.fine_ratio + life.row * width
         own, next_one = by_node[n] * (1 - life.share), by_node[n + 1] * life.share
         if alike:
             own, next_one = (
@@ -433,10 +457,11 @@ def weigh_lives(
         return 0.0
 
     count = _list_rows(tables, beliefs, scratch.rows, hot, c, s)
+    age = beliefs.counts[c].clock - strand.birth
     for j in range(hot.materials):
         for k in loads_of(tables, hot, j, step):
             n = j * hot.loads + k
-            begin = failed_before(tables, hot, j, k, -1)
+            begin = first_weighed(tables, hot, j, k, age if sound_only else -1)
             end = failed_before(tables, hot, j, k, tables.horizon + 2)
             for p in range(begin, end, LANES):
                 rolled()

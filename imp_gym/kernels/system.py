@@ -24,6 +24,8 @@ class Tree(NamedTuple):
     children: Array
     numbers: Array  # each node's collapse probability, then the tables
     leaves: int
+    #: In a mean over factor states, a table's terms below this share of the sum so far are left out.
+    negligible: float
 
 
 @inlined
@@ -89,14 +91,31 @@ def _combinations(memory: Array, at: int, children: Array) -> None:
 
 @inlined
 def _product(
-    memory: Array, numbers: Array, table: int, rows: int, columns: int, vector: int, out: int
+    memory: Array,
+    numbers: Array,
+    table: int,
+    rows: int,
+    columns: int,
+    vector: int,
+    out: int,
+    weight: Array,
+    floor: float,
 ) -> None:
-    """out = table[rows, columns] @ vector, eight rows at a time to hide the latency."""
+    """out = table[rows, columns] @ vector, eight rows at a time to hide the latency.
+
+    Columns are left out where the vector's mean under `weight` is below `floor`.
+    """
+    starts, all_columns, columns = (out + rows) * LANES, columns, 0
+    for column in range(all_columns):
+        chance = _get(memory, vector + column)
+        _put(memory, vector + columns, chance)
+        memory[starts + columns] = table + column * rows
+        columns += not floor or total(chance * weight) >= floor
     for row in range(0, rows - rows % 8, 8):
         a = b = c = d = e = f = g = h = splat(0.0)
         for column in range(columns):
             chance = _get(memory, vector + column)
-            at = table + column * rows + row
+            at = np.int64(memory[np.uintp(starts + column)]) + row
             a = muladd(splat(numbers[np.uintp(at)]), chance, a)
             b = muladd(splat(numbers[np.uintp(at + 1)]), chance, b)
             c = muladd(splat(numbers[np.uintp(at + 2)]), chance, c)
@@ -116,7 +135,7 @@ def _product(
     for row in range(rows - rows % 8, rows):
         a = splat(0.0)
         for column in range(columns):
-            entry = splat(numbers[table + column * rows + row])
+            entry = splat(numbers[np.int64(memory[starts + column]) + row])
             a = muladd(entry, _get(memory, vector + column), a)
         _put(memory, out + row, a)
 
@@ -141,7 +160,15 @@ def _fold(memory: Array, at: int, children: Array, slopes: int, outer: Array, sp
 
 @inlined
 def _table(
-    memory: Array, free: int, numbers: Array, table: int, children: Array, slopes: int, outer: Array
+    memory: Array,
+    free: int,
+    numbers: Array,
+    table: int,
+    children: Array,
+    slopes: int,
+    outer: Array,
+    weight: Array,
+    floor: float,
 ) -> Array:
     """The table is a matrix between two short Kronecker vectors, stored both ways round."""
     split = len(children) // 2
@@ -152,13 +179,16 @@ def _table(
         summed, kept = (low, high) if side else (high, low)
         _combinations(memory, free, summed)
         at = table + side * lows * highs
-        _product(memory, numbers, at, 1 << len(kept), 1 << len(summed), free, free + highs)
+        rows, columns = 1 << len(kept), 1 << len(summed)
+        _product(memory, numbers, at, rows, columns, free, free + highs, weight, floor)
         value = _fold(memory, free + highs, kept, slopes, outer, free)
     return value
 
 
 @inlined
-def _evaluate(tree: Tree, memory: Array, gradient: bool) -> tuple[int, int]:
+def _evaluate(
+    tree: Tree, memory: Array, gradient: bool, weight: Array, floor: float
+) -> tuple[int, int]:
     """Returns where the expected number of failed structures is, and the chance of any."""
     slopes = tree.leaves + len(tree.nodes)
     free, root = 2 * slopes + 1, slopes - 1
@@ -176,7 +206,15 @@ def _evaluate(tree: Tree, memory: Array, gradient: bool) -> tuple[int, int]:
         value = splat(0.0)
         if rule == TABLE:
             value = _table(
-                memory, free, tree.numbers, argument, children, slopes if down else 0, outer
+                memory,
+                free,
+                tree.numbers,
+                argument,
+                children,
+                slopes if down else 0,
+                outer,
+                weight,
+                floor,
             )
         elif rule == VOTE and down:
             _vote_gradient(memory, free, children, argument, slopes, outer)
@@ -209,13 +247,14 @@ def average(
         e, used = rows[first], min(LANES, len(rows) - first)
         for g in range(0, width, LANES):
             _gather(memory, failure, rows, first, g, count)
-            root, any_failure = _evaluate(tree, memory, False)
+            weight = splat(1.0) if width == 1 else load(weights, e * width + g)
+            floor = tree.negligible * total(probability)
+            root, any_failure = _evaluate(tree, memory, False, weight, floor)
             if width == 1:
                 for lane in range(used):
                     out[rows[first + lane], EXPECTED_FAILURES] = memory[root * LANES + lane]
                     out[rows[first + lane], ANY_FAILURE] = memory[any_failure * LANES + lane]
             else:
-                weight = load(weights, e * width + g)
                 expected = muladd(weight, _get(memory, root), expected)
                 probability = muladd(weight, _get(memory, any_failure), probability)
         if width > 1:
@@ -233,7 +272,7 @@ def sensitivity(
         e = rows[first]
         for g in range(0, width, LANES):
             _gather(memory, failure, rows, first, g, count)
-            _evaluate(tree, memory, True)
+            _evaluate(tree, memory, True, splat(1.0), 0.0)
             for i in range(count):
                 if share:
                     _put(memory, slopes + i, _get(memory, slopes + i) * _get(memory, i))

@@ -8,6 +8,7 @@ from ..spec.structure import Spec
 from ..spec.system import Group
 
 _SINGLE_STATE = np.ones((0, 1))
+_NEGLIGIBLE = 1e-6
 
 
 class System:
@@ -27,7 +28,7 @@ class System:
         def add(group: Group) -> int:
             parts = [add(p) if isinstance(p, Group) else p for p in spec.parts_of(group)]
             if group.type == "capacity":
-                rule, argument, room = kernels.TABLE, len(tables), 4 << len(parts) // 2
+                rule, argument, room = kernels.TABLE, len(tables), 5 << len(parts) // 2
                 matrix = collapse_probabilities(group).reshape(-1, 1 << len(parts) // 2)
                 tables.extend([*matrix.ravel(), *matrix.T.ravel()])
             elif group.type == "sum":
@@ -45,7 +46,10 @@ class System:
         add(spec.system)
         array = np.array(nodes, np.int64)
         array[array[:, 0] == kernels.TABLE, 3] += len(scales)
-        self.tree = kernels.Tree(array, np.array(children), np.array(scales + tables), self.size)
+        # The chain is the papers' model, and is summed in full.
+        negligible = _NEGLIGIBLE if spec.filter == "static" else 0.0
+        numbers = np.array(scales + tables)
+        self.tree = kernels.Tree(array, np.array(children), numbers, self.size, negligible)
 
     @property
     def memory_size(self) -> int:
