@@ -1,5 +1,6 @@
 """The Bayesian filter, without an environment around it."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from typing import Any, NamedTuple
@@ -12,8 +13,11 @@ from .errors import InputError, whole_number
 from .history import History
 from .history_check import completed
 from .model import Model
-from .simulator import Batch, failure_by_factor
+from .simulator import Batch, Year, failure_by_factor
 from .spec.loading import SpecSource
+
+#: Nodes and reach of the grid that takes over, by the number of factors.
+_FINER_GRIDS = {1: (192, 9.5), 2: (48, 8.0), 3: (26, 7.5), 4: (11, 5.5)}
 
 
 class FailureProbabilities(NamedTuple):
@@ -28,6 +32,10 @@ class FailureProbabilities(NamedTuple):
 class Filter:
     """Beliefs about one structure, given what was done and found.
 
+    Where findings exhaust the usual grid of the common factors, probabilities come from a finer
+    one; `observation` and `belief` stay those of an environment. If that is not enough, or the
+    spec sets its own grid, there is a warning.
+
     >>> beliefs = Filter(preset("k_out_of_n", n=3, rho=0.4))
     >>> beliefs.update([1, 0, 0], outcomes=[1, -1, -1])
     >>> beliefs.component_failure_probability
@@ -37,6 +45,7 @@ class Filter:
         self.model = structure if isinstance(structure, Model) else Model(structure)
         self._batch = Batch(self.model, 1)
         self._last = self._batch.observe()
+        self._finer: tuple[Batch, Year] | None = None
         self.history = History.idle(0, self.model.size)
         if history is not None:
             self._extend(history)
@@ -67,8 +76,26 @@ class Filter:
             raise InputError(f"update: the service life of {self.model.horizon} years is over")
         if len(more):
             batch = deepcopy(self._batch)
-            self._last, self._batch = batch.replay(more), batch
-            self.history = self.history.followed_by(more)
+            last, history, finer = batch.replay(more), self.history.followed_by(more), None
+            if self._finer:
+                fine = deepcopy(self._finer[0])
+                finer = fine, fine.replay(more)
+            elif batch.factor_grid_exhausted[0] and (model := _on_finer_grid(self.model)):
+                fine = Batch(model, 1)
+                fine.observe()
+                finer = fine, fine.replay(history)
+            if (finer[0] if finer else batch).factor_grid_exhausted[0]:
+                warnings.warn(
+                    "these findings exhaust the grid of the common factors, so failure "
+                    "probabilities may be far too low; raise correlation.nodes and reach",
+                    stacklevel=3,
+                )
+            self._batch, self._last, self._finer, self.history = batch, last, finer, history
+
+    @property
+    def _best(self) -> tuple[Batch, Year]:
+        """What probabilities are read from."""
+        return self._finer or (self._batch, self._last)
 
     @property
     def year(self) -> int:
@@ -87,23 +114,23 @@ class Filter:
 
     @property
     def component_failure_probability(self) -> np.ndarray:
-        return self._last.failure[0].copy()
+        return self._best[1].failure[0].copy()
 
     @property
     def annual_failure_probability(self) -> np.ndarray:
         """[component]: of failing in the coming year, if it is sound now and is not repaired."""
-        return self._last.annual_failure[0].copy()
+        return self._best[1].annual_failure[0].copy()
 
     @property
     def system_failure_probability(self) -> float:
-        return float(self._last.system_failure[0])
+        return float(self._best[1].system_failure[0])
 
     @property
     def importance(self) -> np.ndarray:
         """[component]: the system's failure probability with it failed, less with it sound."""
-        batch = self._batch
+        batch, last = self._best
         if self.model.accounting == "published":
-            return self.model.system.importance(self._last.failure)[0]
+            return self.model.system.importance(last.failure)[0]
         return self.model.system.importance(batch.failure_by_factor, batch.factor_weights)[0]
 
     def predict(self, years: int | None = None) -> FailureProbabilities:
@@ -117,11 +144,27 @@ class Filter:
         return self._until(self.year)
 
     def _until(self, year: int) -> FailureProbabilities:
-        failure = failure_by_factor(self.model, self.history, year)
-        weights = self._batch.factor_weights[0]
+        batch = self._best[0]
+        failure, weights = (
+            failure_by_factor(batch.model, self.history, year),
+            batch.factor_weights[0],
+        )
         marginal = np.minimum(failure @ weights, 1)
         if self.model.accounting == "published":
             system = self.model.system.failure_probability(marginal)
         else:
             system = self.model.system.failure_probability(failure, np.tile(weights, (year + 1, 1)))
         return FailureProbabilities(np.arange(year + 1), marginal, system)
+
+
+def _on_finer_grid(model: Model) -> Model | None:
+    """None where the spec sets its own grid, or a finer one is over the size limits."""
+    correlation, factors = model.spec.correlation, model.factor_scores.shape[1]
+    if correlation.nodes or factors not in _FINER_GRIDS:
+        return None
+    grid = dict(zip(("nodes", "reach"), _FINER_GRIDS[factors], strict=True))
+    spec = model.spec.model_copy(update={"correlation": correlation.model_copy(update=grid)})
+    try:
+        return Model(spec, model.accounting)
+    except InputError:
+        return None

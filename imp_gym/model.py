@@ -1,6 +1,7 @@
 """A spec turned into tables: everything about a problem that does not change during a life."""
 
 from collections import OrderedDict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .events import Growth
 from .inference.backend import Backend
 from .inference.chain import Chain
 from .inference.chain_filter import ChainFilter
+from .inference.factor_grids import GridLimits, grid_limits
 from .inference.hierarchy import Hierarchy, build_hierarchy
 from .inference.static_filter import StaticFilter
 from .limits import LimitTable
@@ -107,6 +109,11 @@ class Model:
         if not isinstance(self.backend, ChainFilter):
             raise InputError(f"'{self.spec.name}' has no Markov chain; that needs 'filter: chain'")
         return self.backend.chains[self.backend.kind[component]]
+
+    @cached_property
+    def grid_limits(self) -> GridLimits | None:
+        """When the grid of the common factors has run out; None without correlation."""
+        return grid_limits(self.hierarchy) if len(self.hierarchy.weights) > 1 else None
 
     def _layout(self) -> ObservationLayout:
         table, factor_states = self.actions, len(self.hierarchy.shown.weights)

@@ -103,6 +103,8 @@ class Infos:
         findings = self._batch.findings
         for name in self._findings:
             info[name] = getattr(findings, name).copy()
+        if self._batch.model.grid_limits:
+            info["factor_grid_exhausted"] = self._batch.factor_grid_exhausted
         if self._follows_up:
             info["repaired"] = findings.follow_up != NOTHING
         if (done := self._batch.enforcement) and (limits := self._batch.model.limits):

@@ -17,6 +17,8 @@ class Backend(Protocol):
     #: Whether the observation needs an outlook, since belief and age do not determine it.
     shows_outlook: bool
     bytes_per_episode: int
+    #: On one component, beyond one inspection and monitoring a year.
+    most_further_findings: float
 
     def new_beliefs(self, episodes: Episodes) -> Any:
         """Beliefs of new structures. Also fills `episodes.failure`."""

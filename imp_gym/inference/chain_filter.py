@@ -21,6 +21,7 @@ _TIMES = 1 + len(OUTLOOK_YEARS)
 
 class ChainFilter:
     shows_outlook = False
+    most_further_findings = np.inf
 
     def __init__(
         self, spec: Spec, table: ActionTable, hierarchy: Hierarchy, published: bool

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.lanes import padded
 from .hierarchy import Hierarchy
 
 #: The posterior mass that the outermost states may hold. The benign side only errs on the safe one.
@@ -23,7 +24,7 @@ class Projection(NamedTuple):
 class GridLimits(NamedTuple):
     """A grid has run out when p(state) @ `edges`, or the sum of its squares, is too large."""
 
-    edges: np.ndarray  # [harmful / benign, state], over the mass that each may hold
+    edges: np.ndarray  # [harmful / benign, state (padded)], over the mass that each may hold
     concentration: float
 
 
@@ -62,11 +63,11 @@ def grid_limits(hierarchy: Hierarchy) -> GridLimits:
     ]
     nodes = np.array([np.unique(column, return_inverse=True)[1] for column in scores.T]).T
     known = set(map(tuple, nodes.tolist()))
-    edges = np.zeros((2, len(prior)))
+    edges = np.zeros((2, padded(len(prior))))
     for factor, way in itertools.product(range(len(harmful)), (-1, 1)):
         moved = nodes + way * np.eye(len(harmful), dtype=int)[factor]
         outermost = [tuple(node) not in known for node in moved.tolist()]
-        edges[int(harmful[factor] and way < 0), outermost] = 1
-    allowed = np.maximum([_AT_HARMFUL_EDGE, _AT_BENIGN_EDGE], 3 * edges @ prior)
+        edges[int(harmful[factor] and way < 0), np.flatnonzero(outermost)] = 1
+    allowed = np.maximum([_AT_HARMFUL_EDGE, _AT_BENIGN_EDGE], 3 * edges[:, : len(prior)] @ prior)
     concentration = max(_FEWEST_STATES ** -len(harmful), 1.5 * prior @ prior)
     return GridLimits(edges / allowed[:, None], float(concentration))

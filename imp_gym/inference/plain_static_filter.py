@@ -21,7 +21,10 @@ class PlainHotspot:
     def __init__(self, hotspot: Hotspot) -> None:
         self.kind, lattice, lives = hotspot.kind, hotspot.lattice, hotspot.lives
         step = lattice.refinement
-        self.node_prior, self.material_prior = lattice.prior[:, ::step] * step, lattice.material_prior
+        self.node_prior, self.material_prior = (
+            lattice.prior[:, ::step] * step,
+            lattice.material_prior,
+        )
         # Each life is a material j, a load k, and an initial depth p.
         j, k, p = np.nonzero(
             (hotspot.nodes[:, ::step, None] == lives.node) & (self.node_prior[..., None] > 0)

@@ -31,6 +31,7 @@ _RING, _RECALLED = 6 * arrays.MOST_FITTED, 16_384
 
 class StaticFilter:
     shows_outlook = True
+    most_further_findings: float = _FURTHER_FINDINGS
 
     def __init__(
         self, spec: Spec, table: ActionTable, hierarchy: Hierarchy, published: bool
@@ -40,7 +41,6 @@ class StaticFilter:
         records, states = self.tables.hotspots, len(hierarchy.weights)
         self.states = int(records["bins"].max())
         self.width = padded(states) if states > 1 else 1
-        self.most_further_findings = _FURTHER_FINDINGS
         self._prior = np.pad(hierarchy.weights, (0, self.width - states))
         self._strands = self._strand_count(spec.horizon_years)
         nodes = records["materials"] * records["loads"]
@@ -100,7 +100,7 @@ class StaticFilter:
         return beliefs
 
     def _tabulate(self) -> np.ndarray:
-        """Work out the new hotspots, whose failure is returned, and share the commonest histories."""
+        """Share the commonest histories. Returns the new hotspots' failure [i, g]."""
         records, space, ages = self.tables.hotspots, self.new_scratch(), self.tables.horizon + 1
         histories, shared_rows = self._commonest(), []
         rows = sum(ages - _last_age(findings) for own in histories.values() for findings in own)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiling import inlined
+from .compiling import inlined, kernel
 from .lanes import LANES, load, muladd, reciprocal, rolled, splat, store, total
 
 Array = np.ndarray
@@ -81,3 +81,13 @@ def reweigh(weights: Array, e: int, given_factor: Array, at: int) -> float:
         rolled()
         store(weights, e * width + g, load(weights, e * width + g) * scale)
     return total(evidence)
+
+
+@kernel
+def beyond_limits(weights: Array, edges: Array, concentration: float, out: Array) -> None:
+    """out[e] = whether weights[e] are beyond `inference.factor_grids.GridLimits`."""
+    width = weights.shape[1]
+    for e in range(len(out)):
+        at = e * width
+        outside = max(dot(weights, at, edges, 0, width), dot(weights, at, edges, width, width)) > 1
+        out[e] = outside or dot(weights, at, weights, at, width) > concentration

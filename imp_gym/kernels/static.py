@@ -15,8 +15,8 @@ from .rows import copy, mean
 from .static_arrays import ABSENT, EVER, NEVER, ONLY, Beliefs, Tables, Workspace
 from .static_hotspot import (
     add_a_year,
-    coming_rise,
     copy_hotspot,
+    look_ahead,
     note,
     refresh,
     share_of,
@@ -102,6 +102,8 @@ def condition(
     size_mm: float,
 ) -> bool:
     c, weights, before = e * len(tables.hotspots) + i, episodes.weights[e], scratch.by_state[1]
+    if beliefs.counts[c].findings == beliefs.findings.shape[1]:
+        return False  # `Batch.replay` refuses so many beforehand
     copy(beliefs.evidence[c], 0, before, 0, len(before))
     note(beliefs, c, source, outcome, size_mm)
     counts, ages = beliefs.counts[c], tables.horizon + 1
@@ -171,8 +173,9 @@ def observe(
             shares(weights, beliefs.evidence[c], by_state)
             summarise(tables, beliefs, scratch.scratch, i, c, by_state, summary)
         failed = min(mean(episodes.failure, c * width, episodes.weights, e), 1.0)
-        rise = coming_rise(tables, beliefs, scratch, i, c)
-        year.failure[e, i], year.annual_failure[e, i] = failed, mean(rise, 0, episodes.weights, e)
+        look_ahead(tables, beliefs, scratch, i, c)
+        year.failure[e, i] = failed
+        year.annual_failure[e, i] = mean(beliefs.rise, c * width, episodes.weights, e)
         for n in range(states):
             mass = summary[DEEPER + n] - summary[DEEPER + n + 1] if n < bins - 1 else 0.0
             row[np.uintp(at.belief + i * states + n)] = min(max(mass, 0.0), 1.0)

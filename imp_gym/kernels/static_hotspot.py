@@ -26,7 +26,7 @@ from .static_arrays import (
     Tables,
     Workspace,
 )
-from .static_lives import summarise
+from .static_lives import DEEPER, summarise
 from .static_sums import add_strand, loads_of, sum_by_factor, sum_by_node
 
 #: The kinds of event that `smooth` takes.
@@ -71,8 +71,8 @@ def shared_row(tables: Tables, beliefs: Beliefs, i: int, c: int) -> int:
 
 
 @inlined
-def coming_rise(tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int) -> Array:
-    """[g]: how much likelier failure is a year on."""
+def look_ahead(tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int) -> None:
+    """Bring `beliefs.rise` up to date."""
     rise, row = beliefs.rise[c], shared_row(tables, beliefs, i, c)
     if not beliefs.counts[c].knows_rise:
         if row == ABSENT:
@@ -81,7 +81,6 @@ def coming_rise(tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: i
         else:
             copy(tables.shared[row], 0, rise, 0, len(rise))
         beliefs.counts[c].knows_rise = True
-    return rise
 
 
 @inlined
@@ -89,9 +88,9 @@ def add_a_year(
     tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int, failure: Array
 ) -> None:
     """Add the coming year's failures to failure[g]. The clock stays."""
-    rise = coming_rise(tables, beliefs, space, i, c)
+    look_ahead(tables, beliefs, space, i, c)
     for g in range(len(failure)):
-        failure[g] = min(failure[g] + rise[g], 1.0)
+        failure[g] = min(failure[g] + beliefs.rise[c, g], 1.0)
 
 
 @kernel
@@ -102,13 +101,13 @@ def tabulate(
     by_state, summary = space.by_state[1], space.summaries[0]
     refresh(tables, beliefs, space, i, ONLY, failure)
     for row in out:
-        copy(coming_rise(tables, beliefs, space, i, ONLY), 0, row, 0, len(failure))
+        look_ahead(tables, beliefs, space, i, ONLY)
+        copy(beliefs.rise, 0, row, 0, len(failure))
         for g in range(tables.factor_states):
             fill(by_state, 0, len(by_state), 0.0)
             by_state[g] = share_of(1.0, beliefs.evidence[0, g])
-            summary[:] = 0.0
             summarise(tables, beliefs, space.scratch, i, ONLY, by_state, summary)
-            for n in range(1, len(row)):
+            for n in range(1, DEEPER + tables.hotspots[i].bins):
                 row[n, g] = summary[n - 1]
         beliefs.counts[0].clock += 1
         beliefs.counts[0].knows_rise = False

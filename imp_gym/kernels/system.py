@@ -24,7 +24,7 @@ class Tree(NamedTuple):
     children: Array
     numbers: Array  # each node's collapse probability, then the tables
     leaves: int
-    #: In a mean over factor states, a table's terms below this share of the sum so far are left out.
+    #: A mean over factor states leaves out a table's terms below this share of its sum so far.
     negligible: float
 
 

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..actions import NOTHING, UNSEEN
-from ..errors import whole_number
+from ..errors import InputError, whole_number
 from ..history import History
 from ..kernels.accounting import Desk, Ledger, settle
 from ..kernels.arrays import LIFE, NOBODY, Episodes, Findings, Rules, Work, Year
 from ..kernels.draws import draw_factor_states
 from ..kernels.lanes import aligned_zeros, padded
 from ..kernels.limit_arrays import Enforcement
+from ..kernels.rows import beyond_limits
 from ..kernels.year import advance
 from ..memory import SMALLEST_USEFUL_BATCH, check_memory
 from ..model import Model
@@ -87,6 +88,7 @@ class Batch:
             self._enforcer = Enforcer(model, self._rules, self._episodes, self.threads)
         self._everyone = np.arange(size)
         self._new: Start | None = None
+        self._further_findings = np.zeros(count, int)
 
     @property
     def years(self) -> np.ndarray:
@@ -102,6 +104,15 @@ class Batch:
     def factor_weights(self) -> np.ndarray:
         """[episode, factor state]: given all findings."""
         return self._episodes.weights[:, : len(self.model.hierarchy.weights)]
+
+    @property
+    def factor_grid_exhausted(self) -> np.ndarray:
+        """[episode]: whether the findings have taken the factors to their grid's edge, or between
+        its nodes. Failure probabilities may then be far too low."""
+        exhausted = np.zeros(self.size, bool)
+        if limits := self.model.grid_limits:
+            beyond_limits(self._episodes.weights, *limits, exhausted)
+        return exhausted
 
     @property
     def failure_by_factor(self) -> np.ndarray:
@@ -232,6 +243,12 @@ class Batch:
 
     def replay(self, history: History) -> Year:
         """Take a batch of one through the years of a non-empty, `completed` history."""
+        np.add.at(self._further_findings, [entry.component for entry in history.further], 1)
+        if self._further_findings.max() > (most := self.model.backend.most_further_findings):
+            raise InputError(
+                f"history: component '{self.model.names[self._further_findings.argmax()]}' has "
+                f"more than {most} inspections beyond one a year, which is the filter's limit"
+            )
         for step in range(len(history)):
             evidence = Evidence(*(part[..., None, :] for part in evidence_in(history, step)))
             year = self.step(history.actions[step : step + 1], evidence=evidence)
