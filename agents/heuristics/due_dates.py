@@ -118,15 +118,15 @@ class Target(Agent):
         return actions, None
 
     def _inspections(self, view: ObservationView, mended: np.ndarray) -> np.ndarray:
-        """For each component, the cheapest of the choices that keep the target the longest."""
+        """The cheapest choice that keeps the targets longest; if none does, the best method."""
         model, table, years = self.model, self.model.actions, 1 + (self.rule["interval"] or 1)
-        idle = years_ahead(model, view, years=years)
-        share = self._system_share(view, idle, mended)
-        kept = [self._years_kept(view, idle, share)]
-        for method in table.inspections:
-            kept.append(self._years_kept(view, years_ahead(model, view, method, years), share))
+        choices = [years_ahead(model, view, action, years) for action in range(table.repairs.start)]
+        share = self._system_share(view, choices[NOTHING], mended)
+        kept = np.array([self._years_kept(view, ahead, share) for ahead in choices])
         cost, is_open = (part[:, : len(kept)].T[:, None] for part in (table.cost, table.allowed))
-        return np.where(is_open, kept - cost / (2 * cost.max() + 1), -1).argmax(0)
+        cheapest = np.where(is_open, kept - cost / (2 * cost.max() + 1), -1).argmax(0)
+        best = np.where(is_open, [ahead.rise[..., 1] for ahead in choices], np.inf).argmin(0)
+        return np.where((kept * is_open).any(0), cheapest, best)
 
     def _years_kept(
         self, view: ObservationView, ahead: YearsAhead, share: np.ndarray
