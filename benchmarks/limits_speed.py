@@ -50,7 +50,9 @@ def main() -> None:
         shape = envs[0].get_attr("horizon")[0], *envs[0].action_space.shape
         actions = np.random.default_rng(0).choice(3, shape, p=[0.85, 0.13, 0.02])
         free, *bound = np.min([[seconds(env, actions) for env in envs] for _ in range(7)], axis=0)
-        rows.append([name, f"{lives * len(actions) / free:,.0f}", *(f"{1 - free / t:.0%}" for t in bound)])
+        rows.append(
+            [name, f"{lives * len(actions) / free:,.0f}", *(f"{1 - free / t:.0%}" for t in bound)]
+        )
     print(markdown_table(["speed lost to", "steps per second without", *LIMITS], rows))
 
 

@@ -43,7 +43,9 @@ def test_the_years_ahead_are_those_of_the_filter(kind, tolerance, method):
     beliefs.update([2, 3, 0], [0, 0, -1])
     beliefs.update([0, 0, 0])
     ahead = years_ahead(model, model.view(beliefs.observation[None]), method)
-    assert ahead.annual[0, :, 1:8] == pytest.approx(annual_after(beliefs, [method] * 3, 7), tolerance)
+    assert ahead.annual[0, :, 1:8] == pytest.approx(
+        annual_after(beliefs, [method] * 3, 7), tolerance
+    )
 
 
 def test_the_rule_inspects_in_the_last_year_by_the_cheapest_method_that_suffices():
@@ -62,7 +64,10 @@ def test_the_rule_inspects_in_the_last_year_by_the_cheapest_method_that_suffices
 def test_a_campaign_cost_makes_the_search_pull_inspections_forward():
     spec = three_methods("chain") | {"costs": {"failure": 1e3, "campaign": 30}}
     model = limited(spec, **{TARGET: 2e-3})
-    found, yearly = make_agent("target", model, repair="weld", search_episodes=4000).learn(), make_agent("target", model, interval=1)
+    found, yearly = (
+        make_agent("target", model, repair="weld", search_episodes=4000).learn(),
+        make_agent("target", model, interval=1),
+    )
     result = compare({"found": found, "yearly": yearly}, episodes=2000)
     assert found.parameters["interval"] > 1
     assert result.differences["yearly"].interval[1] < 0
@@ -134,13 +139,22 @@ def test_maskable_ppo_needs_no_glue():
 )
 def test_a_sweep_over_a_limit_draws_its_trade_off(cli, tmp_path, sweep, figure, baseline):
     (tmp_path / "s.yaml").write_text(yaml.safe_dump(rated()))
-    options = ("env=custom", "env.spec=s.yaml", "agent=random", "episodes=200", f"baselines=[{baseline}]")
+    options = (
+        "env=custom",
+        "env.spec=s.yaml",
+        "agent=random",
+        "episodes=200",
+        f"baselines=[{baseline}]",
+    )
     printed = cli("train", "-m", *options, sweep, "out=s")
     cli("gather", "runs=s", "out=g")
     tight, loose = (read(f"s/{number}/result.json") for number in range(2))
     assert "actions added" in printed
     assert baseline in default_baselines(Model(read("s/0/run.json")["spec"]))
-    intervened = [r["compliance"]["actions_added"] + r["compliance"]["actions_dropped"] for r in (tight, loose)]
+    intervened = [
+        r["compliance"]["actions_added"] + r["compliance"]["actions_dropped"]
+        for r in (tight, loose)
+    ]
     assert intervened[0] > intervened[1]
     assert (tmp_path / "g" / figure).exists()
     cli("evaluate", "run=s/1", "env.limits.inspection_interval_years=1", "baselines=[]", "out=e")

@@ -95,7 +95,8 @@ class Target(Agent):
         if list(axes) == ["interval"]:
             points = [{"interval": interval} for interval in axes["interval"].values]
             return self._settled(best_of(points, costs, budget))
-        return self._settled(grid_search(axes, costs, 2 * budget, monitor or Monitor()))
+        starts = self.programme.starts()
+        return self._settled(grid_search(axes, costs, 2 * budget, monitor or Monitor(), starts))
 
     def _settled(self, point: Point) -> Self:
         self.rule = {name: point.get(name, value) for name, value in self.rule.items()}

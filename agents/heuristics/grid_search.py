@@ -34,10 +34,20 @@ class Axis(NamedTuple):
         return cls(range(low, high + 1) if high <= 40 else spread(60), spread(coarse))
 
 
-def grid_search(axes: dict[str, Axis], costs: Costs, budget: int, monitor: Monitor) -> Point:
-    """Half of `budget` goes to a coarse grid, the rest to the surroundings of the best so far."""
+def grid_search(
+    axes: dict[str, Axis],
+    costs: Costs,
+    budget: int,
+    monitor: Monitor,
+    starts: Sequence[Point] = ({},),
+) -> Point:
+    """Half of `budget` goes to a coarse grid, the rest to the surroundings of the best so far.
+
+    The grid is screened once for each of `starts`, which set some of its parameters.
+    """
     grid = product(*(axis.coarse for axis in axes.values()))
     candidates = [dict(zip(axes, values, strict=True)) for values in grid][::-1]
+    candidates = [point | start for point in candidates for start in starts]
     ranked, cost = _race(candidates, costs, budget // 2, 0)
     # Costs have several valleys, so more than one point is followed where the budget allows.
     leaders = int(np.clip(budget // _EPISODES_PER_LEADER, 1, _MOST_LEADERS))

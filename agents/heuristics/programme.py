@@ -91,6 +91,23 @@ class Programme:
             for key in self._open
         }
 
+    def starts(self) -> list[Point]:
+        """Where a search for the repairs begins: from some severity on, one repair; or the
+        cheapest for mild findings and the dearest for severe ones."""
+        table = self.model.actions
+        by_cost = sorted(table.repairs, key=lambda repair: table.cost[:, repair].max())
+        ladders = [(repair, repair) for repair in by_cost] + [(by_cost[0], by_cost[-1])]
+        starts = [
+            {
+                f"after {name}": (severe if bad >= 0.75 else mild) * (bad >= first)
+                for name, bad in self._findings.items()
+                if f"after {name}" in self._open
+            }
+            for first in (0.5, 0)
+            for mild, severe in ladders
+        ]
+        return list({tuple(start.values()): start for start in starts}.values())
+
     def chosen(self, point: Point) -> Self:
         """With its open choices taken from a point of a search, which may hold other keys too."""
         other = copy(self)
@@ -110,6 +127,8 @@ class Programme:
                 known[key] = cost_of(self.chosen(candidate))
             return known[key]
 
+        if axes:
+            point = min((point | start for start in self.starts()), key=cost)
         while axes:
             others = [point | {key: value} for key in axes for value in axes[key].values]
             if (better := min([point, *others], key=cost)) is point:

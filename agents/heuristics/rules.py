@@ -99,7 +99,7 @@ class Interval(Agent):
 
         budget = self.search_episodes or episodes_within(self.model, _SECONDS, 2000, 400_000)
         if grid:
-            best = grid_search(axes, costs, budget, monitor or Monitor())
+            best = grid_search(axes, costs, budget, monitor or Monitor(), self.programme.starts())
         else:
             best, self.surrogate = cross_entropy_search(
                 axes, costs, budget, seed, monitor or Monitor()

@@ -103,7 +103,9 @@ class Threshold(Agent):
         if open_choices:
             axis = Axis(_LEVELS, _LEVELS[::5], logarithmic=True)
             axes = ({"threshold": axis} if self.threshold is None else {}) | open_choices
-            best = grid_search(axes, costs, 2 * budget, monitor or Monitor())
+            best = grid_search(
+                axes, costs, 2 * budget, monitor or Monitor(), self.programme.starts()
+            )
         else:
             best = best_of([{"threshold": level} for level in _LEVELS], costs, budget)
         self._set(best.get("threshold", self.threshold), self.programme.chosen(best))

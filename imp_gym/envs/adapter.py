@@ -78,7 +78,7 @@ def needs_reset(started: bool) -> ResetNeeded:
 
 
 class Infos:
-    """Makes `info`, with a leading axis for the episodes."""
+    """Makes `info`, of one episode or with a leading axis for all."""
 
     def __init__(self, batch: Batch, component_rewards: bool) -> None:
         model = batch.model
@@ -91,32 +91,35 @@ class Infos:
         }
         self._findings = [name for name in shown if shown[name]]
 
-    def __call__(self, year: Year, stepped: bool) -> dict[str, np.ndarray]:
+    def __call__(self, year: Year, stepped: bool, row: int | slice = slice(None)) -> dict[str, Any]:
         info = {
-            "action": year.action,
-            "inspection": year.inspection,
-            "component_failure_probability": year.failure,
-            "annual_failure_probability": year.annual_failure,
-            "system_failure_probability": year.system_failure,
+            "action": year.action[row],
+            "inspection": year.inspection[row],
+            "component_failure_probability": year.failure[row],
+            "annual_failure_probability": year.annual_failure[row],
+            "system_failure_probability": year.system_failure[row],
         }
-        info.update(zip(COST_KEYS, year.costs.T, strict=True))
-        findings = self._batch.findings
+        for part, key in enumerate(COST_KEYS):
+            info[key] = year.costs[row, part]
+        batch, findings = self._batch, self._batch.findings
         for name in self._findings:
-            info[name] = getattr(findings, name).copy()
-        if self._batch.model.grid_limits:
-            info["factor_grid_exhausted"] = self._batch.factor_grid_exhausted
+            info[name] = getattr(findings, name)[row].copy()
+        if batch.model.grid_limits:
+            info["factor_grid_exhausted"] = batch.factor_grid_exhausted[row]
         if self._follows_up:
-            info["repaired"] = findings.follow_up != NOTHING
-        if (done := self._batch.enforcement) and (limits := self._batch.model.limits):
-            info["limit_added"], info["limit_dropped"] = done.added.copy(), done.dropped.copy()
-            info["limit_missed"], info["budget_overrun"] = done.missed.copy(), done.overrun.copy()
+            info["repaired"] = findings.follow_up[row] != NOTHING
+        if (limits := batch.model.limits) and (done := batch.enforcement):
+            info["limit_added"] = done.added[row].copy()
+            info["limit_dropped"] = done.dropped[row].copy()
+            info["limit_missed"] = done.missed[row].copy()
+            info["budget_overrun"] = done.overrun[row].copy()
             if limits.system_target < np.inf:
-                info["system_annual_failure_probability"] = done.system_annual.copy()
-                info["system_limit_missed"] = done.system_annual > limits.system_target
+                info["system_annual_failure_probability"] = done.system_annual[row].copy()
+                info["system_limit_missed"] = done.system_annual[row] > limits.system_target
         if self._component_rewards:
-            own = self._batch.component_rewards(year.action) if stepped else 0 * year.failure
-            info["component_reward"] = own
-            info["detection_probability"] = findings.expected_severity.copy()
+            own = batch.component_rewards(year.action) if stepped else 0 * year.failure
+            info["component_reward"] = own[row]
+            info["detection_probability"] = findings.expected_severity[row].copy()
         return info
 
 

@@ -71,8 +71,7 @@ class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def _report(self, year: Year, stepped: bool) -> tuple[float, dict[str, Any]]:
         self._last = year
-        info = {key: value[0] for key, value in self._infos(year, stepped).items()}
-        return float(year.reward[0]), info
+        return year.reward.item(), self._infos(year, stepped, 0)
 
     def action_masks(self) -> np.ndarray:
         """Which actions would be carried out: each component's in turn, as sb3-contrib wants."""

@@ -1,16 +1,19 @@
 """`Prices.bill`, compiled, and for both accountings. docs/model.md defines them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..actions import MONITORING, NOTHING, UNSEEN
 from ..observation import Offsets
 from ..prices import CAMPAIGN, INSPECTION, REPAIR, RISK, Prices
+from ..year import Evidence
 from .arrays import Array, Episodes, Findings, Rules, Work, Year
 from .compiling import kernel
-from .rows import dot
+from .lanes import rolled
+from .rows import dot, unsigned
 from .system import ANY_FAILURE, EXPECTED_FAILURES, Tree, average
+from .year import advance
 
 
 class Ledger(NamedTuple):
@@ -33,6 +36,33 @@ class Desk(NamedTuple):
 
 
 @kernel
+def advance_and_settle(
+    tables: Any,
+    beliefs: Any,
+    scratch: Any,
+    prices: Prices,
+    tree: Tree,
+    rules: Rules,
+    at: Offsets,
+    episodes: Episodes,
+    work: Work,
+    findings: Findings,
+    ledger: Ledger,
+    desk: Desk,
+    given: Evidence,
+    rows: Array,
+    actions: Array,
+    year: Year,
+) -> None:
+    """In one call, since handing the arrays over takes longer than a small batch's year."""
+    advance(
+        tables, beliefs, scratch, rules, at, episodes, work, findings, given, rows, actions, year
+    )
+    moved = len(actions) > 0
+    settle(prices, tree, rules, at, episodes, work, findings, ledger, desk, rows, moved, year)
+
+
+@kernel
 def settle(
     prices: Prices,
     tree: Tree,
@@ -51,9 +81,11 @@ def settle(
     count, width, costs = tree.leaves, episodes.weights.shape[1], year.costs
     start, end, now = ledger.start, ledger.end, ledger.now
     looking = repairing = 0
-    for e in rows:
+    for row in rows:
+        e = unsigned(row)
         inspections, repairs, inspected, repaired = 0.0, 0.0, False, False
         for i in range(count):
+            rolled()
             action = year.action[e, i]
             paid, is_repair = prices.action[i, np.uintp(action)], action >= prices.first_repair
             inspected |= (action != NOTHING) & (not is_repair)
@@ -102,6 +134,6 @@ def settle(
             costs[e, part] *= life.survival
             cost += costs[e, part]
         year.reward[e], year.system_failure[e] = -cost, min(now[e, ANY_FAILURE], 1.0)
-        row = year.observation[e]
-        row[at.system_failure_probability] = year.system_failure[e]
-        row[at.survival], row[at.time] = life.survival, life.year / rules.horizon
+        seen = year.observation[e]
+        seen[at.system_failure_probability] = year.system_failure[e]
+        seen[at.survival], seen[at.time] = life.survival, life.year / rules.horizon

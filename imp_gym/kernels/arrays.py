@@ -70,7 +70,7 @@ class Rules(NamedTuple):
 
     allowed: Array  # [i, action]
     follow_up: Array  # [i, source]
-    outcome_share: Array  # [i, source]: 1 over the number of outcomes; 0 where it is not open
+    outcome_share: Array  # [i, action]: 1 over that source's number of outcomes, or else 0
     repair_threshold_mm: Array  # [source]
     wall_share: Array  # [i]: 1 over the critical depth
     first_repair: int

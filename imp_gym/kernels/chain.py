@@ -31,7 +31,7 @@ from .chain_arrays import (
 from .compiling import inlined, kernel
 from .draws import OUTCOME, purposes_of, uniform
 from .lanes import LANES, load, muladd, prefetch, reciprocal, rolled, splat, store, total
-from .rows import copy, dot, failed_by_factor, failed_mass, fill, reweigh
+from .rows import copy, dot, failed_by_factor, failed_mass, fill, reweigh, unsigned
 
 
 @inlined
@@ -54,7 +54,7 @@ def _next_unshared(beliefs: Beliefs, c: int) -> int:
 
 @inlined
 def _matrix(tables: Tables, i: int, age: int) -> int:
-    return tables.components[i].kind * tables.ages + min(age, tables.ages - 1)
+    return unsigned(tables.components[i].kind * tables.ages + min(age, tables.ages - 1))
 
 
 @inlined
@@ -107,7 +107,7 @@ def apply(
     repair: int,
 ) -> None:
     _, count, padded = beliefs.vector.shape
-    kind, c, width = tables.components[i].kind, e * count + i, episodes.weights.shape[1]
+    kind, c, width = unsigned(tables.components[i].kind), e * count + i, episodes.weights.shape[1]
     effect, size = tables.effects[kind, repair], tables.states * width
     if effect.kept == 0 and effect.matrix == NO_MATRIX:
         at = (kind * tables.renewed.shape[1] + repair) * padded
@@ -136,7 +136,7 @@ def draw(
     source: int,
 ) -> tuple[int, float, float]:
     _, count, padded = beliefs.vector.shape
-    kind, life, marginal = tables.components[i].kind, episodes.life[e], scratch.marginal
+    kind, life, marginal = unsigned(tables.components[i].kind), episodes.life[e], scratch.marginal
     look, correlated = tables.sources[kind, source], beliefs.slot[e, i] != INDEPENDENT
     pool, row = _conditional(tables, beliefs, e, i)
     if correlated:
@@ -178,7 +178,7 @@ def condition(
     size_mm: float,
 ) -> bool:
     _, count, padded = beliefs.vector.shape
-    kind, c, width = tables.components[i].kind, e * count + i, episodes.weights.shape[1]
+    kind, c, width = unsigned(tables.components[i].kind), e * count + i, episodes.weights.shape[1]
     slot, vector, likelihood = beliefs.slot[e, i], beliefs.vector, scratch.likelihood
     copy(tables.likelihood[kind, source], outcome * padded, likelihood, 0, padded)
     if size_mm > 0:
@@ -218,7 +218,7 @@ def foresee(
     out: Array,
 ) -> None:
     _, count, padded = beliefs.vector.shape
-    kind, first = tables.components[i].kind, tables.components[i].first_failed
+    kind, first = unsigned(tables.components[i].kind), tables.components[i].first_failed
     states, width, c = tables.states, episodes.weights.shape[1], e * count + i
     matrix = _matrix(tables, i, episodes.age[e, i] if repair == NOTHING else 0)
     if beliefs.slot[e, i] == INDEPENDENT:
@@ -281,18 +281,18 @@ def observe(
 @inlined
 def _show(belief: Array, at: int, tables: Tables, rise_at: int, row: Array, to: int) -> float:
     """Write a marginal belief into the observation, and return its rise in failure."""
-    rise = splat(0.0)
-    for block in range(0, tables.failure_rise.shape[1], LANES):
+    padded, rise = tables.failure_rise.shape[1], splat(0.0)
+    # Whole lanes may spill into what is written next, but not out of the row.
+    if to + padded > len(row):
+        for state in range(tables.states):
+            rolled()
+            row[to + state] = belief.flat[at + state]
+        return dot(belief, at, tables.failure_rise, rise_at, padded)
+    for block in range(0, padded, LANES):
         rolled()
         mass = load(belief, at + block)
         rise = muladd(mass, load(tables.failure_rise, rise_at + block), rise)
-        # Whole lanes may spill into what is written next, but not out of the row.
-        if to + block + LANES <= len(row):
-            store(row, to + block, mass)
-        else:
-            for state in range(block, tables.states):
-                rolled()
-                row[to + state] = belief.flat[at + state]
+        store(row, to + block, mass)
     return total(rise)
 
 

@@ -11,8 +11,9 @@ from ..prices import Prices
 from ..year import Evidence
 from .arrays import Array, Episodes, Findings, Rules, Year
 from .compiling import inlined, kernel
+from .lanes import rolled
 from .limit_arrays import END, NONE_OPEN, START, Enforcement, Forecast, LimitState, Trial
-from .rows import copy, mean
+from .rows import copy, mean, unsigned
 from .steps import foresee
 from .system import ANY_FAILURE, Tree, average
 from .year import annual_probability
@@ -34,10 +35,12 @@ def record(
 ) -> None:
     """Move the clocks on, and book the spending, of a year that has been settled."""
     count, clocks = limits.interval.shape
-    for e in rows:
+    for episode in rows:
+        e = unsigned(episode)
         spent, busy = 0.0, False
         for i in range(count):
-            action, follow_up = np.int64(year.action[e, i]), findings.follow_up[e, i]
+            rolled()
+            action, follow_up = unsigned(year.action[e, i]), unsigned(findings.follow_up[e, i])
             spent += limits.cost[i, action] + limits.immediate_cost[i, follow_up]
             busy |= action != NOTHING
             repaired = action >= rules.first_repair or follow_up != NOTHING
@@ -84,7 +87,8 @@ def review(
 ) -> None:
     """Each component's duty in the coming year, and the limits' part of the observation."""
     repairs, count = -1 << rules.first_repair, len(limits.target)
-    for e in rows:
+    for episode in rows:
+        e = unsigned(episode)
         row, left = year.observation[e], rules.horizon - episodes.life[e].year
         for i in range(count):
             duty, annual, target = state.duty[e, i], year.annual_failure[e, i], limits.target[i]
@@ -211,7 +215,8 @@ def review_system(
 ) -> None:
     """The system's annual probability if nothing is done: with correlation, in any accounting."""
     count, width, out = tree.leaves, episodes.weights.shape[1], trial.foreseen[0, NOTHING]
-    for e in rows:
+    for episode in rows:
+        e = unsigned(episode)
         forecast.start[e, ANY_FAILURE] = year.system_failure[e]
         for i in range(count):
             if width == 1:
@@ -222,7 +227,8 @@ def review_system(
     if prices.published and width > 1:
         average(tree, trial.memory, episodes.failure, episodes.weights, rows, forecast.start)
     average(tree, trial.memory, forecast.failure, episodes.weights, rows, forecast.end)
-    for e in rows:
+    for episode in rows:
+        e = unsigned(episode)
         annual = system_annual(prices, forecast.start[e, ANY_FAILURE], forecast.end[e, ANY_FAILURE])
         state.account[e].system_annual = annual
         year.observation[e, at.system_target_use] = annual / (annual + limits.system_target)

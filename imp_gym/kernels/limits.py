@@ -11,7 +11,7 @@ from .arrays import Array, Episodes, Rules
 from .compiling import inlined, kernel
 from .limit_arrays import END, START, Enforcement, LimitState, Trial
 from .limit_review import system_annual
-from .rows import copy, mean
+from .rows import copy, mean, unsigned
 from .steps import foresee
 from .system import ANY_FAILURE, Tree, average, sensitivity
 
@@ -51,7 +51,8 @@ def enforce(
 ) -> None:
     """Safety first: the components' duties, then the budget, and the system's target over both."""
     count, view = tree.leaves, Filtered(tables, beliefs, scratch, episodes)
-    for e in rows:
+    for episode in rows:
+        e = unsigned(episode)
         cost, busy, repairs = 0.0, False, False
         for i in range(count):
             duty = state.duty[e, i]

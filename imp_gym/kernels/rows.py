@@ -9,6 +9,12 @@ Array = np.ndarray
 
 
 @inlined
+def unsigned(index: int) -> int:
+    """The same index. Known not to be negative, it spares every use a check for that."""
+    return index & 0x7FFF_FFFF_FFFF_FFFF
+
+
+@inlined
 def failed_by_factor(
     belief: Array, at: int, first: int, states: int, width: int, out: Array, to: int
 ) -> None:

@@ -12,7 +12,8 @@ from ..observation import Offsets
 from ..year import INSPECTION_ROUND, MONITORING_ROUND, Evidence
 from .arrays import NOBODY, Array, Episodes, Findings, Rules, Work, Year
 from .compiling import inlined, kernel
-from .rows import copy
+from .lanes import rolled
+from .rows import copy, unsigned
 from .steps import apply, condition, draw, observe, predict
 
 # A smaller chance to be sound is lost in rounding.
@@ -53,7 +54,8 @@ def advance(
     Findings are drawn, unless `given` has rounds.
     """
     count, width = episodes.age.shape[1], episodes.weights.shape[1]
-    for e in rows:
+    for row in rows:
+        e = unsigned(row)
         copy(episodes.weights, e * width, work.weights, e * width, width)
         for i in range(count if len(actions) else 0):
             action = actions[e, i] if rules.allowed[i, np.uintp(actions[e, i])] else NOTHING
@@ -74,6 +76,10 @@ def advance(
                 _look(tables, beliefs, scratch, rules, episodes, work, findings, given, year, e, i)
         observe(tables, beliefs, episodes, scratch, e, at, year)
         _report(rules, at, episodes, findings, year, e)
+        failure, rise = year.failure[e], year.annual_failure[e]
+        for i in range(count):
+            rolled()
+            rise[i] = annual_probability(failure[i], rise[i])
 
 
 @inlined
@@ -131,15 +137,12 @@ def _report(
 ) -> None:
     """The parts of the observation that no filter has a say in."""
     row, count, per_year = year.observation[e], episodes.age.shape[1], 1 / rules.horizon
+    ages, outcomes = row[at.age : at.outcome], row[at.outcome : at.size]
     for i in range(count):
-        row[np.uintp(at.age + i)] = episodes.age[e, i] * per_year
-        outcome, share = year.inspection[e, i], 0.0
-        if outcome != UNSEEN:
-            share = rules.outcome_share[i, np.uintp(year.action[e, i])]
-        row[np.uintp(at.outcome + i)] = (outcome + 1) * share
-        year.annual_failure[e, i] = annual_probability(
-            year.failure[e, i], year.annual_failure[e, i]
-        )
+        rolled()
+        ages[i] = episodes.age[e, i] * per_year
+        share = rules.outcome_share[i, unsigned(year.action[e, i])]
+        outcomes[i] = (year.inspection[e, i] + 1) * share
     for i in range(at.outlook - at.size):
         row[at.size + i] = min(findings.size_mm[e, i] * rules.wall_share[i], 1.0)
     for i in range(at.monitoring - at.action):

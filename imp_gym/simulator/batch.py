@@ -10,13 +10,12 @@ import numpy as np
 from ..actions import NOTHING, UNSEEN
 from ..errors import InputError, whole_number
 from ..history import History
-from ..kernels.accounting import Desk, Ledger, settle
+from ..kernels.accounting import Desk, Ledger, advance_and_settle
 from ..kernels.arrays import LIFE, NOBODY, Episodes, Findings, Rules, Work, Year
 from ..kernels.draws import draw_factor_states
 from ..kernels.lanes import aligned_zeros, padded
 from ..kernels.limit_arrays import Enforcement
 from ..kernels.rows import beyond_limits
-from ..kernels.year import advance
 from ..memory import SMALLEST_USEFUL_BATCH, check_memory
 from ..model import Model
 from ..prices import COST_PARTS
@@ -223,9 +222,9 @@ class Batch:
         if enforcer and moved and evidence is _DRAWN:
             enforcer.enforce(beliefs, thread, rows, actions, self._permitted)
             actions = self._permitted
-        advance(*beliefs, *state, evidence, rows, actions, year)
         space = self._ledger, self._desks[thread]
-        settle(model.prices, model.system.tree, *state, *space, rows, moved, year)
+        prices = model.prices, model.system.tree
+        advance_and_settle(*beliefs, *prices, *state, *space, evidence, rows, actions, year)
         if enforcer:
             if moved:
                 enforcer.record(self.findings, evidence, rows, year)
@@ -282,10 +281,11 @@ def _new_structure(model: Model) -> Start:
 
 def _rules(model: Model) -> Rules:
     table = model.actions
+    outcomes = np.pad(table.outcome_count, [(0, 0), (0, len(table.repairs))])
     return Rules(
         allowed=table.allowed,
         follow_up=table.follow_up,
-        outcome_share=(table.outcome_count > 0) / np.maximum(table.outcome_count, 1),
+        outcome_share=(outcomes > 0) / np.maximum(outcomes, 1),
         repair_threshold_mm=table.repair_threshold_mm,
         wall_share=np.nan_to_num(1 / model.critical_depth_mm),
         first_repair=table.repairs.start,
