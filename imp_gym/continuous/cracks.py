@@ -50,12 +50,8 @@ class Cracks:
     def conditional(
         self, laws: dict[str, Score], shape: tuple[int, ...], level: int
     ) -> Conditional:
-        def cuts(even: Array, power: Array) -> Array:
-            each = (x.readings.rate_cuts(even, power, x.decisive_ages) for x in self.lives.values())
-            return np.hstack(list(each))
-
-        sharp = any(life.readings.are_sharp for life in self.lives.values())
-        rates = Rates(self.model, laws, level, cuts, sharp, "imperfect" in self.effects)
+        cracks = [(life.readings, life.decisive_ages) for life in self.lives.values()]
+        rates = Rates(self.model, laws, level, cracks, "imperfect" in self.effects)
         columns = self._columns(rates, laws["initial"], level)
         columns = np.broadcast_to(columns, (len(columns), *shape)).reshape(len(columns), -1)
         joint = np.zeros((3, len(self.period), columns.shape[1]))

@@ -106,8 +106,8 @@ class Factors:
             table, found = weights.reshape([len(axis) for axis in axes]), []
             for f, axis in enumerate(axes):
                 marginal = np.moveaxis(table, f, 0).reshape(len(axis), -1).sum(1)
-                ends = _ends(axis, marginal, mean[f], deviations[f])
-                found.append(Span(*ends, mean[f], deviations[f], min(widths[f], 1)))
+                low, high = _ends(axis, marginal, mean[f], deviations[f])
+                found.append(Span(low, high, mean[f], deviations[f], min(widths[f], 1)))
             if all(map(_serves, spans, found, axes)):
                 break
             spans = tuple(found)

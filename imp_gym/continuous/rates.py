@@ -6,8 +6,7 @@ under an assessment diagram, which never come together.
 """
 
 import math
-from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 from scipy.special import softmax
@@ -17,6 +16,7 @@ from ..spec.correlation import PARAMETERS
 from ..spec.deterioration import Paris
 from .growth import growth_of
 from .quadrature import FARTHEST_SCORE, INDEPENDENT, Score, fineness, gauss_points
+from .readings import Readings
 
 Array = np.ndarray
 _FINEST_OUTER_STEP = 1 / 40
@@ -25,8 +25,7 @@ _FINEST_OUTER_STEP = 1 / 40
 class Rates:
     """Args:
         laws: of each parameter's score, given the factors.
-        cuts: from even log rates [outer, cut] and the power [outer, 1], further cuts of that axis.
-        sharp: whether a crack's depth is known closely at some age.
+        cracks: the readings of each crack that shares the grid, and its ages of interest.
         imperfect: whether a repair keeps the load and draws the material again.
 
     Attributes:
@@ -39,8 +38,7 @@ class Rates:
         model: Paris,
         laws: dict[str, Score],
         level: int,
-        cuts: Callable[[Array, Array], Array],
-        sharp: bool,
+        cracks: list[tuple[Readings, Array]],
         imperfect: bool,
     ) -> None:
         self.model, self.laws, self.level = model, laws, level
@@ -51,16 +49,19 @@ class Rates:
         #: From the widest, whose density is taken exactly, to the narrowest.
         self._inner = sorted(self._scatter, key=self._scatter.__getitem__, reverse=True)
         self._total = math.hypot(*self._scatter.values())
-        self._outer_scores, self._outer_step = self._outer_axis(sharp)
-        median, self.power = paris.growth(model, {special: self._outer_scores})
-        self.stress_score = self._outer_scores * (special == "stress")
-        self._log_median, self._exponent = np.log(median)[:, None], 2 - 2 * self.power[:, None]
+        step = self._usual_outer_step(any(readings.are_sharp for readings, _ in cracks))
+        self._lay_outer_axis(special, step)
+        if self._inner and self._outer:
+            grid = self._even_cuts(imperfect), self.power[:, None]
+            coarseness = max(readings.outer_coarseness(*grid, ages) for readings, ages in cracks)
+            step = max(step / max(coarseness / 1.2, 1), _FINEST_OUTER_STEP)
+        self._lay_outer_axis(special, step / fineness(level) ** 0.75)
         log_rate, self.weight = self._log_median, np.ones(self._log_median.shape)
         if self._inner:
             even = self._even_cuts(imperfect)
             self._spacing = float(np.median(np.diff(even))) / (2 * fineness(level))
-            more = cuts(even, self.power[:, None]).clip(even[:, :1], even[:, -1:])
-            edges = np.sort(np.hstack([even, more]), axis=1)
+            more = [each.rate_cuts(even, self.power[:, None], ages) for each, ages in cracks]
+            edges = np.sort(np.hstack([even, *more]).clip(even[:, :1], even[:, -1:]), axis=1)
             points = gauss_points(edges[:, :-1], edges[:, 1:], level)
             log_rate, self.weight = (part.reshape(len(edges), -1) for part in points)
         self._excess = log_rate - self._log_median
@@ -96,15 +97,23 @@ class Rates:
         )
         return float(np.ptp(np.log(growth_of(self.model).life(start, rate, power)))) / 2
 
-    def _outer_axis(self, sharp: bool) -> tuple[Array, float]:
+    def _usual_outer_step(self, sharp: bool) -> float:
         if not self._outer:
-            return np.zeros(1), math.sqrt(2 * math.pi)
-        law = self.laws[self._outer]
+            return 1.0
         # Only the other parameters' scatter smooths the integrand along this axis.
         smoothing = math.hypot(self._total, 0 if sharp else 0.4)
         step = 0.8 * smoothing / max(self._log_life_scatter(self._outer), 1e-9)
-        step = min(max(step, _FINEST_OUTER_STEP), 1.1 * law.spread) / fineness(self.level) ** 0.75
-        return law.grid(6 + self.level / 4, step), step
+        return min(max(step, _FINEST_OUTER_STEP), 1.1 * self.laws[self._outer].spread)
+
+    def _lay_outer_axis(self, name: str, step: float) -> None:
+        # A single node has the weight 1.
+        self._outer_scores, self._outer_step = np.zeros(1), math.sqrt(2 * math.pi)
+        if self._outer:
+            self._outer_scores = self.laws[name].grid(6 + self.level / 4, step)
+            self._outer_step = step
+        median, self.power = paris.growth(self.model, {name: self._outer_scores})
+        self.stress_score = self._outer_scores * (name == "stress")
+        self._log_median, self._exponent = np.log(median)[:, None], 2 - 2 * self.power[:, None]
 
     def _even_cuts(self, imperfect: bool) -> Array:
         """[outer, cut]: log rates at even steps along the direction in which they rise fastest."""
@@ -187,7 +196,10 @@ class Rates:
             return ones if by_load is None else by_load[:, 0, :, None, None]
         nodes, score, weight, load = self._splits
         priors = [laws[name].density(z) for name, z in zip(self._inner[1:], nodes, strict=True)]
-        others, parts = reduce(np.kron, priors, np.ones((1, 1))), []
+        others: Array = np.ones((1, 1))
+        for prior in priors:
+            others = np.kron(others, prior)
+        parts = []
         for outer in range(len(score)):
             density = laws[self._inner[0]].density(score[outer]) * weight[outer, ..., None]
             density = (density[..., None] * others[:, None]).reshape(*density.shape[:2], -1)

@@ -37,6 +37,7 @@ class Readings:
         narrow = high - low < 2 * _NARROW * median
         self._all = readings + [Reading(0.0, median, (high - low) / 2)] * bool(narrow)
         self._sharpest = self.anchor or (self._all[-1] if narrow else None)
+        self._fix_rate = bool(self._sharpest) and len({x.age for x in self._all}) > 1
 
     @property
     def are_sharp(self) -> bool:
@@ -74,9 +75,33 @@ class Readings:
         cuts = [even[:, :0]]
         if self._sharpest:
             cuts.append(self._steps(even, power, ages))
-            if len({reading.age for reading in self._all}) > 1:
-                cuts += self._peak(even, power)
+        if self._fix_rate:
+            cuts += self._peak(even, power)
         return np.hstack(cuts)
+
+    def outer_coarseness(self, even: Array, power: Array, ages: Array) -> float:
+        """The step between outer nodes, over the width of the narrowest feature along them.
+
+        With the rate fixed, the exponent alone decides how well readings fit and when it fails.
+        """
+        if not (self._sharpest and self._fix_rate) or len(even) < 3:
+            return 0.0
+        window = self._peak(even, power)[-1]
+        rate = np.exp(np.linspace(window[:, 0], window[:, -1], 7, axis=1)[:, 3:5])
+        depth, deviation, misfit = self.fit(rate, power)
+        left, deeper = (self._log_life_left(d, rate, power) for d in (depth, depth + deviation))
+        blur = np.hypot(left[:, 1] - left[:, 0], deeper[:, 0] - left[:, 0])
+        steps = np.abs(np.gradient(left[:, 0])) / np.maximum(blur, 1e-9)
+        peak = np.sqrt(np.abs(np.gradient(np.gradient(misfit[:, 0]))) / 2)
+        likely = misfit[:, 0] <= misfit[:, 0].min() + 9
+        return float(np.median(np.maximum(peak, steps * (ages[-1] > self._sharpest.age))[likely]))
+
+    def _log_life_left(self, depth_mm: Array, rate: Array, power: Array) -> Array:
+        assert self._sharpest
+        start = self.growth.start_mm(depth_mm, rate, power, self._sharpest.age)
+        return np.log(
+            np.clip(self.growth.life(start, rate, power) - self._sharpest.age, 1e-30, 1e30)
+        )
 
     def _peak(self, even: Array, power: Array) -> list[Array]:
         """Readings at two ages fix the rate. Zoom in on it, for each outer node."""
@@ -98,8 +123,7 @@ class Readings:
         later, rate = np.log(ages[ages > age] - age), np.exp(even)
 
         def thresholds(depth_mm: float) -> Array:
-            start = self.growth.start_mm(np.array(depth_mm), rate, power, age)
-            left = np.log(np.clip(self.growth.life(start, rate, power) - age, 1e-30, 1e30))
+            left = self._log_life_left(np.array(depth_mm), rate, power)
             pairs = zip(np.minimum.accumulate(left, axis=1), even, strict=True)
             return np.array([np.interp(-later, -years, rates) for years, rates in pairs])
 
