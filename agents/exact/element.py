@@ -133,8 +133,8 @@ class Element:
         table, branches = self.model.actions, []
         inspections = table.outcome_count[0, action] if action in table.inspections else 0
         outcomes = (range(n) or [UNSEEN] for n in (inspections, table.outcome_count[0, MONITORING]))
-        for found in product(*outcomes):
-            passage, events = self._live(action, *found, age=0)
+        for outcome, monitoring in product(*outcomes):
+            passage, events = self._live(action, outcome, monitoring, age=0)
             follow_up, renewed = int(passage.evidence.follow_up[0]), None
             for event in events:
                 if isinstance(event, Repairing) and self.chain.effects[event.action].forgets:
@@ -146,7 +146,7 @@ class Element:
                         if isinstance(event, Finding)
                         else renewed
                     )
-            branches.append(Branch(action, *found, follow_up, events, renewed))
+            branches.append(Branch(action, outcome, monitoring, follow_up, events, renewed))
         return branches
 
     def _costs(self, action: int, age: int) -> tuple[np.ndarray, np.ndarray]:

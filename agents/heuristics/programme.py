@@ -119,7 +119,8 @@ class Programme:
 
     def best(self, cost_of: Callable[[Self], float]) -> Self:
         """By exact costs: change one open choice at a time, for as long as that pays."""
-        point, axes, known = dict(self.choices), self.axes(), {}
+        point: Point = dict(self.choices)
+        axes, known = self.axes(), {}
 
         def cost(candidate: Point) -> float:
             key = tuple(candidate.values())
@@ -131,7 +132,8 @@ class Programme:
             point = min((point | start for start in self.starts()), key=cost)
         while axes:
             others = [point | {key: value} for key in axes for value in axes[key].values]
-            if (better := min([point, *others], key=cost)) is point:
+            better = min([point, *others], key=cost)
+            if better is point:
                 break
             point = better
         return self.chosen(point)

@@ -42,7 +42,8 @@ def repair_marks(model: Model, repairs: np.ndarray) -> list[Mark]:
 
 def finding_marks(model: Model, sources: np.ndarray, outcomes: np.ndarray) -> list[Mark]:
     """Of findings [..., component] that occur: a shape for each method, darker for worse ones."""
-    table, marks = model.actions, {}
+    table = model.actions
+    marks: dict[Any, Mark] = {}
     markers = dict(zip([*table.inspections, MONITORING], cycle(_METHOD_MARKERS)))
     several = len(table.inspections) > 1 or table.monitored.any()
     for i, own in enumerate(table.components):

@@ -74,9 +74,9 @@ def _dot_size(model: Model) -> float:
 
 def _mark(figure: Figure, model: Model, outlines: list[Mark], findings: list[Mark]) -> None:
     """Outlines go around a component's dot, and findings inside it."""
-    positions, _ = _positions(model)
+    x, y = _positions(model)[0].T
     handles = [
-        figure.axes[0].scatter(*positions[where].T, s=share * _dot_size(model), zorder=3, **style)
+        figure.axes[0].scatter(x[where], y[where], s=share * _dot_size(model), zorder=3, **style)
         for marks, share in ((findings, 0.4), (outlines, 2.6))
         for _, where, style in marks
     ]
