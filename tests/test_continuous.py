@@ -1,0 +1,146 @@
+"""The continuous model for one history, against sampling and plain tensor grids.
+
+benchmarks/continuous_accuracy.py runs all of the cases, on more samples.
+"""
+
+import numpy as np
+import pytest
+from continuous_references import (
+    FMD,
+    NDT,
+    READINGS,
+    SAMPLED_NEIGHBOUR,
+    WELD,
+    Case,
+    gridded,
+    gridded_cases,
+    measured_pair,
+    sampled,
+    sampled_cases,
+    structure,
+)
+from structures import history_of, rated
+
+from imp_gym import Filter, InputError
+from imp_gym.continuous import ContinuousRisk, Finding, Repairing, dated_events
+
+CASES = sampled_cases()
+DATED = CASES["dated records"]
+
+
+def figures(case):
+    result = ContinuousRisk(case.spec, case.events, case.installed).probabilities(case.times)
+    assert result.converged
+    return np.column_stack([result.component, result.system])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "dated records",
+        "a reading beyond the wall",
+        "two readings",
+        "late installation",
+        "repairs that may fail",
+        "a repair after a perfect one",
+        "a correlation matrix",
+        "a known rate",
+        "a random exponent alone",
+        "the same with a random exponent",
+        "correlated material",
+    ],
+)
+def test_within_three_percent_of_sampling(name):
+    right, error = sampled(CASES[name], 2**17)
+    known = (right > 1e-7) & (error < 0.01 * right)
+    assert known.sum() >= 4
+    assert figures(CASES[name])[known] == pytest.approx(right[known], rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["small probabilities", "25 detections"])
+def test_within_three_percent_of_a_tensor_grid(name):
+    case = gridded_cases()[name]
+    right = gridded(case)
+    counts = right > 1e-7
+    assert right[counts].min() < 1e-4
+    assert figures(case)[:, :-1][counts] == pytest.approx(right[counts], rel=0.03)
+
+
+@pytest.mark.parametrize(("readings", "right"), list(zip(READINGS, SAMPLED_NEIGHBOUR, strict=True)))
+def test_repeated_measurements_inform_a_neighbour_and_outlast_the_repair(readings, right):
+    case = measured_pair(readings)
+    repaired = case._replace(events={0: [*case.events[0], Repairing(10, 2)]})
+    left = figures(case)[0, 1]
+    assert left == pytest.approx(right, rel=0.1)
+    assert figures(repaired)[0, 1] == pytest.approx(left, rel=0.01)
+
+
+def test_a_date_within_the_year_counts():
+    cases = [Case(DATED.spec, {0: [Finding(date, NDT, 1, 4.0)]}, (9.0,)) for date in (6.1, 6.9)]
+    early, late = (figures(case)[0, 0] for case in cases)
+    assert [early, late] == pytest.approx([sampled(c, 2**16)[0][0, 0] for c in cases], rel=0.05)
+    assert early > 2 * late
+
+
+def test_as_known_uses_only_the_events_until_each_time():
+    known = ContinuousRisk(DATED.spec, DATED.events).as_known([6.0, 8.0, 12.0])
+    for time, row in zip(known.times, known.component, strict=True):
+        until = {i: [e for e in own if e.time <= time] for i, own in DATED.events.items()}
+        assert row == pytest.approx(figures(Case(DATED.spec, until, (time,)))[0, :2], rel=0.02)
+
+
+def test_a_what_if_equals_the_same_events_for_real():
+    supposed, times = [Finding(11, NDT, 1, 3.0), Repairing(12, WELD)], (11.5, 15.0, 20.0)
+    now = ContinuousRisk(DATED.spec, DATED.events).what_if("weld 1")
+    before = now.probabilities(times)
+    real = ContinuousRisk(DATED.spec, DATED.events | {0: DATED.events[0] + supposed})
+    ours, right = now.after(*supposed).probabilities(times), real.probabilities(times)
+    assert ours.failure == pytest.approx(right.component[:, 0], rel=0.03, abs=1e-7)
+    assert ours.annual == pytest.approx(right.component_annual[:, 0], rel=0.03, abs=1e-7)
+    assert (now.probabilities(times).failure == before.failure).all()
+
+
+def test_the_outcomes_of_an_inspection_average_to_the_forecast_without_it():
+    risk = ContinuousRisk(DATED.spec, DATED.events)
+    now = risk.what_if(0)
+    after = [now.after(Finding(13, NDT, n)).probabilities(20).failure[0] for n in (0, 1)]
+    chances = now.outcome_probabilities(NDT, 13)
+    assert chances @ after == pytest.approx(now.probabilities(20).failure[0], rel=0.005)
+    through = now.probabilities(13).failure[0]
+    assert risk.detection_probability(0, FMD, 13) == pytest.approx(0.95 * through, rel=0.005)
+
+
+def test_rated_components_keep_their_markov_chain():
+    events = {(0, 0): "detected", (1, 0): "repair", (2, 1): "none"}
+    beliefs = Filter(rated(), history_of(3, 3, events))
+    risk = ContinuousRisk(rated(), dated_events(beliefs.model.actions, beliefs.history))
+    assert risk.probabilities().component[3:] == pytest.approx(beliefs.predict().component)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"events": {"weld 9": []}}, "component"),
+        ({"events": {0: [], "weld 1": []}}, "both by name and by index"),
+        ({"events": [[]]}, "each of 2 components"),
+        ({"events": {0: [(1.0, NDT, 0)]}}, "neither a Finding nor a Repairing"),
+        ({"events": {0: [Finding(np.nan, NDT, 0)]}}, "time"),
+        ({"events": {0: [Finding(1, WELD, 0)]}}, "no method"),
+        ({"events": {0: [Finding(1, NDT, 2)]}}, "outcome"),
+        ({"events": {0: [Finding(1, NDT, 0, 2.0)]}}, "a size needs"),
+        ({"events": {0: [Repairing(1, NDT)]}}, "no repair"),
+        ({"events": {0: [Repairing(2, WELD, 1)]}}, "restart"),
+        ({"events": {0: [Finding(1, NDT, 0)]}, "installed": {0: 2}}, "only installed"),
+        ({"events": {0: [Repairing(1, 7), Finding(2, NDT, 1)]}}, "weld 1"),
+        ({"tolerance": 0}, "tolerance"),
+    ],
+)
+def test_bad_input_is_refused(keywords, message):
+    with pytest.raises(InputError, match=message):
+        ContinuousRisk(structure(), **keywords)
+
+
+@pytest.mark.parametrize("times", [[], [np.inf], "soon", [[1.0]]])
+def test_bad_times_are_refused(times):
+    with pytest.raises(InputError, match="times"):
+        ContinuousRisk(structure()).probabilities(times)

@@ -1,0 +1,93 @@
+"""The static filter's kernels against its plain statement, on random small structures."""
+
+from functools import partial
+
+import gymnasium
+import numpy as np
+import pytest
+from continuous_references import JACKET_MODEL, WELD_MODEL
+from random_structures import CORRELATIONS, random_actions
+from structures import welds
+
+from imp_gym import Filter, History, Model, preset
+from imp_gym.inference.plain_static_filter import PlainStaticFilter
+from imp_gym.prices import COST_PARTS
+from imp_gym.year import evidence_in, live_year
+
+EFFECTS = ("renew", "new_crack", "imperfect", "perfect")
+STRESS = {"stress_mpa": {"distribution": "lognormal", "mean": 27, "cov": 0.22}}
+FEW_STATES = {"nodes": 5, "reach": 2.5}
+#: A crack and its correlation. Every pair of effects meets one of them.
+CRACKS = [
+    (WELD_MODEL | STRESS, {}),
+    (WELD_MODEL | STRESS, {"initial": 0.5}),
+    (WELD_MODEL | STRESS, {"stress": 0.6}),
+    (WELD_MODEL | STRESS, CORRELATIONS[-1] | FEW_STATES),
+    (WELD_MODEL | STRESS, {"initial": 0.3, "ln_c": 0.5} | FEW_STATES),
+    (JACKET_MODEL | STRESS, {}),
+    (JACKET_MODEL | STRESS, {"initial": 0.5, "stress": 0.8, "exponent": 0.6} | FEW_STATES),
+]
+
+
+def random_welds(seed, sizing_error_mm=None):
+    """Three methods, two repairs that may fail, and often monitoring."""
+    random, (crack, correlation) = np.random.default_rng(seed), CRACKS[seed % len(CRACKS)]
+    spec = welds(filter="static", horizon_years=7, deterioration={"weld": crack})
+    spec["correlation"] = correlation
+    spec["risk"] = str(random.choice(["cumulative", "annual", "annual_terminal"]))
+    for repair, effect in zip(spec["repairs"].values(), divmod(seed % 16, 4), strict=True):
+        repair |= {"effect": EFFECTS[effect], "success": float(random.choice([1, 0.8, 0.5]))}
+    if sizing_error_mm:
+        spec["inspections"]["NDT"]["sizing_error_mm"] = sizing_error_mm
+    else:
+        for key in ("measures_size", "sizing_error_mm", "repair_threshold_mm"):
+            del spec["inspections"]["NDT"][key]
+    del spec["monitoring"]["measures_size"]
+    if random.integers(2):
+        del spec["monitoring"]
+    return spec
+
+
+def compare_with_plain(spec, seed, tolerance):
+    env = gymnasium.make("imp_gym/Custom-v0", spec=spec).unwrapped
+    model, asked = env.model, random_actions(env.model, seed, env.horizon)
+    env.reset(seed=seed)
+    steps = [env.step(action) for action in asked]
+    beliefs = Filter(model, History.from_episode(asked, [step[4] for step in steps]))
+    plain = PlainStaticFilter(model.backend.hotspots, model.hierarchy, model.system)
+    survival = 1.0
+    for year, (*_, info) in enumerate(steps):
+        look = partial(evidence_in, beliefs.history, year)
+        passage = live_year(model.actions, plain, info["action"], look)
+        costs, survival = model.prices.bill(info["action"], passage, survival)
+        charged = [info[f"cost_{part}"] for part in COST_PARTS]
+        assert charged == pytest.approx(costs, tolerance, 1e-3)
+        failure = plain.failure() @ plain.weights
+        assert info["component_failure_probability"] == pytest.approx(failure, tolerance, 1e-8)
+    assert beliefs.observation == pytest.approx(steps[-1][0], abs=1e-6)
+    assert beliefs.smooth().component[-1] == pytest.approx(failure, tolerance, 1e-8)
+    return beliefs.history
+
+
+@pytest.mark.filterwarnings("ignore:these findings exhaust")
+@pytest.mark.parametrize("seed", range(32))
+def test_the_kernels_equal_the_plain_filter(seed):
+    compare_with_plain(random_welds(seed), seed, 1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:these findings exhaust")
+def test_lives_fitted_to_blunt_readings_agree_with_the_tabulated_ones():
+    histories = [compare_with_plain(random_welds(seed, 3.0), seed, 0.05) for seed in range(16)]
+    assert sum((history.sizes_mm > 0).sum() for history in histories) > 10
+
+
+@pytest.mark.parametrize("spec", [random_welds(6, 0.2), preset("zayas", filter="static")])
+def test_neither_threads_nor_neighbours_change_a_life(spec):
+    model, lives = Model(spec), 24
+    actions, results = random_actions(model, 0, 7, lives), []
+    for threads, count in [(1, lives), (3, lives), (1, 1)]:
+        env = gymnasium.make_vec("imp_gym/Custom-v0", count, spec=spec, threads=threads)
+        env.reset(seed=list(range(lives))[-count:])
+        results.append([np.column_stack(env.step(each[-count:])[:2]) for each in actions])
+    np.testing.assert_array_equal(results[1], results[0])
+    np.testing.assert_array_equal(results[2], np.array(results[0])[:, -1:])
