@@ -29,7 +29,7 @@ class _Wide(NamedTuple):
 
 
 #: By the number of factors. With more, no wider grid is affordable.
-_WIDE = {1: _Wide(8.2, 0.42, 0.08), 2: _Wide(7.0, 0.6, 0.3), 3: _Wide(6.4, 1.05, 0.8)}
+_WIDE = {1: _Wide(8.2, 0.42, 0.08), 2: _Wide(7.0, 0.6, 0.3), 3: _Wide(6.4, 1.1, 0.8)}
 _BENIGN_REACH = 4.8
 
 
@@ -141,7 +141,8 @@ def build_hierarchy(spec: Spec) -> Hierarchy:
             given[name].append(grid)
             harmful[name].append(harms)
             if dimensions in _WIDE:
-                wide[name].append(_wide_grid(steepness, dimensions, harms, correlation.nodes or 0))
+                gap = _wide_gap(steepness, dimensions, sharp)
+                wide[name].append(_wide_grid(gap, dimensions, harms, correlation.nodes or 0))
     states = math.prod(len(scores) for grids in given.values() for scores, _ in grids)
     if states > MAX_FACTOR_STATES:
         raise InputError(
@@ -184,13 +185,21 @@ def _joined(
     return Hierarchy(parameters, index, weights)
 
 
-def _wide_grid(steepness: np.ndarray, dimensions: int, harms: bool, at_least: int) -> Grid:
-    """Evenly spaced, so that it holds wherever findings take the factor."""
-    reach, widest, closest = _WIDE[dimensions]
+def _wide_gap(steepness: np.ndarray, dimensions: int, measured: bool) -> float:
+    _, widest, closest = _WIDE[dimensions]
+    if dimensions == 3 and measured:  # depths locate this factor more sharply than the others
+        return float(np.clip(0.7 / steepness.max(), 0.5, 0.7))
     # Findings on all components together can locate the factor to 1 / |steepness| at best.
-    by_all = (2.4 if dimensions == 1 else 4.0) / np.linalg.norm(steepness)
-    by_one = (0.8, 1.2, 1.7)[dimensions - 1] / steepness.max()
-    gap, low = np.clip(min(by_all, by_one), closest, widest), _BENIGN_REACH if harms else reach
+    # Three factors share that evidence, and none of them comes close.
+    by_all = (2.4, 4.0, np.inf)[dimensions - 1] / np.linalg.norm(steepness)
+    by_one = (0.8, 1.2, 1.9)[dimensions - 1] / steepness.max()
+    return float(np.clip(min(by_all, by_one), closest, widest))
+
+
+def _wide_grid(gap: float, dimensions: int, harms: bool, at_least: int) -> Grid:
+    """Evenly spaced, so that it holds wherever findings take the factor."""
+    reach = _WIDE[dimensions].reach
+    low = _BENIGN_REACH if harms else reach
     # The outermost nodes lie half a gap inside, so that the radius leaves them neighbours.
     count = max(round((low + reach) / gap), at_least)
     count = -(-count // 8) * 8 if dimensions == 1 else count

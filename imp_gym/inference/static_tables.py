@@ -185,6 +185,9 @@ class StaticTables:
             at = (own.first - steps[0]) // every
             used[:, at : at + len(own.loads[::every])] |= own.prior[:, ::every] > 0
         j, k = np.nonzero(used)
+        # Most sums take only the coarse nodes, so those stand together in memory.
+        order = np.argsort(steps[k] % lattice.refinement > 0, kind="stable")
+        j, k = j[order], k[order]
         loads = lattice.step * steps[k]
         lives = tabulate_lives(
             model,
@@ -195,7 +198,8 @@ class StaticTables:
             self._score_range,
             self._widest_cell,
         )
-        numbers = (used.cumsum() - 1).reshape(used.shape).clip(0)
+        numbers = np.zeros(used.shape, int)
+        numbers[j, k] = range(len(j))
         by_step = np.repeat(numbers, every, axis=1)
         edges = np.tile(np.maximum(model.depth_edges_mm, 1e-300), (materials, 1))
         if not model.surface_crack:
