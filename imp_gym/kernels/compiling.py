@@ -9,6 +9,7 @@ import numba
 
 from ..storage import cache_folder
 from .caching import KernelCache
+from .linking import LinkedOnly
 
 # Numba misses edits to callees and constants in other files, so the folder is named after them all.
 _FILES = sorted(Path(__file__).parent.glob("*.py"))
@@ -21,11 +22,12 @@ _FOLDER = cache_folder(f"kernels-{numba.__version__}-{hashlib.sha256(_SOURCES).h
 # Without the runtime there is no reference counting, whose atomics threads would fight over.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 INLINED = _OPTIONS | dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True)
+INLINED["pipeline_class"] = LinkedOnly
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Called from Python."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
     if _FOLDER is None:
         return compiled
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]

@@ -29,6 +29,9 @@ from .static_sums import sum_by_factor
 
 #: How far the shown factors' log likelihood may fall below its largest value.
 _DEEPEST_FALL = 50.0
+#: The observed depths and outlook leave out nodes below both: a share of the coming year's failure
+#: probability, and a probability. Costs and failure probabilities take every node.
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE_MASS = 1e-3, 5e-6
 
 
 @steps.implements(steps.predict, Tables)
@@ -164,18 +167,19 @@ def observe(
             summary = scratch.summaries[twin]
             copy(beliefs.rise[c - i + twin], 0, beliefs.rise[c], 0, width)
             beliefs.counts[c].knows_rise = True
-        elif shared != ABSENT:
+        look_ahead(tables, beliefs, scratch, i, c)
+        rise = year.annual_failure[e, i] = mean(beliefs.rise, c * width, episodes.weights, e)
+        if twin == i and shared != ABSENT:
             for n in range(DEEPER + bins - 1):
                 rolled()
                 summary[n] = mean(tables.shared[shared], (n + 1) * width, episodes.weights, e)
             summary[DEEPER + bins - 1] = 0.0
-        else:
+        elif twin == i:
+            negligible = min(_NEGLIGIBLE_SHARE * rise, _NEGLIGIBLE_MASS)
             shares(weights, beliefs.evidence[c], by_state)
-            summarise(tables, beliefs, scratch.scratch, i, c, by_state, summary)
+            summarise(tables, beliefs, scratch.scratch, i, c, by_state, negligible, summary)
         failed = min(mean(episodes.failure, c * width, episodes.weights, e), 1.0)
-        look_ahead(tables, beliefs, scratch, i, c)
         year.failure[e, i] = failed
-        year.annual_failure[e, i] = mean(beliefs.rise, c * width, episodes.weights, e)
         for n in range(states):
             mass = summary[DEEPER + n] - summary[DEEPER + n + 1] if n < bins - 1 else 0.0
             row[np.uintp(at.belief + i * states + n)] = min(max(mass, 0.0), 1.0)

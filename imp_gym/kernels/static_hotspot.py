@@ -106,7 +106,7 @@ def tabulate(
         for g in range(tables.factor_states):
             fill(by_state, 0, len(by_state), 0.0)
             by_state[g] = share_of(1.0, beliefs.evidence[0, g])
-            summarise(tables, beliefs, space.scratch, i, ONLY, by_state, summary)
+            summarise(tables, beliefs, space.scratch, i, ONLY, by_state, 0.0, summary)
             for n in range(1, DEEPER + tables.hotspots[i].bins):
                 row[n, g] = summary[n - 1]
         beliefs.counts[0].clock += 1

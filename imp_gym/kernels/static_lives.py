@@ -37,9 +37,16 @@ def _age_of(tables: Tables, age: int, time: int) -> int:
 
 @called
 def summarise(
-    tables: Tables, beliefs: Beliefs, scratch: Scratch, i: int, c: int, by_state: Array, out: Array
+    tables: Tables,
+    beliefs: Beliefs,
+    scratch: Scratch,
+    i: int,
+    c: int,
+    by_state: Array,
+    negligible: float,
+    out: Array,
 ) -> None:
-    """`by_state` is as for `weigh_lives`."""
+    """`by_state` and `negligible` are as for `weigh_lives`."""
     hot = tables.hotspots[i]
     for n in range(DEEPER + hot.bins):
         out[n] = 0.0
@@ -47,7 +54,9 @@ def summarise(
         strand = beliefs.strands[c, s]
         if strand.link == UNUSED:
             continue
-        out[DEEPER] += weigh_lives(tables, beliefs, scratch, i, c, s, by_state, np.True_)
+        out[DEEPER] += weigh_lives(
+            tables, beliefs, scratch, i, c, s, by_state, np.True_, negligible
+        )
         if strand.link == SOUND:
             continue
         age = beliefs.counts[c].clock - strand.birth
@@ -67,6 +76,8 @@ def _summarise_tabulated(
     edges, gradual = hot.bins - 2, hot.failed_share != ABSENT
     for j in range(hot.materials):
         for k in loads_of(tables, hot, j, step):
+            if not scratch.by_node[np.uintp(j * hot.loads + k)]:
+                continue
             begin = first_weighed(tables, hot, j, k, age)
             end = failed_before(tables, hot, j, k, tables.horizon + 2)
             sound = begin if gradual else max(failed_before(tables, hot, j, k, age), begin)
@@ -162,7 +173,7 @@ def detected_depth(
         strand = beliefs.strands[c, s]
         if strand.link == UNUSED or strand.link == SOUND:
             continue
-        weigh_lives(tables, beliefs, scratch, i, c, s, by_state, np.False_)
+        weigh_lives(tables, beliefs, scratch, i, c, s, by_state, np.False_, 0.0)
         age = beliefs.counts[c].clock - strand.birth
         if is_measured(beliefs, c, s):
             begin, end = fitted_lives(tables, beliefs, scratch, i, c, s)

@@ -380,11 +380,13 @@ def weigh_lives(
     s: int,
     by_state: Array,
     sound_only: bool,
+    negligible: float,
 ) -> float:
     """`scratch.by_point` = each life's probability, where by_state[g] = p(g) / evidence[g].
 
     Tabulated lives are numbered as in their table, and fitted ones from 0. A sound strand has no
-    lives, and returns its own probability. Lives from `first_weighed` on are weighed.
+    lives, and returns its own probability. Lives from `first_weighed` on are weighed, but
+    for tabulated nodes that are surely less likely than `negligible`: `scratch.by_node` is 0 there.
     """
     hot, strand, doubles = tables.hotspots[i], beliefs.strands[c, s], tables.doubles
     joint, by_node, by_point = scratch.joint, scratch.by_node, scratch.by_point
@@ -461,6 +463,16 @@ def weigh_lives(
     for j in range(hot.materials):
         for k in loads_of(tables, hot, j, step):
             n = j * hot.loads + k
+            # No likelihood exceeds 1, and the ratios average to 1 over a node's lives.
+            at_most = splat(0.0 if first else 1 / LANES)
+            for q in range(0, width if first else 0, LANES):
+                rolled()
+                at_most = at_most + (
+                    load(scratch.by_factor, q) if alike else load(joint, n * width + q)
+                )
+            if by_node[n] * total(at_most) < negligible:
+                by_node[n] = 0.0
+                continue
             begin = first_weighed(tables, hot, j, k, age if sound_only else -1)
             end = failed_before(tables, hot, j, k, tables.horizon + 2)
             for p in range(begin, end, LANES):

@@ -11,7 +11,7 @@ from ..actions import DETECTED, MONITORING, NOTHING, UNSEEN
 from ..observation import Offsets
 from ..year import INSPECTION_ROUND, MONITORING_ROUND, Evidence
 from .arrays import NOBODY, Array, Episodes, Findings, Rules, Work, Year
-from .compiling import inlined, kernel
+from .compiling import called, inlined, kernel
 from .lanes import rolled
 from .rows import copy, unsigned
 from .steps import apply, condition, draw, observe, predict
@@ -34,7 +34,7 @@ def all_known(actions: Array, count: int) -> bool:
     return not unknown
 
 
-@kernel
+@called
 def advance(
     tables: Any,
     beliefs: Any,
