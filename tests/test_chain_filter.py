@@ -155,8 +155,10 @@ def test_replay_prediction_and_smoothing_agree_with_the_environment(spec):
     )
     outlook = beliefs.model.outlook(beliefs.model.view(observation[None]))
     forecast = beliefs.predict(8)
+    # The static filter rounds initial depths more coarsely for the observation than for the risk.
+    rounding = 5e-3 if beliefs.model.spec.filter == "static" else 1e-3
     assert outlook.failure[0] == pytest.approx(
-        forecast.component[[0, 1, 2, 3, 8]].T, rel=1e-3, abs=1e-30
+        forecast.component[[0, 1, 2, 3, 8]].T, rel=rounding, abs=1e-30
     )
     for year in range(1, 9):
         info = env.step(np.zeros(beliefs.model.size, int))[4]

@@ -19,6 +19,7 @@ from .growth_lattice import Lattice
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 SAMPLED_LIVES = 2**17
+_ASSESSED_SPREAD, _ASSESSED_SHIFT = np.array([[1, 1.1, 1.25, 1.2], [0, 0.3, -0.5, -0.5]])
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,11 @@ def sample_lives(model: Paris, lattice: Lattice, horizon: int) -> Samples:
     depth, length = surface_crack.size_mm(model, initial, rate * np.arange(horizon + 2)[:, None])
     failed = depth >= model.critical_depth_mm
     if model.assessment:
-        scores = dict(zip(assessment.PARAMETERS, ndtri(points[2:6]), strict=True))
+        # Wider, and towards a high residual stress, a low resistance and a low toughness.
+        plain = ndtri(points[2:6].T)
+        wide = plain * _ASSESSED_SPREAD + _ASSESSED_SHIFT
+        weight *= np.prod(_ASSESSED_SPREAD * np.exp((plain**2 - wide**2) / 2), axis=1)
+        scores = dict(zip(assessment.PARAMETERS, wide.T, strict=True))
         stress = stress_given_load(model, lattice, load)
         failed = surface_crack.margin(model, scores, initial, stress, depth, length) < 0
     fails_at = np.where(failed.any(0), failed.argmax(0), horizon + 2)

@@ -135,12 +135,14 @@ def growth_lattice(model: Paris, material_apart: bool, spreads: dict[str, float]
     spread = np.linalg.norm(sizes * [spreads.get(t.name, 1) for t in terms]) / np.linalg.norm(sizes)
     load_width = np.ptp(load_at(np.array([1.0, 3.0]))) / 2
     depth_width = np.ptp(_log_life(model, {"initial": np.array([1.5, 3.5])})) / 2
+    if model.surface_crack:  # its life hangs less on the initial depth than that of a plain one
+        depth_width /= 2 if names else 6
     depth_width = max(depth_width * spreads.get("initial", 1), 1e-3)
     width = ((load_width * spread) ** -2 + depth_width**-2) ** -0.5
     correlated = spread < 1 - 1e-9
     low, high = load_at(np.array([_LOWEST_SCORE - correlated / 2, _HIGHEST_SCORE]))
     # Errors of the sum over loads differ from one material to the next, and average out.
-    coarse = _rounded(max(width * (2.2 if names else 1.5), (high - low) / _MOST_LOADS))
+    coarse = _rounded(max(width * (1.85 if names else 1.5), (high - low) / _MOST_LOADS))
     refinement, median = 4 if names else 6, median_load(model)
     first, last = math.floor((median + low) / coarse), math.ceil((median + high) / coarse)
     step = coarse / refinement
@@ -154,6 +156,8 @@ def growth_lattice(model: Paris, material_apart: bool, spreads: dict[str, float]
         effect = np.ptp(_log_life(model, {name: np.array([0.0, 2.0])})) / 2 + 1e-9
         gap = min(0.75, 1.25 * spreads.get(name, 1), 1.5 * float(np.linalg.norm(sizes)) / effect)
         gap = _rounded(max(gap, 0.1 * len(names) ** 2))
+        if name == "ln_c":
+            gap = _staggered(gap * effect / coarse) * coarse / effect
         scores = gap * np.arange(-int(5.7 / gap), int(5.7 / gap) + 1)
         grids.append((scores, np.exp(-(scores**2) / 2)))
     index, material_prior = product_grid(grids, 5.8)
@@ -185,6 +189,12 @@ def growth_lattice(model: Paris, material_apart: bool, spreads: dict[str, float]
 def _rounded(step: float) -> float:
     """Down to one of few values, so that similar welds get the same."""
     return float(2 ** (math.floor(4 * math.log2(step)) / 4))
+
+
+def _staggered(steps: float) -> float:
+    """Down to a golden section of a step, so that the materials' rates fall between each other."""
+    sections = math.floor(steps) + np.array([-0.382, 0.382, 0.618])
+    return float(max(sections[(sections > 0) & (sections <= steps)], default=steps))
 
 
 def _log_life(model: Paris, scores: dict[str, np.ndarray]) -> np.ndarray:
