@@ -1,4 +1,4 @@
-"""The accuracy and the speed of imp_gym.continuous, as docs/model.md gives them.
+"""The accuracy and the speed of imp_gym.continuous, as docs/filters.md gives them.
 
 python benchmarks/continuous_accuracy.py [sampled] [gridded] [readings] [speed]
 """
@@ -53,9 +53,8 @@ def readings():
             ContinuousRisk(case.spec, {0: case.events[0] + more}).probabilities(10).component[0, 1]
             for more in ([], [Repairing(10, 2)])
         )
-        print(
-            f"{sizes}: {left:.4f}, repaired {repaired:.4f}, sampled {mean[0, 1]:.4f} ± {error[0, 1]:.4f}"
-        )
+        reference = f"{mean[0, 1]:.4f} ± {error[0, 1]:.4f}"
+        print(f"{sizes}: {left:.4f}, repaired {repaired:.4f}, sampled {reference}", flush=True)
 
 
 def welds(count):

@@ -4,7 +4,7 @@
 >>> risk.probabilities([5.0, 10.0]).component
 >>> risk.what_if(0).after(Repairing(6.0, action=2)).probabilities([10.0]).annual
 
-docs/model.md describes the method.
+docs/filters.md describes the method.
 """
 
 from .risk import ContinuousRisk, Probabilities
