@@ -274,10 +274,10 @@ def gridded_cases():
 
 def gridded(case, nodes=60, depths=500):
     """[time, component], for two random growth parameters and findings without sizes."""
-    spec, factor = case.spec, np.linspace(-6.5, 9.5, 65)
+    spec, factor = case.spec, np.linspace(-6.5, 13.5, 81)
     model, sources = spec.deterioration["weld"], ActionTable(spec).components[0].sources
     names = [*paris.random_parameters(model), "initial"]
-    axes = [np.linspace(-7, 10, count) for count in (nodes, nodes + 1, depths)]
+    axes = [np.linspace(-7, 13, count) for count in (nodes, nodes + 1, depths)]
     scores = dict(zip(names, np.meshgrid(*axes, indexing="ij", sparse=True), strict=True))
     posterior, kernels = np.ones(()), []
     for name, axis in zip(names, axes, strict=True):

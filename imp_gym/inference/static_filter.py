@@ -16,7 +16,7 @@ from ..observation import ObservationView, Outlook
 from ..spec.deterioration import Paris
 from ..spec.structure import Spec
 from .hierarchy import Hierarchy
-from .static_tables import StaticTables
+from .static_tables import StaticTables, aligned_of
 
 #: Strands are forgotten once they need so many failed repairs that they are as unlikely as this.
 _FORGOTTEN = 1e-9
@@ -104,7 +104,11 @@ class StaticFilter:
         records, space, ages = self.tables.hotspots, self.new_scratch(), self.tables.horizon + 1
         histories, shared_rows = self._commonest(), []
         rows = sum(ages - _last_age(findings) for own in histories.values() for findings in own)
-        shared = aligned_zeros((rows + ages, DEEPER + self.states, self.width))
+        sums = aligned_zeros((rows + ages, arrays.FOUND + self.tables.sources.shape[1], self.width))
+        size, before = padded(DEEPER + self.states), 2 * padded(len(self.tables.singles) // 2)
+        singles = aligned_of(before + len(sums) * size * self.width, np.float32)
+        singles[: len(self.tables.singles)] = self.tables.singles
+        summaries = singles[before:].reshape(len(sums), size, self.width)
         failure, row = np.empty((len(records), self.width)), ages  # so that no number is negative
         numbered = records.copy()
         for i, like in enumerate(records["like"].tolist()):
@@ -115,18 +119,24 @@ class StaticFilter:
                 ][like]
                 continue
             beliefs = self._with_findings(i, ())
-            static_hotspot.tabulate(self.tables, beliefs, space, i, failure[i], shared[:0])
+            static_hotspot.tabulate(self.tables, beliefs, space, i, sums[:1], summaries[:0])
+            failure[i] = sums[0, arrays.FAILURE]
             self._new.evidence[i], first = beliefs.evidence[0], {}
             for findings in histories[i]:
                 beliefs, age = self._with_findings(i, findings), _last_age(findings)
-                own = shared[row : row + ages - age]
-                static_hotspot.tabulate(self.tables, beliefs, space, i, space.by_state[2], own)
-                first[self._number(findings)], row = row - age, row + len(own)
+                own = slice(row, row + ages - age)
+                static_hotspot.tabulate(self.tables, beliefs, space, i, sums[own], summaries[own])
+                first[self._number(findings)], row = row - age, own.stop
             count = max(first, default=-1) + 1
             numbered["shared"][i], numbered["shared_histories"][i] = len(shared_rows), count
             shared_rows += [first.get(number, arrays.ABSENT) for number in range(count)]
         self.tables = self.tables._replace(
-            hotspots=numbered, shared=shared, shared_rows=np.array(shared_rows, np.int64)
+            hotspots=numbered,
+            singles=singles,
+            shared=sums,
+            shared_rows=np.array(shared_rows, np.int64),
+            shared_summaries=before,
+            summary_size=size,
         )
         return failure
 
@@ -200,7 +210,7 @@ class StaticFilter:
             scratch=blank(Scratch, parts),
             spare=self._blank_beliefs(1),
             by_state=aligned_zeros((3, self.width)),
-            summaries=np.zeros((len(records), DEEPER + self.states)),
+            summaries=np.zeros((len(records), padded(DEEPER + self.states))),
             merged=aligned_zeros((self._inherited_joint,)),
             inherited=np.zeros((self._strands, self._inherited)),
             parents=np.zeros(self._strands, bool),

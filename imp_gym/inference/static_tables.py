@@ -58,11 +58,17 @@ class _Pool:
 
     def packed(self) -> np.ndarray:
         size = self.size + LANES
-        out = aligned_zeros((size,)) if self.dtype is float else np.zeros(size, self.dtype)
+        out = aligned_of(size, self.dtype)
         while self.parts:
             at, values = self.parts.popitem()[1]
             out[at : at + values.size] = values
         return out
+
+
+def aligned_of(size: int, dtype: Any) -> np.ndarray:
+    """Zeros of any type that start on a cache line."""
+    length = size * np.dtype(dtype).itemsize
+    return aligned_zeros((-(-length // 8),)).view(np.uint8)[:length].view(dtype)
 
 
 class StaticTables:
@@ -120,6 +126,8 @@ class StaticTables:
             cuts=self._cuts.packed(),
             shared=np.zeros((0, 0, 0)),
             shared_rows=np.zeros(0, np.int64),
+            shared_summaries=0,
+            summary_size=0,
             horizon=spec.horizon_years,
             factor_states=len(hierarchy.weights),
             independent_outcomes=published,
@@ -317,7 +325,7 @@ class StaticTables:
             "lowest_score": self._row_scores[0],
             "score_step": scores[1] - scores[0],
             "fine_rows": len(fine),
-            "fine_ratio": self._doubles.add(fine),
+            "fine_ratio": self._singles.add(fine),
             "depth_ratio": self._doubles.add(wide),
             "depth_ratio_by_state": self._singles.add(wide.T),
             "load_ratio": self._doubles.add(load_ratio),

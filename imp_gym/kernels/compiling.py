@@ -9,7 +9,7 @@ import numba
 
 from ..storage import cache_folder
 from .caching import KernelCache
-from .linking import LinkedOnly
+from .linking import LinkedOnly, Linking
 
 # Numba misses edits to callees and constants in other files, so the folder is named after them all.
 _FILES = sorted(Path(__file__).parent.glob("*.py"))
@@ -27,7 +27,7 @@ INLINED["pipeline_class"] = LinkedOnly
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Called from Python."""
-    compiled: Any = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
+    compiled: Any = numba.njit(**_OPTIONS, no_cfunc_wrapper=True, pipeline_class=Linking)(function)
     if _FOLDER is None:
         return compiled
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]

@@ -57,6 +57,12 @@ def _shuffle(builder: Any, left: Any, right: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INDEX, LANES), order))
 
 
+def _muladd(builder: Any, values: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.v8f64")
+    return builder.call(function, values)
+
+
 @intrinsic
 def rolled(typing: Any) -> Any:
     """Emits no instruction, but keeps LLVM from unrolling the loop it stands in.
@@ -133,17 +139,29 @@ def gather(typing: Any, array: Any, indices: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def running_sums(typing: Any, before: Any, value: Any) -> Any:
-    """The cumulative sums of the lanes of `value`, on top of the last lane of `before`."""
+def running_sums(typing: Any, value: Any) -> Any:
+    """The cumulative sums of the lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector, zero = values[1], ir.Constant(_VECTOR, [0.0] * LANES)
+        vector = values[0]
         for stride in (1, 2, 4):
-            order = list(range(LANES - stride, 2 * LANES - stride))
-            vector = builder.fadd(vector, _shuffle(builder, zero, vector, order))
-        return builder.fadd(vector, _shuffle(builder, values[0], zero, [LANES - 1] * LANES))
+            # Shifting in zeros compiles to an instruction that some CPUs take slowly.
+            turned = _shuffle(builder, vector, vector, [(n - stride) % LANES for n in range(LANES)])
+            kept = ir.Constant(_VECTOR, [float(n >= stride) for n in range(LANES)])
+            vector = _muladd(builder, [turned, kept, vector])
+        return vector
 
-    return _lanes(_lanes, _lanes), generate
+    return _lanes(_lanes), generate
+
+
+@intrinsic
+def last_lane(typing: Any, value: Any) -> Any:
+    """In every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], values[0], [LANES - 1] * LANES)
+
+    return _lanes(_lanes), generate
 
 
 @intrinsic
@@ -181,9 +199,7 @@ def total(typing: Any, value: Any) -> Any:
 @intrinsic
 def muladd(typing: Any, left: Any, right: Any, addend: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.v8f64")
-        return builder.call(function, values)
+        return _muladd(builder, values)
 
     return _lanes(_lanes, _lanes, _lanes), generate
 

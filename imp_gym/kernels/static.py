@@ -10,9 +10,20 @@ from . import steps
 from .arrays import Array, Episodes, Work, Year
 from .compiling import inlined
 from .draws import DEPTH, OUTCOME, measured, purposes_of, uniform
-from .lanes import rolled
+from .lanes import LANES, load, muladd, pair_sums, rolled, splat, store
 from .rows import copy, mean
-from .static_arrays import ABSENT, EVER, NEVER, ONLY, Beliefs, Tables, Workspace
+from .static_arrays import (
+    ABSENT,
+    EVER,
+    EVIDENCE,
+    FAILURE,
+    FOUND,
+    NEVER,
+    ONLY,
+    Beliefs,
+    Tables,
+    Workspace,
+)
 from .static_hotspot import (
     add_a_year,
     copy_hotspot,
@@ -70,7 +81,11 @@ def draw(
     source: int,
 ) -> tuple[int, float, float]:
     c, life, found = e * len(tables.hotspots) + i, episodes.life[e], scratch.by_state[0]
-    sum_by_factor(tables, beliefs, scratch.scratch, i, c, EVER, NEVER, source, found)
+    row = shared_row(tables, beliefs, i, c)
+    if row == ABSENT:
+        sum_by_factor(tables, beliefs, scratch.scratch, i, c, EVER, NEVER, source, found)
+    else:
+        copy(tables.shared[row, FOUND + source], 0, found, 0, len(found))
     by_state, expected, own = scratch.by_state[1], 0.0, 0.0
     for g in range(len(found)):
         # Drawing every outcome given one hidden factor state draws them jointly.
@@ -116,7 +131,13 @@ def condition(
         )
     else:
         counts.history = ABSENT
-    refresh(tables, beliefs, scratch, i, c, episodes.failure[e, i])
+    row = shared_row(tables, beliefs, i, c)
+    if row == ABSENT:
+        refresh(tables, beliefs, scratch, i, c, episodes.failure[e, i])
+    else:
+        copy(tables.shared[row, EVIDENCE], 0, beliefs.evidence[c], 0, len(weights))
+        copy(tables.shared[row, FAILURE], 0, episodes.failure[e, i], 0, len(weights))
+        counts.knows_rise = False
     mass = 0.0
     for g in range(len(weights)):
         weights[g] *= share_of(beliefs.evidence[c, g], before[g])
@@ -170,10 +191,7 @@ def observe(
         look_ahead(tables, beliefs, scratch, i, c)
         rise = year.annual_failure[e, i] = mean(beliefs.rise, c * width, episodes.weights, e)
         if twin == i and shared != ABSENT:
-            for n in range(DEEPER + bins - 1):
-                rolled()
-                summary[n] = mean(tables.shared[shared], (n + 1) * width, episodes.weights, e)
-            summary[DEEPER + bins - 1] = 0.0
+            _average_shared(tables, shared, weights, summary)
         elif twin == i:
             negligible = min(_NEGLIGIBLE_SHARE * rise, _NEGLIGIBLE_MASS)
             shares(weights, beliefs.evidence[c], by_state)
@@ -193,6 +211,32 @@ def observe(
     else:
         for g in range(len(shown)):
             shown[g] = weights[g]
+
+
+@inlined
+def _average_shared(tables: Tables, row: int, weights: Array, out: Array) -> None:
+    """A shared summary over the factor states, eight values at a time."""
+    singles, width = tables.singles, len(weights)
+    first = tables.shared_summaries + row * tables.summary_size * width
+    for n in range(0, tables.summary_size, LANES):
+        rolled()
+        if width == 1:
+            store(out, n, load(singles, first + n))
+            continue
+        a = b = c = d = e = f = g = h = splat(0.0)
+        for state in range(0, width, LANES):
+            rolled()
+            weight, at = load(weights, state), first + n * width + state
+            a = muladd(weight, load(singles, at), a)
+            b = muladd(weight, load(singles, at + width), b)
+            c = muladd(weight, load(singles, at + 2 * width), c)
+            d = muladd(weight, load(singles, at + 3 * width), d)
+            e = muladd(weight, load(singles, at + 4 * width), e)
+            f = muladd(weight, load(singles, at + 5 * width), f)
+            g = muladd(weight, load(singles, at + 6 * width), g)
+            h = muladd(weight, load(singles, at + 7 * width), h)
+        low = pair_sums(pair_sums(a, b), pair_sums(c, d))
+        store(out, n, pair_sums(low, pair_sums(pair_sums(e, f), pair_sums(g, h))))
 
 
 @inlined

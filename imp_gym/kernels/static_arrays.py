@@ -22,6 +22,9 @@ EVER, NOW, IN_A_YEAR, NEVER = np.array([-10_000, 0, 1, 10_000])
 #: No detection is asked for; the hotspot of a belief that has one; a step between load nodes.
 NO_SOURCE, ONLY, EVERY_NODE = np.array([-1, 0, 1])
 ABSENT = -1
+#: The sums of `Tables.shared`. The failure is that at the last finding, and the chance of a
+#: detection follows for each source.
+RISE, EVIDENCE, FAILURE, FOUND = range(4)
 #: Initial depths are rounded to rows of a table: for the observation, to every so many.
 FINE_ROWS = 4
 #: Room for the lives that fit one crack's readings.
@@ -85,8 +88,10 @@ class Tables(NamedTuple):
     singles: Array
     indices: Array
     cuts: Array  # of CUT
-    shared: Array  # [row, rise and then a summary, g]: of the commonest histories, at each age
+    shared: Array  # [row, sum, g]: of the commonest histories, at each age
     shared_rows: Array  # [(hotspot, history)] -> its row at age 0, were there one
+    shared_summaries: int  # where [row, value, g] begins in `singles`
+    summary_size: int  # on whole lanes
     horizon: int
     factor_states: int  # without padding
     # The factors as the observation shows them; see `inference.factor_grids`.

@@ -12,11 +12,15 @@ from .static_arrays import (
     ABSENT,
     EVER,
     EVERY_NODE,
+    EVIDENCE,
+    FAILURE,
+    FOUND,
     IN_A_YEAR,
     NEVER,
     NO_SOURCE,
     NOW,
     ONLY,
+    RISE,
     SAME_GROWTH,
     SAME_LOAD,
     SOUND,
@@ -79,7 +83,7 @@ def look_ahead(tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: in
             sum_by_factor(tables, beliefs, space.scratch, i, c, NOW, IN_A_YEAR, NO_SOURCE, rise)
             shares(rise, beliefs.evidence[c], rise)
         else:
-            copy(tables.shared[row], 0, rise, 0, len(rise))
+            copy(tables.shared[row, RISE], 0, rise, 0, len(rise))
         beliefs.counts[c].knows_rise = True
 
 
@@ -95,20 +99,25 @@ def add_a_year(
 
 @kernel
 def tabulate(
-    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, failure: Array, out: Array
+    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, sums: Array, summaries: Array
 ) -> None:
-    """Work out a hotspot's `failure`, and its rows of `Tables.shared` from its present age on."""
-    by_state, summary = space.by_state[1], space.summaries[0]
-    refresh(tables, beliefs, space, i, ONLY, failure)
-    for row in out:
+    """A hotspot's shared rows from its present age on. With no `summaries`, only the first sums."""
+    hot, by_state, summary = tables.hotspots[i], space.by_state[1], space.summaries[0]
+    refresh(tables, beliefs, space, i, ONLY, sums[0, FAILURE])
+    for age in range(len(summaries)):
         look_ahead(tables, beliefs, space, i, ONLY)
-        copy(beliefs.rise, 0, row, 0, len(failure))
+        copy(beliefs.rise, 0, sums[age, RISE], 0, len(by_state))
+        copy(beliefs.evidence, 0, sums[age, EVIDENCE], 0, len(by_state))
+        for source in range(tables.sources.shape[1]):
+            if tables.sources[hot.kind, source].likelihood:
+                found = sums[age, FOUND + source]
+                sum_by_factor(tables, beliefs, space.scratch, i, ONLY, EVER, NEVER, source, found)
         for g in range(tables.factor_states):
             fill(by_state, 0, len(by_state), 0.0)
             by_state[g] = share_of(1.0, beliefs.evidence[0, g])
             summarise(tables, beliefs, space.scratch, i, ONLY, by_state, 0.0, summary)
-            for n in range(1, DEEPER + tables.hotspots[i].bins):
-                row[n, g] = summary[n - 1]
+            for n in range(DEEPER + hot.bins - 1):
+                summaries[age, n, g] = summary[n]
         beliefs.counts[0].clock += 1
         beliefs.counts[0].knows_rise = False
 

@@ -9,7 +9,7 @@ from ..actions import DETECTED
 from ..observation import OUTLOOK_YEARS
 from .arrays import Array
 from .compiling import called, inlined
-from .lanes import LANES, load, rolled, running_sums, splat, store
+from .lanes import LANES, last_lane, load, rolled, running_sums, splat, store
 from .rows import dot
 from .static_arrays import ABSENT, SOUND, UNUSED, Beliefs, Scratch, Tables
 from .static_readings import chance, depth_of, fitted_lives
@@ -72,7 +72,7 @@ def summarise(
 def _summarise_tabulated(
     tables: Tables, scratch: Scratch, hot: Any, step: int, age: int, out: Array
 ) -> None:
-    weights, above, singles = scratch.by_point, scratch.line, tables.singles
+    weights, above, singles = scratch.by_point, scratch.line[LANES - 1 :], tables.singles
     edges, gradual = hot.bins - 2, hot.failed_share != ABSENT
     for j in range(hot.materials):
         for k in loads_of(tables, hot, j, step):
@@ -89,11 +89,12 @@ def _summarise_tabulated(
                     out[time] -= dot(weights, begin, singles, now, end - begin)
                 for p in range(end - begin):
                     weights[begin + p] *= 1 - singles[now + p]
-            above[0], sums = 0.0, splat(0.0)  # above[p] is the weight before point begin + p
+            above[0], before = 0.0, splat(0.0)  # above[p] is the weight before point begin + p
             for p in range(begin, end, LANES):
                 rolled()
-                sums = running_sums(sums, load(weights, p))
-                store(above, p - begin + 1, sums)
+                sums = running_sums(load(weights, p))
+                store(above, p - begin + 1, before + sums)
+                before = before + last_lane(sums)
             failed = above[np.uintp(sound - begin)]
             for time in range(0 if gradual else DEEPER):
                 later = failed_before(tables, hot, j, k, _age_of(tables, age, time))

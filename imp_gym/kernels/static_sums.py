@@ -164,6 +164,7 @@ def sum_by_node(
     """
     hot, strand, doubles = tables.hotspots[i], beliefs.strands[c, s], tables.doubles
     joint, by_node, width = scratch.joint, scratch.by_node, hot.depth_states
+    singles = tables.singles
     age, beyond = beliefs.counts[c].clock - strand.birth, tables.horizon + 2
     after = min(max(age + since, -1), beyond - 1)
     by = max(
@@ -190,7 +191,7 @@ def sum_by_node(
             by_node[n + 1] += next_one
             for q in range(0, width if first else 0, LANES):
                 rolled()
-                ratio, at = load(doubles, hot.fine_ratio + life.row * width + q), n * width + q
+                ratio, at = load(singles, hot.fine_ratio + life.row * width + q), n * width + q
                 store(joint, at, muladd(splat(own), ratio, load(joint, at)))
                 store(joint, at + width, muladd(splat(next_one), ratio, load(joint, at + width)))
     else:
@@ -262,18 +263,32 @@ def _sum_tabulated(
                     mass = mass + load(weights, p)
                 scratch.by_node[n] = total(mass)
                 continue
-            for q in range(0, width, LANES):
-                rolled()
-                even = odd = splat(0.0)
-                ratios = hot.fine_ratio + q
-                for p in range(begin, end, 2):  # they come in pairs
-                    rolled()
-                    at, own = np.uintp(hot.fine_row + p), np.uintp(p - begin)
-                    ratio = load(tables.doubles, ratios + tables.indices[at] * width)
-                    even = muladd(splat(weights[own]), ratio, even)
-                    ratio = load(tables.doubles, ratios + tables.indices[at + np.uintp(1)] * width)
-                    odd = muladd(splat(weights[own + np.uintp(1)]), ratio, odd)
-                store(scratch.joint, n * width + q, even + odd)
+            rows = hot.fine_row + begin
+            _sum_ratios(tables, hot, weights, rows, end - begin, scratch.joint, n * width)
+
+
+@inlined
+def _sum_ratios(
+    tables: Tables, hot: Any, weights: Array, rows: int, count: int, out: Array, to: int
+) -> None:
+    """out[to + q] = weights[life] @ their depth ratios[life, q]. Lives come in pairs."""
+    singles, width = tables.singles, hot.depth_states
+    for q in range(0, width, 2 * LANES):
+        rolled()
+        a = b = c = d = splat(0.0)
+        ratios, both = hot.fine_ratio + q, q + LANES < width
+        for p in range(0, count, 2):
+            rolled()
+            even, odd = splat(weights[np.uintp(p)]), splat(weights[np.uintp(p + 1)])
+            first = ratios + tables.indices[np.uintp(rows + p)] * width
+            second = ratios + tables.indices[np.uintp(rows + p + 1)] * width
+            a, b = muladd(even, load(singles, first), a), muladd(odd, load(singles, second), b)
+            if both:
+                c = muladd(even, load(singles, first + LANES), c)
+                d = muladd(odd, load(singles, second + LANES), d)
+        store(out, to + q, a + b)
+        if both:
+            store(out, to + q + LANES, c + d)
 
 
 @called
@@ -447,13 +462,13 @@ def weigh_lives(
         own, next_one = by_node[n] * (1 - life.share), by_node[n + 1] * life.share
         if alike:
             own, next_one = (
-                (own + next_one) * dot(doubles, ratios, scratch.by_factor, 0, width),
+                (own + next_one) * dot(tables.singles, ratios, scratch.by_factor, 0, width),
                 0.0,
             )
         elif first:
-            own = own * dot(doubles, ratios, joint, n * width, width) if own else 0.0
+            own = own * dot(tables.singles, ratios, joint, n * width, width) if own else 0.0
             if next_one:
-                next_one *= dot(doubles, ratios, joint, (n + 1) * width, width)
+                next_one *= dot(tables.singles, ratios, joint, (n + 1) * width, width)
         by_point[p] = life.weight * (own + next_one)
     if measured:
         return 0.0
