@@ -7,7 +7,7 @@ from imp_gym import Spec
 
 # No agent depends on labels, or on the grid of the common factors.
 _IRRELEVANT = re.compile(
-    r"\.(name|drawing|components\[\d+\]\.(name|position)|correlation\.(nodes|reach))"
+    r"\.(format|start|name|drawing|components\[\d+\]\.(name|position)|correlation\.(nodes|reach))"
 )
 # The order of their keys numbers the actions.
 _ORDERED_MAPPINGS = ("inspections", "repairs")
@@ -56,6 +56,8 @@ def _by_position(spec: Spec) -> dict[str, Any]:
         return data | {"of": parts(data.get("of") or []), "members": members}
 
     data = spec.model_dump(mode="json")
+    calibrated = any(model.get("calibration") for model in data["deterioration"].values())
+    data["design_life_years"] = calibrated and spec.calibration_years
     return data | {"system": group(data["system"])}
 
 

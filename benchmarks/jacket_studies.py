@@ -38,7 +38,7 @@ def calibration() -> None:
         data = weld.model_dump() | {"calibration": block}
         wider = Paris(**data | {"stress_mpa": data["stress_mpa"] | {"log_sd": 0.265}})
         ours = calibrated(Paris(**data), 40).stress_mpa.mean
-        other = fit_stress(weld, sn_failure_probability(wider, 40)).stress_mpa.mean
+        other = fit_stress(weld, sn_failure_probability(wider, 40)[-1], 40).stress_mpa.mean
         print(
             f"design factor {factor}: {ours:.2f}, wider {other:.2f}, paper {weld.stress_mpa.mean}"
         )

@@ -41,6 +41,7 @@ class ActionTable:
         cost, immediate_cost: [i, action] undiscounted. The latter is of a repair that follows an
             inspection in the same campaign.
         monitored: [i]
+        first_step: [i] of the year in which it is installed. Until then nothing happens to it.
         outcome_count, gives_rating: [i, source]; no outcomes where the source is not open to i.
         measures_size, repair_threshold_mm: [source]
         follow_up: [i, source] the repair that follows a detection at once, or `NOTHING`.
@@ -76,6 +77,7 @@ class ActionTable:
             self.components += [own] * len(component.names)
             self._fill(slice(first, len(self.components)), own, component.reachable)
         self.monitored = self.outcome_count[:, MONITORING] > 0
+        self.first_step = np.floor(spec.installed_years()).astype(np.int64)
 
     def _fill(self, rows: slice, own: ComponentActions, reachable: bool) -> None:
         self.allowed[rows, [*own.sources, *own.repairs]] = reachable

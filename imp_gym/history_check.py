@@ -18,6 +18,9 @@ def completed(model: Model, history: History) -> History:
         raise InputError(f"history: has {len(history)} years, over the horizon of {model.horizon}")
     table, actions = model.actions, history.actions
     _check_open(model, "actions", actions)
+    early = np.arange(len(history))[:, None] < table.first_step
+    busy = (actions != NOTHING) | (history.monitoring != UNSEEN)
+    refuse(early & busy, "history: that component is not yet installed")
     inspected = table.is_inspection[actions]
     refuse(
         inspected != (history.outcomes != UNSEEN),

@@ -27,8 +27,8 @@ def check_spec_size(spec: Spec, factor_states: int, system_bytes: int) -> None:
     models = [spec.deterioration_of(component) for component in spec.components]
     states = max(model.state_count for model in models)
     kinds = {
-        (c.deterioration, repr(c.detection), c.repair, *(c.inspections or ()), *(c.repairs or ()))
-        for c in spec.components
+        (repr(model), repr(c.detection), c.repair, *(c.inspections or ()), *(c.repairs or ()))
+        for c, model in zip(spec.components, models, strict=True)
     }
     tables = 8 * len(kinds) * spec.horizon_years * states**2
     episode = 8 * len(spec.component_names) * (states + 11) * (factor_states + 1)

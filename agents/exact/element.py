@@ -25,6 +25,7 @@ def obstacle(model: Model) -> str | None:
         "a risk that is 'cumulative' or 'annual'": not model.prices.terminal,
         "'exact' accounting": model.accounting == "exact",
         "a reachable component": model.reachable.all(),
+        "a component that is there from the start": not model.actions.first_step.any(),
         "a structure without limits": not model.limits,
         "no correlation": not model.hierarchy.parameters,
     }

@@ -7,6 +7,7 @@
 docs/filters.md describes the method.
 """
 
+from .components import ImpossibleFinding
 from .risk import ContinuousRisk, Probabilities
 from .timeline import Finding, Repairing, dated_events
 from .what_if import ComponentProbabilities, WhatIf
@@ -15,6 +16,7 @@ __all__ = [
     "ComponentProbabilities",
     "ContinuousRisk",
     "Finding",
+    "ImpossibleFinding",
     "Probabilities",
     "Repairing",
     "WhatIf",

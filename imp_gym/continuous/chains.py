@@ -4,6 +4,7 @@ Its state changes at each anniversary of its installation, or of its restart aft
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,9 +15,17 @@ from .quadrature import Conditional, Score
 from .timeline import Event, Finding, Timeline
 
 
-def on_chain(
-    chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score, shape: tuple[int, ...]
-) -> Conditional:
+class _Asked(NamedTuple):
+    steps_done: int
+    mass: np.ndarray  # [g, state]
+    age: int
+    ages_within_a_year: bool
+
+
+def _forward(
+    chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score
+) -> tuple[np.ndarray, list[Event | int], dict[int, _Asked]]:
+    """The last mass [g, state], the steps that led to it, and how things stood at each time."""
     forward, start, age = _prior(chain, initial), timeline.installed, 0
     steps: list[Event | int] = []
     asked = {}
@@ -27,7 +36,7 @@ def on_chain(
             steps.append(age)
             age += 1
         if is_question:
-            asked[n] = len(steps), forward, age, _whole_years(time + 1 - start) > age
+            asked[n] = _Asked(len(steps), forward, age, _whole_years(time + 1 - start) > age)
             continue
         event = timeline.events[n]
         steps.append(event)
@@ -36,6 +45,20 @@ def on_chain(
         else:
             forward = chain.effects[event.action].on(forward)
             start, age = event.time if event.restart is None else event.restart, 0
+    return forward, steps, asked
+
+
+def states_ahead(chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score) -> np.ndarray:
+    """p[time, g, state of the spec's model], given the events until each time."""
+    asked = _forward(chain, timeline, times, initial)[2]
+    mass = np.array([asked[n].mass for n in range(len(times))]) @ np.eye(chain.level[-1] + 1)[chain.level]
+    return mass / np.maximum(mass.sum(2, keepdims=True), 1e-300)
+
+
+def on_chain(
+    chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score, shape: tuple[int, ...]
+) -> Conditional:
+    forward, steps, asked = _forward(chain, timeline, times, initial)
     backward = [np.ones(chain.size)]
     for step in reversed(steps):
         backward.append(_before(chain, step, backward[-1]))

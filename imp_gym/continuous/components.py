@@ -10,14 +10,21 @@ from ..inference.chain import build_chain
 from ..inference.kinds import component_kinds
 from ..spec.deterioration import Markov
 from ..spec.structure import Spec
-from .chains import on_chain
+from .chains import on_chain, states_ahead
 from .cracks import Cracks
 from .factors import Factors, Grid, Spans
 from .quadrature import Conditional
+from .renewals import Renewals
 from .timeline import Finding, Timeline
 
 NO_TIMES = np.zeros(0)
 _REMEMBERED_BYTES = 200e6
+
+
+class ImpossibleFinding(InputError):
+    def __init__(self, message: str, component: int, time: float) -> None:
+        super().__init__(message)
+        self.component, self.time = component, time
 
 
 class Components:
@@ -29,14 +36,8 @@ class Components:
         self._chains = {
             number: build_chain(kind, spec.horizon_years)
             for number, kind in enumerate(kinds)
-            if isinstance(kind.deterioration, Markov) or kind.deterioration.renewal_probability
+            if isinstance(kind.deterioration, Markov)
         }
-        #: Cracks that are left on their chain.
-        self.approximated = [
-            name
-            for name, number in zip(self.names, self._kind, strict=True)
-            if number in self._chains and not isinstance(kinds[number].deterioration, Markov)
-        ]
         self._grids: dict[tuple[Spans, int], Grid] = {}
         self._known: OrderedDict[tuple, Conditional] = OrderedDict()
         self._bytes = 0
@@ -73,7 +74,15 @@ class Components:
         laws = self.factors.scores(i, grid)
         if chain := self._chains.get(self._kind[i]):
             return on_chain(chain, timeline, times, laws["initial"], grid.shape)
-        return Cracks(self.kinds[i], timeline, times).conditional(laws, grid.shape, level)
+        kind = self.kinds[i]
+        renews = getattr(kind.deterioration, "renewal_probability", 0)
+        cracks = (Renewals if renews else Cracks)(kind, timeline, times)
+        return cracks.conditional(laws, grid.shape, level)
+
+    def states_ahead(self, i: int, timeline: Timeline, times: np.ndarray, grid: Grid) -> np.ndarray:
+        """p[time, g, state] of a markov model, at times after all its events."""
+        chain, initial = self._chains[self._kind[i]], self.factors.scores(i, grid)["initial"]
+        return states_ahead(chain, timeline, times, initial)
 
     def _impossible(self, i: int, timeline: Timeline, spans: Spans, level: int) -> InputError:
         for count, event in enumerate(timeline.events, start=1):
@@ -83,10 +92,12 @@ class Components:
         assert isinstance(event, Finding)
         outcome = self.table.components[i].outcomes[event.source][event.outcome]
         size = f", {event.size_mm:g} mm" if event.size_mm else ""
-        return InputError(
+        return ImpossibleFinding(
             f"component '{self.names[i]}': the finding at {event.time:g} years ({outcome}{size}) "
             "has probability zero under the model, given what came before; check the record, "
-            "and whether a repair is missing"
+            "and whether a repair is missing",
+            i,
+            event.time,
         )
 
 

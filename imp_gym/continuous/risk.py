@@ -75,7 +75,8 @@ class ContinuousRisk:
         spec: its `filter`, `bins` and `transitions` play no part for cracks.
         events: each component's findings and repairs: a list for each, as `dated_events` gives,
             or a mapping from names or indices. Those at the same time happen in the order given.
-        installed: when each component began to deteriorate, given in the same ways; by default 0.
+        installed: when each component began to deteriorate, given in the same ways; by default as
+            the spec says.
         tolerance: refinement stops once no probability changes by more than this share.
     """
 
@@ -90,6 +91,7 @@ class ContinuousRisk:
         self.names = self.spec.component_names
         self.tolerance = real_number("tolerance", tolerance, 1e-6, 1)
         self._components, self._system = Components(self.spec), System(self.spec)
+        installed = self.spec.installed_years() if installed is None else installed
         given = self._each("installed", installed, 0.0), self._each("events", events, ())
         self._timelines = list(map(checked_timeline, self.names, self._components.kinds, *given))
         self._spans = self._located(self._timelines, self._components.factors.prior_spans)
@@ -139,6 +141,13 @@ class ContinuousRisk:
         """That one more inspection by that method finds damage, given everything known."""
         chances = self.what_if(component).outcome_probabilities(source, time)
         return float(chances[DETECTED:].sum())
+
+    @cached_property
+    def factor_weights(self) -> np.ndarray:
+        """[g]: the posterior of the common factors, on the grid of the what-ifs."""
+        grid = self._spans, self._yearly.level
+        log_prior = self._components.grid(*grid).log_prior
+        return posterior_weights(log_prior, self._evidence(self._timelines, *grid))
 
     @property
     def _years(self) -> np.ndarray:
@@ -248,12 +257,6 @@ class ContinuousRisk:
         columns = zip(*(part.figures for part in parts), strict=True)
         figures = _Figures(*(np.concatenate(column)[order] for column in columns))
         error, notes = max(part.error for part in parts), []
-        if names := self._components.approximated:
-            listed = ", ".join(f"'{name}'" for name in names[:8]) + ", ..." * (len(names) > 8)
-            notes.append(
-                f"the figures of {listed} are those of the Markov chain, as the continuous model "
-                "has no renewal_probability; the numerical error does not cover that"
-            )
         if error > self.tolerance:
             notes.append(f"probabilities still moved by up to {error:.1%} on the finest grid")
         return Probabilities(times, *figures, error, error <= self.tolerance, tuple(notes))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .components import NO_TIMES, Components, posterior_weights
 from .factors import Spans
-from .quadrature import annual_probability
+from .quadrature import Conditional, annual_probability
 from .timeline import Event, Finding, Timeline, checked_timeline, checked_times
 
 
@@ -47,12 +47,21 @@ class WhatIf:
     def probabilities(self, times: ArrayLike) -> ComponentProbabilities:
         """Given all events, those after a time included. Fewer times take less work."""
         times = checked_times(times)
-        own = self._components.conditional(
-            self._index, self._timeline, times, self._spans, self._level
-        )
+        own = self.given_factors(times)
         weights = self._weights(own.evidence)
         annual = annual_probability(own.failing @ weights, own.sound @ weights)
         return ComponentProbabilities(times, (own.failed @ weights).clip(0, 1), annual)
+
+    def given_factors(self, times: np.ndarray) -> Conditional:
+        """On the grid of `ContinuousRisk.factor_weights`."""
+        grid = self._spans, self._level
+        return self._components.conditional(self._index, self._timeline, times, *grid)
+
+    def states(self, times: np.ndarray) -> np.ndarray:
+        """p[time, condition state] of a markov model, at times from its last event on."""
+        grid = self._components.grid(self._spans, self._level)
+        given = self._components.states_ahead(self._index, self._timeline, times, grid)
+        return self._weights(self.given_factors(NO_TIMES).evidence) @ given
 
     def outcome_probabilities(self, source: int, time: float) -> np.ndarray:
         """[outcome] of one more inspection. For a crack, entry 1 is the chance of detection."""

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 
 from ..errors import InputError
@@ -13,6 +13,13 @@ _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _NUMERIC_NAME = re.compile(r"\d+\.?\d*([eE]\d+)?")
 _BLANK = ("", "-", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "null")
 _AS_TEXT = "format the column as text, and type the name again"
+LENGTHS_IN_MM = {
+    **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
+    **dict.fromkeys(("um", "\xb5m", "\u03bcm"), 1e-3),
+    **dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
+    "cm": 10.0,
+    "m": 1e3,
+}
 
 
 class Names:
@@ -32,6 +39,11 @@ class Row:
     cells: dict[str, Cell]
     decimal_mark: str | None
     """What the table's unambiguous numbers use."""
+    columns: frozenset[str] = frozenset()
+    """Those of its header that are read."""
+
+    def with_cells(self, **cells: Cell) -> "Row":
+        return replace(self, cells=self.cells | cells)
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.sheet.place}, row {self.line}: {cause}")

@@ -3,7 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -30,11 +30,24 @@ class Layout:
     is_entry: Callable[[list[str]], bool] = lambda texts: False
     """Whether a row is plainly an entry, which is then refused if it is under no header."""
 
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+    """Headings that are read as another."""
+    fewest_columns: int = 1
+    """A row with fewer known headings is a header only if no other row is."""
+
+    @property
+    def known(self) -> tuple[str, ...]:
+        return (*self.required, *self.optional)
+
+    def column(self, cell: Cell) -> str:
+        return self.synonyms.get(heading(cell), heading(cell))
+
     def is_header(self, cells: Cells) -> bool:
         """The lower row of headings that are merged downwards is none, unless it adds a column."""
-        known = (*self.required, *self.optional)
-        typed = (heading(cell) for cell in cells.values() if not cell.inherited)
-        return not self.missing_in(cells) and any(name in known for name in typed)
+        if self.missing_in(cells):
+            return False
+        ours = [cell for cell in cells.values() if self.column(cell) in self.known]
+        return len(ours) >= self.fewest_columns and not all(cell.inherited for cell in ours)
 
     def missing_in(self, cells: Cells) -> list[str]:
         headings = set(map(heading, cells.values()))
@@ -49,11 +62,11 @@ class Table:
     """About what is used although the user may not see it."""
 
     def warn(self) -> None:
-        """The warnings point at the caller of the function that calls this."""
+        """The warnings point at whoever called the public function that reads the file."""
         for what in dict.fromkeys(self.unused):
-            warnings.warn(UnusedInputWarning(what), stacklevel=3)
+            warnings.warn(UnusedInputWarning(what), stacklevel=4)
         for caution in dict.fromkeys(self.cautions):
-            warnings.warn(caution, stacklevel=3)
+            warnings.warn(caution, stacklevel=4)
 
 
 def read_table(path: Path, layout: Layout, expected_words: Sequence[str] = ()) -> Table:
@@ -63,10 +76,11 @@ def read_table(path: Path, layout: Layout, expected_words: Sequence[str] = ()) -
         expected_words: names that cells may hold. They settle which code page a file is in.
     """
     sheets = _sheets(path, layout, expected_words)
-    headers = [
-        [line for line, cells in sheet.rows.items() if layout.is_header(cells)] for sheet in sheets
-    ]
-    if not any(headers):
+    for usable in (layout, replace(layout, fewest_columns=1)):
+        headers = [[n for n, cells in s.rows.items() if usable.is_header(cells)] for s in sheets]
+        if any(headers):
+            break
+    else:
         raise _no_header(path, sheets, layout)
     any_visible = any(at and not sheet.hidden for sheet, at in zip(sheets, headers, strict=True))
     table = Table()
@@ -100,7 +114,7 @@ def _sheets(path: Path, layout: Layout, expected_words: Sequence[str]) -> list[S
         from .workbook import read_workbook  # openpyxl is slow to import
 
         return read_workbook(content, path)
-    return [read_delimited(content, path, layout.required, expected_words)]
+    return [read_delimited(content, path, layout.known, expected_words)]
 
 
 def _no_header(path: Path, sheets: list[Sheet], layout: Layout) -> InputError:
@@ -191,7 +205,8 @@ class _SheetReader:
                 self.left_out[reason].append(line)
             else:
                 self._check_cells(line, ours)
-                self.table.rows.append(Row(self.sheet, line, ours, self.decimal_mark))
+                row = Row(self.sheet, line, ours, self.decimal_mark, frozenset(columns))
+                self.table.rows.append(row)
         filled = {at for line in (header_line, *body) for at in self.sheet.rows[line]}
         for at in sorted(filled - set(columns.values())):
             if at in header:
@@ -203,8 +218,8 @@ class _SheetReader:
 
     def _columns(self, line: int) -> dict[str, int]:
         header, columns = self.sheet.rows[line], {}
-        for name in (*self.layout.required, *self.layout.optional):
-            found = [at for at, cell in header.items() if heading(cell) == name]
+        for name in self.layout.known:
+            found = [at for at, cell in header.items() if self.layout.column(cell) == name]
             # Beside 'action', a column 'Action?' is the user's own.
             found = [at for at in found if header[at].text.lower() == name] or found
             if len(found) > 1:

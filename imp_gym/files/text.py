@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 from ..errors import InputError
+from .provenance import note_read
 
 MAX_FILE_BYTES = 20_000_000
 _BYTE_ORDER_MARKS = (
@@ -26,6 +27,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    note_read(path, content)
     return content
 
 

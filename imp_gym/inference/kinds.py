@@ -31,7 +31,7 @@ def component_kinds(spec: Spec, table: ActionTable) -> tuple[list[Kind], np.ndar
         key = repr([model, [(n, each.model_dump(exclude=_PRICES)) for n, each in actions]])
         if key not in numbers:
             if isinstance(model, Paris):
-                model = calibrated(model, spec.horizon_years)
+                model = calibrated(model, spec.calibration_years)
             numbers[key] = len(kinds)
             kinds.append(Kind(model, own.sources, own.repairs))
         index += [numbers[key]] * len(component.names)

@@ -25,6 +25,8 @@ class Ledger(NamedTuple):
     start: Array
     end: Array
     now: Array
+    #: `end`, if nothing is repaired, where a system target has worked that out; else empty.
+    foreseen: Array
 
 
 class Desk(NamedTuple):
@@ -33,6 +35,7 @@ class Desk(NamedTuple):
     memory: Array  # of the system's tree
     with_findings: Array  # [e] -> episode
     with_repairs: Array
+    unforeseen: Array
 
 
 @kernel
@@ -80,7 +83,8 @@ def settle(
     """Charge the year, and finish the observation. Unless `moved`, only do the latter."""
     count, width, costs = tree.leaves, episodes.weights.shape[1], year.costs
     start, end, now = ledger.start, ledger.end, ledger.now
-    looking = repairing = 0
+    looking = repairing = changed = 0
+    foreseen = moved and len(ledger.foreseen) > 0
     for row in rows:
         e = unsigned(row)
         inspections, repairs, inspected, repaired = 0.0, 0.0, False, False
@@ -95,9 +99,15 @@ def settle(
             repairs += prices.follow_up[i, np.uintp(findings.follow_up[e, i])]
         costs[e, INSPECTION], costs[e, REPAIR] = inspections, repairs
         costs[e, CAMPAIGN] = prices.campaign * (inspected | repaired)
-        desk.with_findings[looking], desk.with_repairs[repairing] = e, e
-        looking += inspected | rules.monitors
+        desk.with_findings[looking] = desk.with_repairs[repairing] = desk.unforeseen[changed] = e
+        found, known = inspected | rules.monitors, foreseen & (not repaired)
+        looking += found & (not known)
         repairing += repaired
+        changed += found | (not known)
+        if foreseen:
+            now[e, EXPECTED_FAILURES] = ledger.foreseen[e, EXPECTED_FAILURES]
+            now[e, ANY_FAILURE] = ledger.foreseen[e, ANY_FAILURE]
+        end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES] if known else np.nan
         start[e, EXPECTED_FAILURES] = episodes.life[e].exposure
 
     current, predicted = episodes.failure, work.end
@@ -109,15 +119,18 @@ def settle(
                 if year.inspection[e, i] != UNSEEN or rules.outcome_share[i, MONITORING]:
                     here = (e * count + i) * width
                     predicted[e, i, 0] = dot(work.end, here, work.weights, e * width, width)
-    average(tree, desk.memory, current, episodes.weights, rows, now)
+    average(tree, desk.memory, current, episodes.weights, desk.unforeseen[:changed], now)
     # A year without findings ends as predicted; one without repairs starts as the last ended.
-    for e in rows:
-        end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES]
+    for row in rows:
+        e = unsigned(row)
+        if np.isnan(end[e, EXPECTED_FAILURES]):
+            end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES]
     average(tree, desk.memory, predicted, work.weights, desk.with_findings[:looking], end)
     if not (prices.published or prices.annual):
         average(tree, desk.memory, work.start, work.weights, desk.with_repairs[:repairing], start)
 
-    for e in rows:
+    for row in rows:
+        e = unsigned(row)
         life, risk, failures = episodes.life[e], 0.0, end[e, EXPECTED_FAILURES]
         if moved:
             rise = failures - start[e, EXPECTED_FAILURES]

@@ -73,6 +73,8 @@ class Rules(NamedTuple):
     outcome_share: Array  # [i, action]: 1 over that source's number of outcomes, or else 0
     repair_threshold_mm: Array  # [source]
     wall_share: Array  # [i]: 1 over the critical depth
+    first_step: Array  # [i]
     first_repair: int
+    last_first_step: int
     monitors: bool
     horizon: int

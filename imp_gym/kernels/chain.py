@@ -237,12 +237,24 @@ def foresee(
         repair_belief(tables, kind, repair, belief[at:], width, scratch.conditional, 0)
         belief, at = scratch.conditional, 0
     failed_by_factor(belief, at, first, states, width, out, 0)
+    slot = beliefs.slot[e, i]
+    if repair == NOTHING and slot >= 0 and tables.successors[slot, AFTER_YEAR] != UNSHARED:
+        at = tables.successors[slot, AFTER_YEAR] * states * width
+        failed_by_factor(belief, at, first, states, width, out, width)
+        return
     for g in range(0, width, LANES):
         later = load(out, g)
-        for state in range(states):
-            rise = splat(tables.failure_rise[matrix, state])
-            later = muladd(rise, load(belief, at + state * width + g), later)
-        store(out, width + g, later)
+        even = odd = splat(0.0)  # two sums, to hide the latency
+        for state in range(0, states - 1, 2):
+            rolled()
+            here = at + state * width + g
+            rise = splat(tables.failure_rise[matrix, np.uintp(state)])
+            even = muladd(rise, load(belief, here), even)
+            rise = splat(tables.failure_rise[matrix, np.uintp(state + 1)])
+            odd = muladd(rise, load(belief, here + width), odd)
+        last = splat(tables.failure_rise[matrix, states - 1] * (states % 2))
+        later = muladd(last, load(belief, at + (states - 1) * width + g), later)
+        store(out, width + g, later + (even + odd))
 
 
 @steps.implements(steps.observe, Tables)

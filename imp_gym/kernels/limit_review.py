@@ -45,7 +45,8 @@ def record(
             busy |= action != NOTHING
             repaired = action >= rules.first_repair or follow_up != NOTHING
             for clock in range(clocks):
-                seen = repaired or (action != NOTHING and clock in (ANY_METHOD, action))
+                seen = repaired or episodes.life[e].year <= rules.first_step[i]
+                seen = seen or (action != NOTHING and clock in (ANY_METHOD, action))
                 state.unseen_years[e, i, clock] = 0 if seen else state.unseen_years[e, i, clock] + 1
             found = False
             if limits.repair_within:

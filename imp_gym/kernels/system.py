@@ -12,8 +12,9 @@ import numpy as np
 
 from .compiling import inlined, kernel
 from .lanes import LANES, load, muladd, splat, store, total
+from .reserve import collapse, collapse_gradient
 
-VOTE, TABLE, SUM = range(3)
+VOTE, TABLE, SUM, RESERVE = range(4)
 #: The columns that `average` writes.
 EXPECTED_FAILURES, ANY_FAILURE = range(2)
 Array = np.ndarray
@@ -216,6 +217,10 @@ def _evaluate(
                 weight,
                 floor,
             )
+        elif rule == RESERVE and down:
+            collapse_gradient(memory, free, tree.numbers, argument, children, slopes, outer)
+        elif rule == RESERVE:
+            value = collapse(memory, free, tree.numbers, argument, children, False)
         elif rule == VOTE and down:
             _vote_gradient(memory, free, children, argument, slopes, outer)
         elif rule == VOTE:

@@ -57,12 +57,19 @@ def advance(
     for row in rows:
         e = unsigned(row)
         copy(episodes.weights, e * width, work.weights, e * width, width)
+        step = episodes.life[e].year
+        incomplete = step < rules.last_first_step
         for i in range(count if len(actions) else 0):
             action = actions[e, i] if rules.allowed[i, np.uintp(actions[e, i])] else NOTHING
             year.action[e, i], year.inspection[e, i] = action, UNSEEN
             findings.expected_severity[e, i] = findings.size_mm[e, i] = 0.0
             findings.follow_up[e, i] = NOTHING
             here = (e * count + i) * width
+            if incomplete and step < rules.first_step[i]:
+                year.action[e, i] = NOTHING
+                copy(episodes.failure, here, work.start, here, width)
+                copy(episodes.failure, here, work.end, here, width)
+                continue
             if action >= rules.first_repair:
                 apply(tables, beliefs, episodes, scratch, e, i, action)
                 episodes.age[e, i] = 0
@@ -80,6 +87,8 @@ def advance(
         for i in range(count):
             rolled()
             rise[i] = annual_probability(failure[i], rise[i])
+        for i in range(count if incomplete else 0):
+            rise[i] *= step + (len(actions) > 0) >= rules.first_step[i]
 
 
 @inlined

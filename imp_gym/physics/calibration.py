@@ -3,9 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..errors import InputError
 from ..quadrature import normal_grid
+from ..spec.component import MAX_COMPONENTS
 from ..spec.deterioration import Paris
 from ..spec.distribution import Distribution
 from . import paris
@@ -20,43 +22,48 @@ def failure_probability(model: Paris, years: np.ndarray) -> np.ndarray:
     return model.initial_depth_mm.exceedance(fatal) @ weights
 
 
-def sn_failure_probability(model: Paris, life_years: int) -> np.ndarray:
-    """In each year, by the SN design, whose stress scale scatters as the model's does."""
+def sn_failure_probability(model: Paris, life_years: int, first_year: int = 1) -> np.ndarray:
+    """In each year of the design life, by the SN design, whose stress scatters as the model's."""
     from . import sn_curve
 
-    assert model.calibration and model.weibull_shape
+    assert model.calibration and model.calibration.sn_curve and model.weibull_shape
     curve, shape = model.calibration.sn_curve, model.weibull_shape
-    design_cycles = model.calibration.design_factor * life_years * model.cycles_per_year
+    design_cycles = model.calibration.fatigue_life(life_years) * model.cycles_per_year
     design_scale = sn_curve.design_stress_scale_mpa(curve, shape, design_cycles)
     scores, weights = normal_grid(120, 6)
     scales = np.abs(model.stress_mpa.at_score(scores)) * design_scale / model.stress_mpa.expectation
-    cycles = model.cycles_per_year * np.arange(1, life_years + 1)
+    cycles = model.cycles_per_year * np.arange(first_year, life_years + 1)
     return sn_curve.failure_probability(curve, shape, np.maximum(scales, 1e-6), weights, cycles)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=MAX_COMPONENTS)
 def calibrated(model: Paris, life_years: int) -> Paris:
     """The model with its `calibration` carried out."""
     if model.calibration is None:
         return model
-    target = sn_failure_probability(model, life_years)
-    fit = fit_stress if model.calibration.fit == "stress" else _fit_growth
-    return fit(model, target).model_copy(update={"calibration": None})
+    if model.calibration.fit == "stress":
+        (target,) = sn_failure_probability(model, life_years, life_years)
+        fitted = fit_stress(model, target, life_years)
+    else:
+        fitted = _fit_growth(model, sn_failure_probability(model, life_years))
+    return fitted.model_copy(update={"calibration": None})
 
 
-def fit_stress(model: Paris, target: np.ndarray) -> Paris:
-    """Bismut & Straub 2021, appendix A.2."""
+def fit_stress(model: Paris, target: float, year: int) -> Paris:
+    """To that failure probability by that year (Bismut & Straub 2021, appendix A.2)."""
     from scipy.optimize import brentq
 
     def scaled(log_factor: float) -> Paris:
         return model.model_copy(update={"stress_mpa": model.stress_mpa.scaled(np.exp(log_factor))})
 
     def excess(log_factor: float) -> float:
-        return failure_probability(scaled(log_factor), np.array([len(target)]))[0] - target[-1]
+        # Normal scores are nearly linear in it, so the root is soon found.
+        found = failure_probability(scaled(log_factor), np.array([year]))[0]
+        return float(np.diff(ndtri(np.clip([target, found], 1e-300, 1 - 1e-12)))[0])
 
-    if excess(-8) * excess(8) >= 0:
-        raise InputError(f"calibration: no stress gives a failure probability of {target[-1]:.2g}")
-    return scaled(brentq(excess, -8, 8))
+    if excess(-8) * excess(8) > 0:
+        raise InputError(f"calibration: no stress gives a failure probability of {target:.2g}")
+    return scaled(brentq(excess, -8, 8, xtol=1e-9))
 
 
 def _fit_growth(model: Paris, target: np.ndarray) -> Paris:

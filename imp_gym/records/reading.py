@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from datetime import date
 from functools import partial
 from itertools import groupby
@@ -10,28 +11,23 @@ from pathlib import Path
 import numpy as np
 
 from ..actions import CLEAN, DETECTED, UNSEEN
-from ..errors import InputError, suggestion, whole_number
-from ..files.rows import Names, Row
+from ..errors import InputError, real_number, whole_number
+from ..files.calendar import Calendar, DateStyle, possible_days, written_date
+from ..files.rows import LENGTHS_IN_MM, Row
 from ..files.tables import Layout, read_table
 from ..history import History
 from ..model import Model
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
-from .calendar import Calendar, DateStyle
+from .components import Components
+from .log import Log
+from .ratings import rise_caution, unexplained_rises
 from .work import Vocabulary
-from .yearly import Record, check_distinct, check_possible, with_immediate_repairs, yearly_history
+from .yearly import Record, check_distinct, with_immediate_repairs
 
-_IN_MM = {
-    **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
-    **dict.fromkeys(("um", "\xb5m", "\u03bcm"), 1e-3),
-    **dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
-    "cm": 10.0,
-    "m": 1e3,
-}
 # A reading may overshoot the wall a little; more is a slip of the unit or the decimal mark.
 _DEEPEST_READING = 1.5
-
-
+_MOST_CAUTIONS = 8
 _layout = partial(
     Layout,
     required=("year", "component", "action", "outcome"),
@@ -56,30 +52,62 @@ def read_records(
     Args:
         year: completed years of service now, or with `start` the present date or calendar year.
             By default the history ends with the last record's year.
-        start: the start of service, for records with dates or calendar years.
+        start: the start of service, for dates and calendar years. By default the spec's.
     """
     model = structure if isinstance(structure, Model) else Model(structure)
-    calendar = Calendar(start, model.spec.first_year)
-    words = Vocabulary(model)
-    table = read_table(Path(path), _layout(is_entry=words.is_record), expected_words=model.names)
-    reader = _Reader(words, calendar, table.rows)
-    records = [reader.record(row) for row in table.rows]
+    return read_log(path, model, year, start).history()
+
+
+def read_log(
+    path: str | os.PathLike[str] | None, model: Model, year: object, start: object
+) -> Log:
+    """As `read_records`, with their dates. Without a path, nothing has been done or seen."""
+    calendar = _calendar(model, start)
+    if path is None:
+        return Log(model, [], _present(year, calendar, model.horizon, None), calendar)
+    words, components = Vocabulary(model), Components(model)
+    layout = _layout(is_entry=words.is_record)
+    table = read_table(Path(path), layout, expected_words=list(components.names.all))
+    reader = _Reader(words, components, calendar, table.rows)
+    records = [record for row in table.rows for record in reader.records(row)]
     table.unused[:0] = _unused_in(records, words)
     table.warn()
-    years = max((record.step + 1 for record in records), default=0)
+    now = float(max((record.step + 1 for record in records), default=0))
     if year is not None:
         style = DateStyle.of([_when(row) for row in table.rows])._replace(has_months=True)
-        years = completed_years(year, calendar, model.horizon, style)
-    for record in (record for record in records if record.step >= years):
-        raise record.row.error(
-            f"year {record.step + model.spec.first_year} of service is not yet over when "
-            f"year={years}; to include this row, give year={record.step + 1} or later"
-        )
+        now = _present(year, calendar, model.horizon, style)
+    for record in records:
+        if record.time is not None and record.time > now:
+            raise record.row.error(
+                f"year '{record.row.text('year')}' lies after the present, year={year}; to "
+                f"include this row, give year={record.step + 1}, or a date from the row's on"
+            )
+        if record.time is None and record.step + 1 > now:
+            raise record.row.error(
+                f"year {record.step + model.spec.first_year} of service is not yet over when "
+                f"year={year}; to include this row, give year={record.step + 1} or later"
+            )
     check_distinct(records, model)
     records = with_immediate_repairs(records, model)
-    history = yearly_history(records, years, model)
-    check_possible(history, records, model)
-    return history
+    rises = [
+        rise_caution(earlier, later, model)
+        for earlier, later in unexplained_rises(records, model)
+        if model.actions.components[later.component].sources[later.action].reports != "exact"
+    ]
+    for cautions in (reader.cautions, rises):
+        if len(cautions) > _MOST_CAUTIONS:
+            cautions[_MOST_CAUTIONS:] = [f"and {len(cautions) - _MOST_CAUTIONS} more such rows"]
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=3)
+    return Log(model, records, now, calendar)
+
+
+def _calendar(model: Model, start: object) -> Calendar:
+    own = model.spec.start
+    calendar = Calendar(own if start is None else start, model.spec.first_year)
+    if own and calendar.start != own:
+        raise InputError(f"start: is {start} here and {own} in the spec; give it once")
+    return calendar
 
 
 def _unused_in(records: list[Record], words: Vocabulary) -> list[str]:
@@ -90,65 +118,64 @@ def _unused_in(records: list[Record], words: Vocabulary) -> list[str]:
     return unused
 
 
-def completed_years(
-    year: object, calendar: Calendar, horizon: int, style: DateStyle | None = None
-) -> int:
+def _present(year: object, calendar: Calendar, horizon: int, style: DateStyle | None) -> float:
+    """In years since the start of service."""
+    field, text = "year (completed years of service)", str(year).strip()
+    if isinstance(year, float) or re.fullmatch(r"\d{1,3}\.\d+", text):
+        return real_number(field, float(text), 0, horizon)
+    time = 0.0
     if isinstance(year, str | date) or (isinstance(year, int) and year >= 1800):
         try:
-            text = str(year).strip()
-            year = (
-                int(text)
-                if re.fullmatch(r"\d{1,3}", text)
-                else (
-                    calendar.step_of_number(int(text))
-                    if re.fullmatch(r"\d{4}", text)
-                    else calendar.step_of_date(text, style)
-                )
-            )
+            if re.fullmatch(r"\d{1,4}", text):
+                year = int(text) if len(text) < 4 else calendar.step_of_number(int(text))
+            else:
+                year = calendar.step_of_date(text, style)
+                time = calendar.time_of_date(possible_days(text, style)[-1])
         except ValueError as error:
-            raise InputError(f"year: '{year}' {error}") from None
-    return whole_number("year (completed years of service)", year, 0, horizon)
-
-
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+            raise InputError(f"year: '{text}' {error}") from None
+    return min(max(whole_number(field, year, 0, horizon), time), horizon)
 
 
 def _when(row: Row) -> date | str:
-    cell = row.cell("year")
-    if not isinstance(cell.value, date):
-        return cell.text
-    # Spreadsheets store a month, and a season such as 2004/05 too, as the month's first day.
-    is_month = cell.value.day == 1 and not cell.shows_day and "m" in cell.number_format.lower()
-    return f"{cell.value:%Y-%m}" if is_month else cell.value
+    return written_date(row.cell("year"))
 
 
 class _Reader:
-    def __init__(self, words: Vocabulary, calendar: Calendar, rows: list[Row]) -> None:
-        self.words, self.calendar = words, calendar
-        model = self.model = words.model
+    def __init__(
+        self, words: Vocabulary, components: Components, calendar: Calendar, rows: list[Row]
+    ) -> None:
+        self.words, self.components, self.calendar = words, components, calendar
+        self.model, self.installed = words.model, words.model.spec.installed_years()
+        self.cautions: list[str] = []
         # Each sheet may come from another author.
         self.styles = {
             name: DateStyle.of([_when(row) for row in on_sheet])
             for name, on_sheet in groupby(rows, lambda row: row.sheet.name)
         }
-        self.exact = {name: index for index, name in enumerate(model.names)}
-        self.names = Names(model.names)
-        self.numbers_are_names = any(
-            value.is_integer() and value != self.exact[name] + 1
-            for value, names in self.names.by_value.items()
-            for name in names
-        )
-        self.folded: dict[str, list[int]] = {}
-        for name, index in self.exact.items():
-            self.folded.setdefault(_folded(name), []).append(index)
 
-    def record(self, row: Row) -> Record:
-        (step, time), component = self._moment(row), self._component(row)
+    def records(self, row: Row) -> list[Record]:
+        moment = self._moment(row)
+        first, *others = (self._record(row, *moment, i) for i in self.components.meant(row))
+        if others and first.size_mm:
+            raise row.error("size_mm is of one crack; name its component, not the whole member")
+        if others and first.outcome == DETECTED and not self.model.actions.gives_rating.any():
+            self._caution(
+                row,
+                f"the detection counts for all {1 + len(others)} components of member "
+                f"'{row.text('component')}'; if it is known which one is cracked, name that",
+            )
+        return [first, *others]
+
+    def _caution(self, row: Row, text: str) -> None:
+        self.cautions.append(f"{row.sheet.place}, row {row.line}: {text}")
+
+    def _record(self, row: Row, step: int, time: float | None, component: int) -> Record:
         name, action = self.model.names[component], self.words.action(row, component)
+        if (step + 1 - 1e-9 if time is None else time) < self.installed[component]:
+            raise row.error(f"year '{row.text('year')}' lies before '{name}' was installed")
         found = keyword(row.text("outcome"))
         unmeasured = row.is_blank("size_mm") or row.text("size_mm").lower() == "none"
-        size = 0.0 if unmeasured else row.number("size_mm", _IN_MM)
+        size = 0.0 if unmeasured else row.number("size_mm", LENGTHS_IN_MM)
         if action in self.model.actions.repairs:
             if size or (not row.is_blank("outcome") and found != "none"):
                 raise row.error("a repair has no outcome or size; give the inspection its own row")
@@ -177,6 +204,8 @@ class _Reader:
                 style = self.styles[row.sheet.name]
                 step = self.calendar.step_of_date(when, style)
                 time: float | None = self.calendar.time_of_date(when, style)
+                if len(days := possible_days(when, style)) > 1:
+                    self._caution(row, f"'{text}' may be {days[0]} or {days[1]}; the first counts")
             else:
                 step = self.calendar.step_of_number(number)
                 time = None if number.is_integer() else number
@@ -191,30 +220,3 @@ class _Reader:
             )
         return step, time
 
-    def _component(self, row: Row) -> int:
-        text = row.name("component", self.names)
-        if text in self.exact:
-            return self.exact[text]
-        # Spreadsheets put an apostrophe before text that looks like a formula.
-        matches = self.folded.get(_folded(text)) or self.folded.get(
-            _folded(text.removeprefix("'")), []
-        )
-        if len(matches) > 1:
-            names = " or ".join(f"'{self.model.names[index]}'" for index in matches)
-            raise row.error(f"component '{text}' is ambiguous: {names}?")
-        if matches:
-            return matches[0]
-        if number := re.fullmatch(r"0*(\d{1,9})([.,]0)?", text):
-            return self._numbered(row, int(number[1]))
-        raise row.error(f"unknown component '{text}'; {suggestion(text, self.exact)}")
-
-    def _numbered(self, row: Row, number: int) -> int:
-        """Where names are numbers themselves, a number can only mean a name."""
-        matches = self.names.by_value.get(number, [])
-        if len(matches) == 1:
-            return self.exact[matches[0]]
-        if self.numbers_are_names:
-            raise row.error(f"unknown component '{number}'; {suggestion(number, self.exact)}")
-        if not 1 <= number <= self.model.size:
-            raise row.error(f"unknown component {number}; numbers run from 1 to {self.model.size}")
-        return number - 1

@@ -9,10 +9,8 @@ import numpy as np
 
 from ..actions import MONITORING, NOTHING, UNSEEN
 from ..files.rows import Row
-from ..filter import Filter
 from ..history import History
 from ..model import Model
-from ..simulator import ImpossibleEvidence
 
 
 class Record(NamedTuple):
@@ -70,7 +68,7 @@ def with_immediate_repairs(records: list[Record], model: Model) -> list[Record]:
         warnings.warn(
             f"the detections in rows {lines} have no repair row, "
             "but count as repaired, since the spec has 'immediate_repair: true'",
-            stacklevel=4,
+            stacklevel=5,
         )
     return records + assumed
 
@@ -98,23 +96,29 @@ def yearly_history(records: list[Record], years: int, model: Model) -> History:
     return History(*tables, monitoring, monitoring_sizes, further)
 
 
-def check_possible(history: History, records: list[Record], model: Model) -> None:
-    try:
-        Filter(model, history)
-    except ImpossibleEvidence as error:
-        i, group = error.component, _by_year(records)[error.step, error.component]
-        culprit = next(record for record in group if not record.is_repair)
-        cause = f"impossible observation: {error}, after the rows before it"
-        if model.actions.gives_rating[i, culprit.action]:
-            earlier = [r for r in records if r.component == i and r.step < error.step]
-            last = max(earlier, key=lambda record: (record.step, record.is_repair), default=None)
-            if last and not last.is_repair and last.outcome > culprit.outcome:
-                cause += (
-                    f". The rating is better than that of {last.row.label}, with no repair between "
-                    "them: add a row for the repair if there was one, correct the wrong rating, or "
-                    "allow for inspectors' errors with a matrix as the method's 'reports'"
-                )
-        raise culprit.row.error(cause) from None
+def moved_back(records: list[Record], first_step: int, model: Model) -> list[Record]:
+    """From that step on, records with a date count for the year before theirs."""
+    installed = model.actions.first_step
+
+    def moves(record: Record) -> bool:
+        return record.time is not None and record.step >= max(first_step, installed[record.component] + 1)
+
+    arrivals = {(r.step - 1, r.component) for r in records if moves(r)}
+    rated = {
+        (r.step - 1, r.component)
+        for r in records
+        if moves(r) and not r.is_repair and model.actions.gives_rating[r.component, r.action]
+    }
+    moved = []
+    for record in records:
+        at = record.step, record.component
+        if moves(record):
+            moved.append(record._replace(step=record.step - 1))
+        elif at not in arrivals or (at not in rated and record.time is not None):
+            moved.append(record)
+        elif record.is_repair or at not in rated:  # a moment has one rating, and the later holds
+            moved.append(record._replace(time=record.step + 1.0 if record.time is None else record.time))
+    return moved
 
 
 def _by_year(records: list[Record]) -> dict[tuple[int, int], list[Record]]:

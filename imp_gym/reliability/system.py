@@ -6,6 +6,8 @@ from ..kernels import system as kernels
 from ..kernels.lanes import LANES, aligned_zeros
 from ..spec.structure import Spec
 from ..spec.system import Group
+from ..spec.welds import reserve_members
+from .reserve import reserve_table
 
 _SINGLE_STATE = np.ones((0, 1))
 _NEGLIGIBLE = 1e-6
@@ -23,14 +25,19 @@ class System:
         children: list[int] = []
         scales: list[float] = []
         tables: list[float] = []
-        self._working_lanes = 0
+        self._working_lanes, positions = 0, spec.positions()
 
         def add(group: Group) -> int:
-            parts = [add(p) if isinstance(p, Group) else p for p in spec.parts_of(group)]
+            parts = [add(p) if isinstance(p, Group) else p for p in spec.parts_of(group, positions)]
             if group.type == "capacity":
                 rule, argument, room = kernels.TABLE, len(tables), 5 << len(parts) // 2
                 matrix = collapse_probabilities(group).reshape(-1, 1 << len(parts) // 2)
                 tables.extend([*matrix.ravel(), *matrix.T.ravel()])
+            elif group.intact_rsr and group.load_cov:
+                ratios = [member.rsr or 0.0 for member in reserve_members(spec)]
+                table = reserve_table(group.intact_rsr, ratios, group.load_cov)
+                rule, argument, room = kernels.RESERVE, len(tables), (len(parts) + 1) * int(table[0])
+                tables.extend(table)
             elif group.type == "sum":
                 rule, argument, room = kernels.SUM, 0, 0
             else:
@@ -45,7 +52,7 @@ class System:
 
         add(spec.system)
         array = np.array(nodes, np.int64)
-        array[array[:, 0] == kernels.TABLE, 3] += len(scales)
+        array[np.isin(array[:, 0], (kernels.TABLE, kernels.RESERVE)), 3] += len(scales)
         # The chain is the papers' model, and is summed in full.
         negligible = _NEGLIGIBLE if spec.filter == "static" else 0.0
         numbers = np.array(scales + tables)

@@ -76,15 +76,16 @@ class Batch:
             end=aligned_zeros((size, count, width)),
         )
         self.findings = Findings(*(np.full((size, count), blank) for blank in _NO_FINDINGS))
-        self._ledger = Ledger(*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)))
         self._desks = [
-            Desk(model.system.memory(), *np.zeros((2, size + 1), np.int64))
+            Desk(model.system.memory(), *np.zeros((3, size + 1), np.int64))
             for _ in range(self.threads)
         ]
         self._scratch = [model.backend.new_scratch() for _ in range(self.threads)]
         self._enforcer, self._permitted = None, np.zeros((size, count), np.int64)
         if model.limits:
             self._enforcer = Enforcer(model, self._rules, self._episodes, self.threads)
+        foreseen = self._enforcer.system_at_years_end if self._enforcer else np.zeros((0, 2))
+        self._ledger = Ledger(*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)), foreseen)
         self._everyone = np.arange(size)
         self._new: Start | None = None
         self._further_findings = np.zeros(count, int)
@@ -125,9 +126,15 @@ class Batch:
 
     def action_masks(self) -> np.ndarray:
         """[episode, component, action]: whether it would be carried out if asked for."""
+        table = self.model.actions
+        masks = np.tile(table.allowed, (self.size, 1, 1))
         if self._enforcer:
-            return self._enforcer.action_masks()
-        return np.tile(self.model.actions.allowed, (self.size, 1, 1))
+            masks = self._enforcer.action_masks()
+        masks[~self._installed()] = np.arange(len(table)) == NOTHING
+        return masks
+
+    def _installed(self) -> np.ndarray:
+        return self.years[:, None] >= self.model.actions.first_step
 
     def new_year(self) -> Year:
         each = self.size, self.model.size
@@ -183,7 +190,7 @@ class Batch:
         permitted = self.model.actions.carried_out(actions)
         if self._enforcer:
             self._enforcer.enforce(self._filter(0), 0, self._everyone, actions, permitted)
-        return permitted
+        return permitted * self._installed()
 
     def step(
         self, actions: np.ndarray, rows: np.ndarray | None = None, evidence: Evidence = _DRAWN
@@ -288,7 +295,9 @@ def _rules(model: Model) -> Rules:
         outcome_share=(outcomes > 0) / np.maximum(outcomes, 1),
         repair_threshold_mm=table.repair_threshold_mm,
         wall_share=np.nan_to_num(1 / model.critical_depth_mm),
+        first_step=table.first_step,
         first_repair=table.repairs.start,
+        last_first_step=int(table.first_step.max()),
         monitors=bool(table.monitored.any()),
         horizon=model.horizon,
     )

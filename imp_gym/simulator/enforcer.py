@@ -41,11 +41,16 @@ class Enforcer:
         self._watches_system = self.limits.system_target < np.inf
         ahead = aligned_zeros((size * self._watches_system, count, width))
         self._forecast = Forecast(ahead, *np.zeros((2, size, 2)))
+        exact = self._watches_system and width > 1 and not model.prices.published
+        exact &= not rules.last_first_step
+        #: [episode, 2] as the accounting needs it, if nothing is repaired; else empty.
+        self.system_at_years_end = self._forecast.end if exact else np.zeros((0, 2))
         self._trials = [_new_trial(model, width) for _ in range(threads)]
 
     def reset(self, where: Any, start: "Enforcer") -> None:
         for target, source in zip(self.state, start.state, strict=True):
             target[where] = source[0]
+        self._forecast.end[where] = start._forecast.end[0]
         for part in self.report:
             part[where] = 0
 

@@ -21,7 +21,7 @@ class HiddenStructures:
     def __init__(self, model: Model, lives: int, random: np.random.Generator) -> None:
         self.model, self.random = model, random
         self.kinds, self.kind = component_kinds(model.spec, model.actions)
-        self.shape = (lives, model.size)
+        self.shape, self.step = (lives, model.size), 0
         cracks = [k.deterioration for k in self.kinds if isinstance(k.deterioration, Paris)]
         names = ["initial", *(name for m in cracks for name in surface_crack.scored_parameters(m))]
         self.scores = {name: self._correlated(name) for name in dict.fromkeys(names)}
@@ -38,7 +38,9 @@ class HiddenStructures:
     def live_year(self, actions: np.ndarray, repair_threshold_mm: float | None = None) -> Passage:
         """One year of actions that are carried out, with findings drawn from the true damage."""
         look = partial(self._look, actions, repair_threshold_mm)
-        return live_year(self.model.actions, self, actions, look)
+        passage = live_year(self.model.actions, self, actions, look)
+        self.step += 1
+        return passage
 
     def apply(self, repairs: np.ndarray) -> None:
         for kind, own in self._by_kind(repairs != NOTHING):
@@ -50,7 +52,7 @@ class HiddenStructures:
             self._update(kind, own)
 
     def predict(self, ageing: np.ndarray) -> None:
-        for kind, where in self._by_kind(ageing):
+        for kind, where in self._by_kind(ageing & (self.step >= self.model.actions.first_step)):
             if isinstance(model := kind.deterioration, Markov):
                 age = np.minimum(self.age[where], len(model.matrices) - 1)
                 self._move(where, np.array(model.matrices)[age, self._states(where)])

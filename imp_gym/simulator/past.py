@@ -29,5 +29,7 @@ def failure_by_factor(model: Model, history: History, years: int) -> np.ndarray:
     """
     failure = np.empty((years + 1, model.size, len(model.hierarchy.weights)))
     for i, events in enumerate(component_events(model.actions, history, years)):
-        failure[:, i] = model.backend.smooth(i, events)[: years + 1]
+        first = int(model.actions.first_step[i])
+        own = [event._replace(step=event.step - first) for event in events if event.step >= first]
+        failure[:, i] = model.backend.smooth(i, own)[np.maximum(np.arange(years + 1) - first, 0)]
     return failure

@@ -1,9 +1,10 @@
 """What all parts of a spec share: no unknown keys, any letter case, and plain error messages."""
 
 import re
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema, model_validator
 
 from ..errors import InputError, suggestion
 from ..interrupts import deferred_interrupt
@@ -16,6 +17,20 @@ Name = Annotated[
     str, Field(min_length=1, max_length=200), WithJsonSchema({"type": ["string", "number"]})
 ]
 Validated = TypeVar("Validated", bound=BaseModel)
+
+
+def _day(value: Any) -> date:
+    text = str(value).strip()
+    try:
+        if re.fullmatch(r"[12]\d{3}", text):
+            return date(int(text), 1, 1)
+        return date.fromisoformat(text.removesuffix(" 00:00:00"))
+    except ValueError:
+        raise ValueError(f"must be a year or a date as YYYY-MM-DD, got '{text[:60]}'") from None
+
+
+#: A year stands for its first day.
+Day = Annotated[date, BeforeValidator(_day), WithJsonSchema({"type": ["string", "integer"]})]
 
 
 def keyword(text: object) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from .base import Name, NonNegative, Strict, keyword
+from .base import Day, Name, NonNegative, Positive, Strict, keyword
 from .detection import Detection
 from .limits import Intervals, Target
 from .maintenance import AnyCase, RepairModel
@@ -41,6 +41,18 @@ class Component(Strict):
     """Makes copies called 'NAME 1', 'NAME 2', ..."""
     deterioration: Name | None = None
     """May be left out when the structure has only one deterioration model."""
+    member: Name | None = None
+    """The member that is lost when this fails. A record may name it, for all its components."""
+    rsr: NonNegative | None = None
+    """The structure's reserve strength ratio without that member, for a system of type `rsr`."""
+    fatigue_life_years: Positive | None = None
+    """Calculated on the design S-N curve, without a design factor. Needs a `calibration`."""
+    thickness_mm: Positive | None = None
+    """Of the wall, in place of the model's `critical_depth_mm`."""
+    sn_curve: Name | None = None
+    """One of the structure's `sn_curves`, in place of the calibration's."""
+    installed: Day | None = None
+    """If that was after the structure's `start`."""
     inspections: Open | None = None
     """The methods open to it, by default all: `[MPI, FMD]`, or with its own costs `{MPI: 20}`."""
     repairs: Open | None = None

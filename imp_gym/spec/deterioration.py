@@ -66,12 +66,24 @@ class SNCurve(Strict):
 class Calibration(Strict):
     """Fit the crack growth model to an SN design before use."""
 
-    fit: Literal["stress", "growth"]
-    """`stress`: scale the stress to the SN failure probability at the end of life.
-    `growth`: fit the initial depth and ln C to it in every year."""
-    design_factor: Positive
-    """Design fatigue life over the service life."""
-    sn_curve: SNCurve
+    fit: Literal["stress", "growth"] = "stress"
+    """`stress`: scale the stress to the SN failure probability at the end of the design life.
+    `growth`: fit the initial depth and ln C to it in every year until then."""
+    fatigue_life_years: Positive | None = None
+    """On the design curve. For components that have none of their own, as is `sn_curve`."""
+    design_factor: Positive | None = None
+    """In place of that: the fatigue life over the design life."""
+    sn_curve: SNCurve | None = None
+
+    @model_validator(mode="after")
+    def _one_life(self) -> Self:
+        if self.fatigue_life_years and self.design_factor:
+            raise ValueError("give fatigue_life_years or design_factor, not both")
+        return self
+
+    def fatigue_life(self, design_life_years: int) -> float:
+        """0 where only the components say."""
+        return self.fatigue_life_years or (self.design_factor or 0) * design_life_years
 
 
 class Paris(Strict):

@@ -8,11 +8,13 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from ..errors import InputError
+from ..files.unused import UnusedInputWarning
 from .base import keyword, validated
 from .capacity_table import read_capacities
 from .files import read_yaml
 from .limits import Limits
 from .plausibility import likely_mistakes
+from .register import read_register
 from .structure import Spec
 from .system import Group
 
@@ -30,18 +32,31 @@ def load_spec(source: SpecSource) -> Spec:
     if isinstance(source, Spec):
         spec = source
     elif isinstance(source, Mapping):
-        spec = validated(Spec, dict(source), "spec")
+        spec = validated(Spec, _with_register_read(source, folder), "spec")
     elif isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
-        spec, folder = validated(Spec, read_yaml(path), path), path.parent
+        folder = path.parent
+        spec = validated(Spec, _with_register_read(read_yaml(path), folder), path)
     else:
         raise InputError(f"spec: must be a path, a dict or a Spec, got {source!r}")
     whole = spec.model_copy(update={"system": _with_tables_read(spec.system, folder)})
     if id(spec) not in _loaded:
         for mistake in likely_mistakes(whole):
             warnings.warn(mistake, stacklevel=2)
+        if whole.system.type != "rsr" and any(c.rsr is not None for c in whole.components):
+            unused = "the components' rsr, since the system is not of type 'rsr'"
+            warnings.warn(UnusedInputWarning(unused), stacklevel=2)
     _loaded[id(whole)] = whole
     return whole
+
+
+def _with_register_read(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    return {
+        key: read_register(folder / Path(value).expanduser(), data)
+        if keyword(key) == "components" and isinstance(value, str | os.PathLike)
+        else value
+        for key, value in data.items()
+    }
 
 
 def _with_tables_read(group: Group, folder: Path) -> Group:

@@ -25,7 +25,7 @@ _ORDER = "states must run from best to worst, with failure last; is their order 
 
 
 def likely_mistakes(spec: Spec) -> list[str]:
-    found = [*_in_deterioration(spec), *_in_economics(spec)]
+    found = [*_in_deterioration(spec), *_in_economics(spec), *_in_design(spec)]
     walls = [m.critical_depth_mm for m in spec.deterioration.values() if isinstance(m, Paris)]
     for path, part in _parts(spec, ""):
         mistakes = _in_capacity(part) if isinstance(part, Group) else _in_detection(part, walls)
@@ -58,7 +58,7 @@ def _in_deterioration(spec: Spec) -> list[str]:
         else:
             # A calibration replaces the growth that the given values would have.
             life = 0.0 if model.calibration else median_life_years(model)
-            mistakes = _in_paris(model, life, spec.horizon_years)
+            mistakes = _in_paris(model, life, spec)
         found += [f"deterioration.{name}: {mistake}" for mistake in mistakes]
         lives.append(life)
     # One weld that never fails is common. A structure made of them is not.
@@ -89,11 +89,11 @@ def median_life_years(model: Paris) -> float:
         return float((end - start) / power * np.exp(-ln_rate))
 
 
-def _in_paris(model: Paris, life: float, horizon: int) -> list[str]:
-    slips = list(_unit_slips(model))
+def _in_paris(model: Paris, life: float, spec: Spec) -> list[str]:
+    slips, horizon = list(_unit_slips(model)), spec.horizon_years
     if model.calibration:
-        design_life = model.calibration.design_factor * horizon
-        if design_life < min(1, horizon / 20):
+        design_life = model.calibration.fatigue_life(spec.calibration_years)
+        if 0 < design_life < min(1, horizon / 20):
             slips.append(
                 f"the design fatigue life is only {design_life:.2g} years; design_factor is that "
                 "life over the service life"
@@ -192,6 +192,25 @@ def _in_capacity(group: Group) -> Iterator[str]:
                 f"load_kn: the median of {load:g} {effect}, as its capacity is {intact:g}; check "
                 "the units, which are kN for both, and not N or MN"
             )
+
+
+def _in_design(spec: Spec) -> Iterator[str]:
+    calibrated = any(getattr(model, "calibration", None) for model in spec.deterioration.values())
+    if calibrated and spec.format == 1 and not spec.design_life_years:
+        yield (
+            f"calibration: in format 1 it takes horizon_years ({spec.horizon_years}) for the design "
+            "life, so a longer horizon lowers the failure probabilities of the past too; state "
+            "design_life_years, and keep it when you extend the horizon"
+        )
+    for component in spec.components:
+        where, wall, life = component.name, component.thickness_mm, component.fatigue_life_years
+        if wall and not 3 <= wall <= 500:
+            other = "metres or inches" if wall < 3 else "micrometres"
+            yield f"component '{where}': {_wrong_unit('thickness_mm', wall, 'mm', other)}"
+        if life and life < 1:
+            yield f"component '{where}': a fatigue life of {life:g} years is short; is it a damage?"
+        if (component.annual_target or 0) > 0.2:
+            yield f"component '{where}': annual_target is a probability; is it in percent?"
 
 
 def _in_economics(spec: Spec) -> Iterator[str]:

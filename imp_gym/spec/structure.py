@@ -7,19 +7,22 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import suggestion
-from .base import Name, Strict, keyword
+from ..files.calendar import Calendar
+from .base import Day, Name, Strict, keyword
 from .component import MAX_COMPONENTS, Component
 from .correlation import Correlation
 from .detection import Detection
-from .deterioration import Deterioration, Markov, Paris
+from .deterioration import Deterioration, Markov, Paris, SNCurve
 from .limits import Limits, check_interval_names
 from .maintenance import Costs, Inspection, Method, Monitoring, Repair, RepairModel
 from .options import action_names, check_actions, check_options
 from .system import Group
+from .welds import USUAL_DESIGN_LIFE_YEARS, check_weld, members_of, own_deterioration, reserve_members
 
 #: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
 SPEC_FORMAT = 2
 MAX_METHODS = MAX_REPAIRS = 20
+Positions = dict[str, list[int]]
 
 
 class Spec(Strict):
@@ -29,6 +32,12 @@ class Spec(Strict):
     """2 makes the static filter the default. Named inspections or repairs imply it."""
     name: Name = "structure"
     horizon_years: int = Field(ge=1, le=200)
+    """From the start of service to its planned end."""
+    start: Day | None = None
+    """The start of service, for records and reports with dates."""
+    design_life_years: int | None = Field(default=None, ge=1, le=200)
+    """The age at which a `calibration` fits, and which its `design_factor` multiplies. It stays
+    when the horizon is extended. By default 40; in format 1, the horizon."""
     discount: float = Field(gt=0, le=1)
     """Yearly factor."""
     first_year: int = Field(default=0, ge=0, le=1)
@@ -40,6 +49,8 @@ class Spec(Strict):
     filter: Literal["chain", "static"] = "chain"
     """In format 2 the default is `static`, where every deterioration model allows it."""
     deterioration: dict[Name, Deterioration] = Field(min_length=1)
+    sn_curves: dict[Name, SNCurve] | None = None
+    """For components to name."""
     inspections: dict[Name, Method] | None = Field(None, min_length=1, max_length=MAX_METHODS)
     """The inspection methods by name, in place of `inspection`."""
     repairs: dict[Name, Repair] | None = Field(None, min_length=1, max_length=MAX_REPAIRS)
@@ -51,6 +62,7 @@ class Spec(Strict):
     """renew: all parameters are drawn again. new_crack: only the initial depth. imperfect: the
     depth and the material. perfect: it never fails again."""
     components: list[Component] = Field(min_length=1)
+    """A list, or the path of a register in CSV or XLSX, from this file's folder."""
     correlation: Correlation = Correlation()
     system: Group
     limits: Limits | None = None
@@ -64,6 +76,13 @@ class Spec(Strict):
             return {"format": SPEC_FORMAT, **data}
         return data
 
+    @field_validator("components", mode="before", json_schema_input_type=list[Component] | str)
+    @classmethod
+    def _register_is_read(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            raise ValueError("a register is read by load_spec; pass it this spec")
+        return value
+
     @field_validator("format")
     @classmethod
     def _known_format(cls, value: int) -> int:
@@ -75,7 +94,9 @@ class Spec(Strict):
         return value
 
     @model_validator(mode="after")
-    def _static_by_default(self) -> Self:
+    def _defaults(self) -> Self:
+        if self.system.type == "rsr" and "risk" not in self.model_fields_set:
+            object.__setattr__(self, "risk", "annual")
         allowed = not any(map(_needs_chain, self.deterioration.values()))
         if self.format >= 2 and "filter" not in self.model_fields_set and allowed:
             object.__setattr__(self, "filter", "static")
@@ -101,6 +122,9 @@ class Spec(Strict):
                 raise ValueError(f"correlation.{parameter} needs 'filter: static'")
         if self.system.type == "sum" and self.risk == "annual_terminal":
             raise ValueError("risk: one failure does not end a sum of structures; use 'annual'")
+        if self.system.type == "rsr" and self.risk == "cumulative":
+            raise ValueError("risk: an rsr system collapses under a year's load; use 'annual'")
+        members_of(self)
         self._check_system()
         check_interval_names(self, action_names(self)[0])
         return self
@@ -112,33 +136,39 @@ class Spec(Strict):
         if component.deterioration and component.deterioration not in self.deterioration:
             hint = suggestion(component.deterioration, self.deterioration)
             raise ValueError(f"{where}: unknown deterioration '{component.deterioration}'; {hint}")
+        check_weld(self, component, self._usual_deterioration(component))
         if self.filter == "static" and (cause := _needs_chain(self.deterioration_of(component))):
             raise ValueError(f"{where}: {cause} needs 'filter: chain', not 'filter: static'")
         check_options(self, component)
 
     def _check_system(self) -> None:
-        used = Counter(self._components_in(self.system))
+        used = Counter(self._components_in(self.system, self.positions()))
         for index, name in enumerate(self.component_names):
             if used[index] != 1:
                 fault = "is not in it" if used[index] == 0 else "may appear only once"
                 raise ValueError(f"system: component '{name}' {fault}")
 
-    def _components_in(self, group: Group) -> list[int]:
-        parts = self.parts_of(group)
+    def _components_in(self, group: Group, positions: Positions) -> list[int]:
+        parts = self.parts_of(group, positions)
         if group.k and group.k > len(parts):
             raise ValueError(f"system: k = {group.k} is larger than n = {len(parts)}")
-        nested = [self._components_in(p) if isinstance(p, Group) else [p] for p in parts]
+        nested = [self._components_in(p, positions) if isinstance(p, Group) else [p] for p in parts]
         return [index for indices in nested for index in indices]
 
-    def parts_of(self, group: Group) -> list[int | Group]:
+    def positions(self) -> Positions:
+        """The indices that each name stands for. A counted component's stands for its copies."""
+        indices = {name: [index] for index, name in enumerate(self.component_names)}
+        return indices | {c.name: [indices[name][0] for name in c.names] for c in self.components}
+
+    def parts_of(self, group: Group, positions: Positions | None = None) -> list[int | Group]:
         """A group's parts in order: component indices and further groups."""
+        if group.type == "rsr":
+            return [Group(type="series", of=list(m.components)) for m in reserve_members(self)]
         if group.members:
             return [Group(type="series", of=list(names)) for names in group.members.values()]
-        indices = {name: [index] for index, name in enumerate(self.component_names)}
         if group.of is None:
-            return list(range(len(indices)))
-        for component in self.components:
-            indices[component.name] = [indices[name][0] for name in component.names]
+            return list(range(len(self.component_names)))
+        indices = positions or self.positions()
         parts: list[int | Group] = []
         for part in group.of:
             if isinstance(part, str) and part not in indices:
@@ -147,7 +177,22 @@ class Spec(Strict):
         return parts
 
     def deterioration_of(self, component: Component) -> Paris | Markov:
+        """With the component's own fatigue life, S-N curve and thickness."""
+        return own_deterioration(self, component, self._usual_deterioration(component))
+
+    def _usual_deterioration(self, component: Component) -> Paris | Markov:
         return self.deterioration[component.deterioration or next(iter(self.deterioration))]
+
+    def installed_years(self) -> list[float]:
+        """For each component, how long after the start of service."""
+        calendar = Calendar(self.start, self.first_year)
+        days = (component.installed for component in self.each_component)
+        return [max(calendar.time_of_date(day), 0.0) if day else 0.0 for day in days]
+
+    @property
+    def calibration_years(self) -> int:
+        usual = self.horizon_years if self.format == 1 else USUAL_DESIGN_LIFE_YEARS
+        return self.design_life_years or usual
 
     def detection_of(self, component: Component) -> Detection:
         """In the short form."""

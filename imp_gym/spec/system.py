@@ -17,8 +17,9 @@ Part = Annotated[
 class Group(Strict):
     """Components, or further groups, that fail together by a rule."""
 
-    type: Literal["series", "parallel", "k_out_of_n", "capacity", "sum"]
-    """`sum`: separate structures, each of which costs the failure cost when it fails."""
+    type: Literal["series", "parallel", "k_out_of_n", "capacity", "rsr", "sum"]
+    """`rsr`: from the reserve strength ratios of the components' members. `sum`: separate
+    structures, each of which costs the failure cost when it fails."""
     of: list[Part] | None = Field(default=None, min_length=1)
     """Defaults to all components. The name of a counted component stands for all its copies."""
     k: int | None = Field(default=None, ge=1)
@@ -34,14 +35,21 @@ class Group(Strict):
     intact_capacity_kn: Positive | None = None
     """capacity: scale the table to this."""
     load_kn: Distribution | None = None
+    intact_rsr: float | None = Field(default=None, ge=0.1, le=50)
+    """rsr: the intact structure's capacity over the 100-year load."""
+    member_rsr: NonNegative | None = None
+    """rsr: the same without one member, for members that have no `rsr` of their own."""
+    load_cov: float | None = Field(default=None, ge=0.02, le=3)
+    """rsr: the coefficient of variation of a year's largest load, which is lognormal."""
     collapse_probability: Probability = 1.0
     """Chance that the group fails, given that its rule says so."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        keys = "of k members table capacities_kn load_kn"
+        keys = "of k members table capacities_kn load_kn intact_rsr member_rsr load_cov"
         forms = {
             "k_out_of_n": ("k", "k of"),
+            "rsr": ("intact_rsr load_cov", "intact_rsr load_cov member_rsr"),
             "capacity": ("members load_kn table", "members load_kn capacities_kn"),
         }
         self._require(f"a {self.type} group", *forms.get(self.type, ("of", "")), among=keys)
@@ -54,6 +62,8 @@ class Group(Strict):
                 raise ValueError("the intact capacity must be positive")
         if any(not components for components in (self.members or {}).values()):
             raise ValueError("every member needs at least one component")
-        if any(isinstance(part, Group) and part.type == "sum" for part in self.of or []):
-            raise ValueError("a sum can only be the outermost group")
+        for part in self.of or []:
+            if isinstance(part, Group) and part.type in ("sum", "rsr"):
+                what = "a sum" if part.type == "sum" else "an rsr system"
+                raise ValueError(f"{what} can only be the outermost group")
         return self

@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple, Self
 
 from dateutil import parser
 from dateutil.relativedelta import relativedelta
 
 from ..errors import InputError
+from .cells import Cell
 
 _CALENDAR_YEARS = range(1800, 2400)
 _DAY_AND_MONTH = re.compile(r"(?<![\d:])(\d{1,2})\.?([./\s-]) ?(\d{1,2})[./\s,-]+\d{4}")
@@ -81,6 +82,32 @@ def _period(text: str, day_first: bool) -> tuple[date, date]:
     return first, last
 
 
+def written_date(cell: Cell) -> date | str:
+    if not isinstance(cell.value, date):
+        return cell.text
+    # Spreadsheets store a month, and a season such as 2004/05 too, as the month's first day.
+    is_month = cell.value.day == 1 and not cell.shows_day and "m" in cell.number_format.lower()
+    return f"{cell.value:%Y-%m}" if is_month else cell.value
+
+
+def possible_days(value: date | str, style: DateStyle | None) -> list[date]:
+    """In order, the first day of each thing that the value can mean."""
+    if not isinstance(value, date):
+        return sorted({first for first, _ in _readings(value, style)})
+    days = {date(value.year, value.month, value.day)}
+    if style and style.may_be_swapped:
+        days.add(date(value.year, value.day, value.month))
+    return sorted(days)
+
+
+def earliest_day(value: date | str, style: DateStyle | None) -> date:
+    """A month or a year stands for its first day. An unclear order is refused."""
+    first, *others = possible_days(value, style)
+    if others:
+        raise ValueError(f"is ambiguous: day or month first? {_REMEDY}")
+    return first
+
+
 class Calendar:
     """Methods raise ValueError with the end of a sentence about the value."""
 
@@ -115,13 +142,17 @@ class Calendar:
 
     def time_of_date(self, value: date | str, style: DateStyle | None = None) -> float:
         """Years since the start of service, of the earliest day that the value can mean."""
-        if isinstance(value, date):
-            day = date(value.year, value.month, value.day)
-        else:
-            day = min(first for first, _ in _readings(value, style))
+        day = possible_days(value, style)[0]
         step = self._step(day)
-        begin, end = (self._start() + relativedelta(years=n) for n in (step, step + 1))
+        begin, end = self._year(step)
         return step + (day - begin) / (end - begin)
+
+    def date_of_time(self, time: float) -> date:
+        begin, end = self._year(math.floor(time))
+        return begin + timedelta(round((end - begin).days * (time % 1)))
+
+    def _year(self, step: int) -> tuple[date, date]:
+        return self._start() + relativedelta(years=step), self._start() + relativedelta(years=step + 1)
 
     def _step_of_stored(self, day: date, style: DateStyle | None) -> int:
         step = self._step(day)
