@@ -33,6 +33,7 @@ AGENTS = {
     "point_based": "planners.point_based:PointBased",
     "ppo": "ppo:PPO",
 }
+LEARNERS = ("ddmac", "ddmac_paper", "ppo")
 
 
 def model_of(env: Any) -> Model:
@@ -119,14 +120,17 @@ class Agent(ABC):
     def _restore(self, learned: Mapping[str, Any]) -> None:  # noqa: B027
         """The inverse of `_learned`."""
 
-    @deferred_interrupt()
-    def save(self, path: str | PathLike[str], resumable: bool = True) -> None:
-        """Unless `resumable`, leave out what only an unfinished training needs."""
+    def checkpoint(self, resumable: bool = True) -> Checkpoint:
+        """What `save` writes."""
         learned = {k: v for k, v in self._learned().items() if resumable or k != "training"}
         model = self.model
         spec = model.spec.without_limits() if self.blind_to_limits else model.spec
-        checkpoint = Checkpoint(self.name, self.parameters, spec, model.accounting, learned)
-        write_checkpoint(Path(path), checkpoint)
+        return Checkpoint(self.name, self.parameters, spec, model.accounting, learned)
+
+    @deferred_interrupt()
+    def save(self, path: str | PathLike[str], resumable: bool = True) -> None:
+        """Unless `resumable`, leave out what only an unfinished training needs."""
+        write_checkpoint(Path(path), self.checkpoint(resumable))
 
     @classmethod
     def load(cls, path: str | PathLike[str], env: Any = None, device: Any = "auto") -> "Agent":

@@ -15,6 +15,7 @@ from imp_gym.prices import COST_PARTS
 from imp_gym.simulator import Batch, Start, Year, batch_size, start_after
 
 from .agent import Agent, model_of
+from .cores import simulation_threads
 from .policy import BatchPolicy, Encoding
 from .sb3_models import Statistics, as_trained, training_env
 from .tally import Compliance, Tally
@@ -73,14 +74,10 @@ class Evaluation:
 
     @classmethod
     def of(cls, tally: Tally) -> "Evaluation":
-        sums = (
-            tally.inspections,
-            tally.repairs,
-            tally.system_failure,
-            tally.component_failure,
-            tally.actions,
-        )
-        return cls(tally.parts, *(total / len(tally.parts) for total in sums), tally.compliance)
+        sums = tally.inspections, tally.repairs, tally.system_failure, tally.component_failure
+        inspections, repairs, system, component = (total / len(tally.parts) for total in sums)
+        actions = tally.actions / len(tally.parts)
+        return cls(tally.parts, inspections, repairs, system, component, actions, tally.compliance)
 
     @property
     def costs(self) -> np.ndarray:
@@ -155,7 +152,7 @@ class Simulator:
         for first in range(0, len(seeds), self._largest):
             chunk = seeds[first : first + self._largest]
             if self._batch.size != len(chunk):
-                self._batch = Batch(model, len(chunk))
+                self._batch = Batch(model, len(chunk), simulation_threads(model))
             hidden = None if factor_states is None else factor_states[first : first + len(chunk)]
             for time, year in enumerate(live(acting, self._batch, chunk, self.start, hidden)):
                 tally.add(first, len(chunk), time, year, self._batch)

@@ -80,7 +80,7 @@ class Filter:
             if self._finer:
                 fine = deepcopy(self._finer[0])
                 finer = fine, fine.replay(more)
-            elif batch.factor_grid_exhausted[0] and (model := _on_finer_grid(self.model)):
+            elif batch.factor_grid_exhausted[0] and (model := on_finer_grid(self.model)):
                 fine = Batch(model, 1)
                 fine.observe()
                 finer = fine, fine.replay(history)
@@ -157,7 +157,7 @@ class Filter:
         return FailureProbabilities(np.arange(year + 1), marginal, system)
 
 
-def _on_finer_grid(model: Model) -> Model | None:
+def on_finer_grid(model: Model) -> Model | None:
     """None where the spec sets its own grid, or a finer one is over the size limits."""
     correlation, factors = model.spec.correlation, model.factor_scores.shape[1]
     if correlation.nodes or factors not in _FINER_GRIDS:

@@ -1,1 +1,1 @@
-"""Next year's plan for a real structure."""
+"""The plan and the schedule for a real structure."""

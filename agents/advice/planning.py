@@ -1,14 +1,40 @@
-"""Checking next year's actions by simulation."""
+"""Next year's actions from an agent, checked by simulation."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from imp_gym import Filter, History
+from imp_gym import Filter, History, Model
 from imp_gym.actions import CLEAN
 
-from ..agent import Agent
+from ..agent import LEARNERS, Agent, make_agent
+from ..effort import episodes_within
 from ..evaluation import Simulator, Stream, episode_seeds
+from ..heuristics.due_dates import Target
+from ..heuristics.rules import Interval
+from ..monitor import Monitor
+
+_SEARCH_SECONDS = 8
+_FEWEST_TO_CHECK = 50
+# They are asked for to see what follows from them, and not for a good plan.
+_REFERENCES = ("do_nothing", "random")
+
+
+def untrained_agent(model: Model) -> Agent:
+    """The rule that suits a structure's limits, with a short search ahead of it."""
+    limits, episodes = model.limits, episodes_within(model, _SEARCH_SECONDS, 1000, 30_000)
+    if limits and limits.has_targets:
+        return make_agent("target", model)
+    name = "worst_first" if limits and limits.budget < np.inf else "priority"
+    return make_agent(name, model, search_episodes=episodes)
+
+
+def search(agent: Agent, seed: int, monitor: Monitor, history: History | None) -> None:
+    """Rules are searched for the remaining life."""
+    if isinstance(agent, Interval | Target):
+        agent.learn(seed, monitor, history)
+    else:
+        agent.learn(seed, monitor)
 
 
 class Amended(Agent):
@@ -40,25 +66,48 @@ class Remembering:
         return self.agent.predict(observations, self.memory if state is None else state)
 
 
-def improved(
-    agent: Agent, history: History, seed: int, suspects: int, episodes: int
-) -> tuple[np.ndarray, Amended]:
+class Plan(NamedTuple):
+    agent: Agent
+    memory: Any
+    """The agent's, before it acts this year."""
+    actions: np.ndarray
+    """This year's, as the limits would carry them out."""
+    notes: list[str]
+
+
+def planned(agent: Agent, history: History, seed: int) -> Plan:
+    model, beliefs, memory = agent.model, Filter(agent.model), None
+    # The agent is shown every year, as one that keeps a memory needs.
+    for step in range(len(history)):
+        memory = agent.predict(beliefs.observation, memory)[1]
+        beliefs.update(*history.year(step))
+    own = best = agent.predict(beliefs.observation, memory)[0]
+    simulator, names = Simulator(model, history), model.actions.names
+    if agent.name in LEARNERS:
+        suspects, episodes = 3, episodes_within(model, 0.07, 1, 400)
+        suspects *= episodes >= _FEWEST_TO_CHECK
+    else:
+        suspects, episodes = 8 * (agent.name not in _REFERENCES), episodes_within(model, 0.4, 40, 2000)
+    if suspects:
+        seeds = episode_seeds(seed, Stream.SELECT, episodes, part=9999)
+        best = _improved(Amended(agent, beliefs.year, own), memory, beliefs, simulator, seeds, suspects)
+    notes = [
+        f"for '{model.names[i]}' the agent chose '{names[own[i]]}', but "
+        f"'{names[best[i]]}' is advised, which simulation shows to cost less"
+        for i in np.flatnonzero(own != best)
+    ]
+    return Plan(agent, memory, simulator.start.batch.carried_out(best[None].copy())[0], notes)
+
+
+def _improved(
+    best: Amended, memory: Any, beliefs: Filter, simulator: Simulator, seeds: np.ndarray, suspects: int
+) -> np.ndarray:
     """Try other first actions on the components most at risk, and keep what clearly pays.
 
     Real records hold what an agent would never have let happen, such as an old detection that
     was not repaired. A fixed rule overlooks that, and a trained policy may not have met it.
-
-    Returns:
-        The agent's own first actions, and the agent with the best ones.
     """
-    model, beliefs, memory = agent.model, Filter(agent.model), None
-    for step in range(len(history)):
-        memory = agent.predict(beliefs.observation, memory)[1]
-        beliefs.update(*history.year(step))
-    own = agent.predict(beliefs.observation, memory)[0]
-    simulator = Simulator(model, history)
-    seeds = episode_seeds(seed, Stream.SELECT, episodes, part=9999)
-    best = Amended(agent, beliefs.year, own)
+    model, agent, history = best.model, best.rule, beliefs.history
     result = simulator.run(Remembering(best, memory), seeds)
     at_risk = beliefs.importance * beliefs.predict().component[:4][-1]
     flagged = (history.outcomes > CLEAN).any(0) | model.actions.is_repair[best.actions]
@@ -71,4 +120,4 @@ def improved(
             rivals = simulator.run(Remembering(rival, memory), seeds)
             if rivals.minus(result).interval[1] < 0:
                 best, result = rival, rivals
-    return own, best
+    return best.actions

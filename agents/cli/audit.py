@@ -2,91 +2,125 @@
 
 import numpy as np
 
-from imp_gym import InputError
+from imp_gym import History, InputError, Model
 from imp_gym.memory import check_memory
 from imp_gym.plots.life import audit_figure
 from imp_gym.plots.style import save
+from imp_gym.records.reading import read_log
 from imp_gym.storage import write_json
 
-from ..agent import make_agent
-from ..audit import TOLERANCE, audit
-from ..evaluation import Estimate
+from ..advice.planning import untrained_agent
+from ..audit import TOLERANCE, Audit, Means, audit
+from ..evaluation import MAX_EPISODES
 from ..policies import shipped_run
 from ..tables import format_table
 from .job import Job
 from .progress import ProgressBar
-from .results import episode_count
 from .sources import Subject, made_ready, model_from, subject_from
 
-_ADVICE = "More bins, or 'filter: static', bring them closer."
+_REMEDY = "Train on 'filter: static' under exact accounting, where the spec allows it."
 _VERDICTS = {
-    "agrees": f"The filter's risk is within {TOLERANCE:.0%} of the counted one.",
-    "overstates": f"The filter overstates the risk, which errs on the safe side. {_ADVICE}",
-    "understates": f"The filter UNDERSTATES the risk: do not rely on it. {_ADVICE}",
-    "inconclusive": "Too few failures were counted to tell; raise episodes=.",
-    "rules_out_real_outcomes": f"The filter ruled out outcomes that really occurred. {_ADVICE}",
+    "agrees": f"The filter's risk is within {TOLERANCE:.0%} of the true one.",
+    "overstates": f"The filter overstates the risk, which errs on the safe side. {_REMEDY}",
+    "understates": f"The filter UNDERSTATES the risk: do not rely on it. {_REMEDY}",
+    "inconclusive": "These lives are too few to tell; raise episodes=.",
+    "rules_out_real_outcomes": f"The filter ruled out outcomes that really occurred. {_REMEDY}",
+}
+_COUNT_CHECKS = {
+    "agrees": "which bears the true filter out",
+    "disagrees": "which CONTRADICTS the true filter; check correlation.factors",
+    "too_few_failures": "too few to check the true filter",
+    "no_true_filter": "and this count is the truth, as no filter is exact for this spec",
+}
+#: Keys of audit.json, with the field of `Lives` and the label in the terminal.
+_FIGURES = {
+    "cost": ("cost", "discounted cost"),
+    "risk": ("risk", "of which risk"),
+    "final_system_failure_probability": ("system", "system failure probability in the last year"),
+    "final_failed_components": ("components", "failed components at the end"),
 }
 
 
 def main(job: Job) -> None:
     seed, subject = job.whole("seed", 0), _subject(job)
-    model, episodes = subject.model, episode_count(job, subject.model, 20, 100_000)
-    check_memory(
-        f"an audit of {episodes:,} lives", 40 * episodes * model.horizon, "lower episodes="
-    )
-    folder, policy = job.output_folder(), made_ready(subject.policy, seed)
+    model, history = subject.model, _history(job, subject.model)
+    episodes = None if job["episodes"] is None else job.whole("episodes", 2, MAX_EPISODES)
+    if episodes:
+        check_memory(f"an audit of {episodes:,} lives", 150 * episodes * model.horizon, "lower episodes=")
+    folder, policy = job.output_folder(), made_ready(subject.policy, seed, history)
     with ProgressBar("auditing", leave=False) as bar:
-        found = audit(policy, model, episodes, seed, bar)
-    if found.ruled_out > episodes - 2:
-        raise InputError(f"in every life, {_VERDICTS[found.verdict].lower()}")
-
-    series = {"System failure probability": found.system, "Failed components": found.components}
-    curves = {
-        title: (*values.mean(1), values[1].std(0) / np.sqrt(values.shape[1]))
-        for title, values in series.items()
-    }
-    save(audit_figure(curves), folder / "audit.png")
+        found = audit(policy, model, episodes, seed, bar, history)
+    sides = {"filter": found.judged.first, "true": found.judged.second}
+    if history is None:
+        sides["counted"] = found.counted.second
+    save(audit_figure(_curves(sides), len(history or ())), folder / "audit.png")
     figures = {
-        "risk": found.risk,
-        "final_system_failure_probability": found.system[..., -1],
-        "final_failed_components": found.components[..., -1],
-    }
-    estimates = {
-        name: [Estimate.of(side.astype(float)) for side in pair] for name, pair in figures.items()
-    }
-    summary = {
-        name: {"filter": believed._asdict(), "counted": counted._asdict()}
-        for name, (believed, counted) in estimates.items()
+        key: {side: means.estimate(field)._asdict() for side, means in sides.items()}
+        for key, (field, _) in _FIGURES.items()
     }
     write_json(
         folder / "audit.json",
         {
-            **summary,
-            "excess_risk": found.excess._asdict(),
+            **figures,
+            "true_cost": figures["cost"]["true"],
+            "excess_risk": found.judged.excess.estimate("risk")._asdict(),
             "verdict": found.verdict,
-            "lives_with_a_failure": found.failed_lives,
-            "lives_ruled_out": found.ruled_out,
+            "count_check": found.count_check,
+            "counted_lives": found.counted.second.lives,
+            "lives_with_a_failure": found.counted.failed_lives,
+            "lives_ruled_out": found.judged.ruled_out,
             "structure": model.spec.name,
             "accounting": model.accounting,
             "agent": subject.name,
-            "episodes": episodes,
+            "year": len(history or ()),
+            "episodes": found.judged.second.lives + found.judged.ruled_out,
             "seed": seed,
         },
     )
-    print(f"{model.spec.name} under {subject.name}, {episodes:,} hidden lives")
+    since = f" from the end of {len(history)} years" if history else ""
+    print(f"{model.spec.name} under {subject.name}, {found.judged.second.lives:,} lives{since}")
+    print(_summary(found, sides), f"Written to {folder}", sep="\n")
+
+
+def _summary(found: Audit, sides: dict[str, Means]) -> str:
     rows = [
-        [name.replace("_", " "), *(f"{mean:.4g} ± {error:.2g}" for mean, error in pair)]
-        for name, pair in estimates.items()
+        [label, *("{:.4g} ± {:.2g}".format(*means.estimate(field)) for means in sides.values())]
+        for field, label in _FIGURES.values()
     ]
-    print(format_table(["", "filter", "counted"], rows))
-    print(f"A component failed in {found.failed_lives:,} lives. {_VERDICTS[found.verdict]}")
-    print(f"Written to {folder}")
+    return (
+        f"{format_table(['', *sides], rows)}\n"
+        f"The plan really costs {found.judged.second.estimate('cost')}. {_VERDICTS[found.verdict]}\n"
+        f"A component failed in {found.counted.failed_lives:,} of {found.counted.second.lives:,} "
+        f"lives with hidden cracks, {_COUNT_CHECKS[found.count_check]}."
+    )
+
+
+def _curves(sides: dict[str, Means]) -> dict[str, dict[str, tuple[np.ndarray, np.ndarray]]]:
+    titles = {"System failure probability": "system", "Failed components": "components"}
+    return {
+        title: {
+            side: (getattr(means.mean, field), np.sqrt(getattr(means.variance, field)))
+            for side, means in sides.items()
+        }
+        for title, field in titles.items()
+    }
+
+
+def _history(job: Job, model: Model) -> History | None:
+    if job["records"] is None and job["year"] is None:
+        return None
+    path = None if job["records"] is None else job.path("records")
+    history = read_log(path, model, job["year"], job["start"]).history(cautious=True)
+    if len(history) == model.horizon:
+        raise InputError(f"year: the horizon of {model.horizon} years is reached; none is left")
+    return history if len(history) else None
 
 
 def _subject(job: Job) -> Subject:
-    """With no agent named and none shipped, the priority rule."""
+    """With no agent named and none shipped, the rule that advice would take."""
     if job["run"] is None and job["policy"] is None and not job.mentions("agent"):
         model = model_from(job["env"])
         if shipped_run(model) is None:
-            return Subject("priority", make_agent("priority", model), model)
+            agent = untrained_agent(model)
+            return Subject(agent.name, agent, model)
     return subject_from(job)

@@ -8,17 +8,17 @@ from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from imp_gym import InputError, Model, preset
+from imp_gym import History, InputError, Model, preset
 from imp_gym.spec.loading import with_limits
 
-from ..agent import Agent, agent_class, make_agent, restored
+from ..advice.planning import search
+from ..agent import LEARNERS, Agent, agent_class, make_agent, restored
 from ..checkpoints import Checkpoint, read_checkpoint
 from ..policies import shipped_run
 from ..sb3_models import Normalised, SavedModel, Statistics, as_trained
 from .job import Job
 from .progress import ProgressBar
 
-LEARNERS = ("ddmac", "ddmac_paper", "ppo")
 
 
 class Subject(NamedTuple):
@@ -108,10 +108,10 @@ def subject_from(job: Job) -> Subject:
     return Subject(name, Agent.load(folder, model), model, folder)
 
 
-def made_ready(policy: Any, seed: int) -> Any:
+def made_ready(policy: Any, seed: int, history: History | None = None) -> Any:
     if isinstance(policy, Agent) and policy.has_open_parameters:
         with ProgressBar(f"searching {policy.name}", leave=False) as bar:
-            policy.learn(seed, bar)
+            search(policy, seed, bar, history)
     return policy
 
 

@@ -14,6 +14,7 @@ from imp_gym import Model
 from imp_gym.memory import check_memory
 from imp_gym.simulator import Batch
 
+from ..cores import simulation_threads
 from ..effort import episode_microseconds
 from ..evaluation import Stream, episode_seeds
 from ..monitor import Monitor
@@ -38,7 +39,7 @@ class Trainer:
         self.seed, self.device = seed, device
         self.round_size, self.batch_size, episodes = _sizes(model, settings)
         self.rounds, self.round = math.ceil(episodes / self.round_size), 0
-        self.batch = Batch(model, self.round_size)
+        self.batch = Batch(model, self.round_size, simulation_threads(model))
         inputs = design.inputs(self.batch.observe().observation).nbytes + 24 * model.size
         stored = settings.buffer_rounds * (model.horizon + 1) * inputs
         check_memory("the replay buffer", stored, "lower agent.buffer_rounds")

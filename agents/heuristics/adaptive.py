@@ -3,7 +3,7 @@
 from copy import copy
 from typing import NamedTuple
 
-from imp_gym import History
+from imp_gym import History, InputError
 
 from ..evaluation import Difference, Evaluation, evaluate
 from .rules import Interval
@@ -29,6 +29,11 @@ def adapt(
 
     Call it once more with the returned agent whenever new records come in.
     """
+    if not isinstance(agent, Interval):
+        raise InputError(
+            "adapt: is for the rules interval, priority and worst_first; give `target` the history "
+            "in its learn()"
+        )
     adapted = copy(agent)
     opened = (*parameters, "start")
     adapted.rule = {name: None if name in opened else value for name, value in agent.rule.items()}

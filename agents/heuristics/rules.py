@@ -122,10 +122,13 @@ class Interval(Agent):
         model, done = self.model, len(history or ())
         if model.limits and model.limits.budget < np.inf:  # it may pay for none
             return 0.0
-        steps = np.arange(done, model.horizon)
-        held = self._is_regular(steps + model.spec.first_year) & leaves_time_to_act(model, steps)
         each = model.prices.campaign + self.rule["count"] * self._inspection_prices().min()
-        return float(each * model.discount ** np.arange(len(steps)) @ held)
+        return float(each * (model.discount ** (self.regular_steps(done) - done)).sum())
+
+    def regular_steps(self, first: int) -> np.ndarray:
+        """The years of its regular campaigns, counted from 0, from that one on."""
+        model, steps = self.model, np.arange(first, self.model.horizon)
+        return steps[self._is_regular(steps + model.spec.first_year) & leaves_time_to_act(model, steps)]
 
     def _inspection_prices(self) -> np.ndarray:
         method = self.programme.inspection

@@ -13,14 +13,15 @@ from ..history import History
 from ..history_check import completed
 from ..model import Model
 from .marks import add_legend, finding_marks, repair_marks
-from .style import BLUE, GREY, RED, logarithmic, styled
+from .style import BLUE, GREEN, GREY, RED, YearAxis, logarithmic, styled
 
 _MAX_ROWS = 50
 
 
-def _system_axes(axes: Axes, highest: float, lowest: float) -> None:
+def _system_axes(axes: Axes, model: Model, highest: float, lowest: float) -> None:
     highest = max(highest, 1e-12)
-    axes.set(yscale="log", ylabel="system failure probability")
+    kind = "annual" if model.prices.annual else "cumulative"
+    axes.set(yscale="log", ylabel=f"system's {kind}\nfailure probability")
     axes.set_ylim(max(lowest, highest * 1e-5) / 2, highest * 2)
     logarithmic(axes.yaxis)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -41,12 +42,12 @@ def life_figure(
     top.set_title(
         title if len(shown) == model.size else f"{title} ({len(shown)} busiest components)"
     )
-    _system_axes(top, system.max(), system.min())
+    _system_axes(top, model, system.max(), system.min())
     values = np.maximum(components[:, shown].T, 1e-300)
     image = bottom.imshow(
         values, cmap="YlOrRd", norm=LogNorm(1e-5, 1, clip=True), aspect="auto", alpha=0.75
     )
-    logarithmic(figure.colorbar(image, ax=bottom, label="failure probability").ax.yaxis)
+    logarithmic(figure.colorbar(image, ax=bottom, label="cumulative failure probability").ax.yaxis)
     findings = finding_marks(model, *_findings(history))
     marks, handles = [*findings, *repair_marks(model, _repairs(model, history))], []
     for number, (_, where, style) in enumerate(marks):
@@ -79,36 +80,38 @@ def _repairs(model: Model, history: History) -> np.ndarray:
 
 
 @styled()
-def forecast_figure(past: np.ndarray, without: np.ndarray, planned: np.ndarray) -> Figure:
-    """The system's failure probability until now, and from now on."""
+def forecast_figure(model: Model, curves: Mapping[str, tuple[np.ndarray, np.ndarray]], years: YearAxis) -> Figure:
+    """Times and the system's probabilities: until now, if nothing is done, and under plans."""
     figure = Figure((8, 3.6))
-    axes, now = figure.subplots(), len(past) - 1
-    future = now + np.arange(len(without))
-    axes.plot(past, color=GREY, label="as known at the time")
-    axes.plot(future, without, color=RED, linestyle="--", label="if nothing more is done")
-    axes.plot(future, planned, color=BLUE, label="with the plan, mean over outcomes")
-    axes.axvline(now, color="black", linewidth=0.6)
-    everything = np.r_[past, without, planned]
-    _system_axes(axes, everything.max(), everything.min())
-    axes.set(xlabel="completed years of service", title="Forecast")
+    axes = figure.subplots()
+    styles = (GREY, "-"), (RED, "--"), (BLUE, "-"), (GREEN, "-")
+    for (label, (times, values)), (colour, line) in zip(curves.items(), styles, strict=False):
+        axes.plot(years.origin + times, values, line, color=colour, label=label)
+    axes.axvline(years.origin + years.now, color="black", linewidth=0.6)
+    everything = np.concatenate([values for _, values in curves.values()])
+    if model.limits and model.prices.annual and (target := model.limits.system_target) < np.inf:
+        axes.axhline(target, color="black", linestyle=":", label="target")
+        everything = np.r_[everything, target]
+    _system_axes(axes, model, everything.max(), everything.min())
+    axes.set(xlabel=years.label, title="The whole structure")
     figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 
 @styled()
-def audit_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray, np.ndarray]]) -> Figure:
-    """For each title: the filter's mean, the counted mean, and the count's standard error."""
+def audit_figure(
+    curves: Mapping[str, Mapping[str, tuple[np.ndarray, np.ndarray]]], years_before: int
+) -> Figure:
+    """For each title and each account: the mean in every year, and its standard error."""
     figure = Figure((9, 3.6))
-    for axes, (title, (believed, counted, error)) in zip(
-        figure.subplots(1, len(curves)), curves.items(), strict=True
-    ):
-        years = np.arange(1, len(believed) + 1)
-        axes.fill_between(
-            years, np.maximum(counted - 2 * error, 0), counted + 2 * error, color=RED, alpha=0.15
-        )
-        axes.plot(years, counted, color=RED, label="counted, ± 2 standard errors")
-        axes.plot(years, believed, color=BLUE, label="filter")
+    for axes, (title, accounts) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
+        styles = (BLUE, "-"), (RED, "--"), (GREY, ":")
+        for (name, (mean, error)), (colour, line) in zip(accounts.items(), styles, strict=False):
+            years = years_before + np.arange(1, len(mean) + 1)
+            low, high = np.maximum(mean - 2 * error, 0), mean + 2 * error
+            axes.fill_between(years, low, high, color=colour, alpha=0.15, linewidth=0)
+            axes.plot(years, mean, line, color=colour, label=f"{name}, ± 2 standard errors")
         axes.set(title=title, xlabel="completed years of service", ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure

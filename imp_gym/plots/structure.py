@@ -92,9 +92,9 @@ def _failure_figure(model: Model, failure: np.ndarray, title: str, scale: LogNor
 
 
 @styled()
-def plan_figure(model: Model, failure: np.ndarray, actions: np.ndarray, year: int) -> Figure:
+def plan_figure(model: Model, failure: np.ndarray, actions: np.ndarray, year: str) -> Figure:
     top = 10 ** math.ceil(math.log10(max(failure.max(), 1e-9)))
-    title = f"Failure probabilities now, and the plan for year {year}"
+    title = f"Cumulative failure probabilities now,\nand the plan for {year}"
     figure = _failure_figure(model, failure, title, LogNorm(top / 1000, top, clip=True))
     _mark(figure, model, action_marks(model, actions), [])
     return figure

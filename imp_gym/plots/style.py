@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -33,6 +34,17 @@ _STYLE = {
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
 }
+
+
+class YearAxis(NamedTuple):
+    """Times in years of service are drawn at `origin` plus that: the start's calendar year, or 0."""
+
+    origin: float
+    now: float
+
+    @property
+    def label(self) -> str:
+        return "calendar year" if self.origin else "completed years of service"
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from ..kernels.rows import beyond_limits
 from ..memory import SMALLEST_USEFUL_BATCH, check_memory
 from ..model import Model
 from ..prices import COST_PARTS
-from ..year import Evidence, evidence_in
+from ..year import Evidence, evidence_in, sources_of
 from .checks import ImpossibleEvidence, checked_actions
 from .enforcer import Enforcer
 
@@ -94,6 +94,11 @@ class Batch:
     def years(self) -> np.ndarray:
         """[episode]: how many years each has gone through."""
         return self._episodes.life["year"]
+
+    @property
+    def survival(self) -> np.ndarray:
+        """[episode]: the chance that no collapse has ended the life."""
+        return self._episodes.life["survival"]
 
     @property
     def ruled_out(self) -> np.ndarray:
@@ -239,6 +244,13 @@ class Batch:
 
     def _filter(self, thread: int) -> tuple[Any, Any, Any]:
         return self.model.backend.tables, self._beliefs, self._scratch[thread]
+
+    def evidence(self, year: Year) -> Evidence:
+        """The findings that the last step drew, for another batch to be given."""
+        found, sources = self.findings, sources_of(self.model.actions, year.action)
+        outcomes = np.array([year.inspection, found.monitoring])
+        sizes = np.array([found.size_mm, found.monitoring_size_mm])
+        return Evidence(sources, outcomes, sizes, found.follow_up)
 
     def observe(self) -> Year:
         """Of new structures, before their first year."""

@@ -1,0 +1,79 @@
+"""Times, lists and rules in an owner's words."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from imp_gym.files.calendar import Calendar
+from imp_gym.plots.style import YearAxis
+
+from ..agent import Agent
+from ..heuristics.due_dates import Target
+from ..heuristics.rules import Interval
+
+_MOST_LISTED = 8
+
+
+class Dates:
+    """In the calendar if the start of service is known, and else in years of service."""
+
+    def __init__(self, calendar: Calendar, now: float) -> None:
+        self._calendar, self._start = calendar, calendar.start
+        start = self._start
+        origin = start.year + (start - date(start.year, 1, 1)).days / 365.25 if start else 0.0
+        self.axis = YearAxis(origin, now)
+
+    def day(self, time: float) -> str | None:
+        return self._calendar.date_of_time(time).isoformat() if self._start else None
+
+    def moment(self, time: float) -> str:
+        return self.day(time) or f"{round(time, 2):g} years"
+
+    def year(self, step: int) -> str:
+        """A year of service, such as 2026/27."""
+        if not self._start:
+            return f"year {step + self._calendar.first_year}"
+        first = self._start.year + step
+        return str(first) if self.axis.origin % 1 == 0 else f"{first}/{(first + 1) % 100:02}"
+
+    def years(self, first: int, stop: int) -> str:
+        return " to ".join(dict.fromkeys((self.year(first), self.year(stop - 1))))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], quoted: bool = True) -> str:
+    shown = [f"'{name}'" if quoted else name for name in names[:_MOST_LISTED]]
+    return ", ".join(shown) + f" and {len(names) - len(shown)} more" * (len(names) > len(shown))
+
+
+def rule_in_words(agent: Agent, dates: Dates, step: int) -> str | None:
+    """What a rule does from that year on. None for any other agent."""
+    if isinstance(agent, Target):
+        ahead = counted(agent.rule["interval"] or 1, "year")
+        return f"inspect each component before it would pass its target, looking {ahead} ahead, and repair what is found"
+    if not isinstance(agent, Interval):
+        return None
+    model, rule, names = agent.model, agent.rule, agent.model.actions.names
+    steps = agent.regular_steps(step)
+    method = f" by {names[agent.programme.choices['method']]}" * (len(model.actions.inspections) > 1)
+    which = "every component" if rule["count"] >= model.reachable.sum() else f"the {rule['count']} most at risk"
+    parts = []
+    if len(steps) == 1:
+        parts.append(f"inspect {which}{method} once, in {dates.year(steps[0])}")
+    elif len(steps):
+        parts.append(f"inspect {which}{method} every {counted(rule['interval'], 'year')} from {dates.year(steps[0])}")
+    if (threshold := rule.get("threshold") or 1) < 1:
+        too = " also" * bool(parts)
+        parts.append(f"inspect {which}{too} when the system's annual failure probability would pass {threshold:g}")
+    if not parts:
+        parts.append("never inspect" + ", except as the limits require" * bool(model.limits))
+    if (repairs := agent.programme.parameters.get("repair")) is not None:
+        parts += [f"after '{finding}' do '{repair}'" for finding, repair in repairs.items()] or ["never repair"]
+    elif parts != ["never inspect"]:
+        deeper = rule.get("repair_threshold_mm")
+        parts.append("repair what is found" + (f" deeper than {deeper:g} mm" if deeper else ""))
+    if agent.name == "worst_first":
+        parts.append("spend the budget on the worst first")
+    return "; ".join(parts)
