@@ -7,4 +7,13 @@ from .exact.outcome_tree import exact_cost
 from .heuristics.adaptive import adapt
 from .policies import pretrained
 
-__all__ = ["Agent", "adapt", "advise", "compare", "evaluate", "exact_cost", "make_agent", "pretrained"]
+__all__ = [
+    "Agent",
+    "adapt",
+    "advise",
+    "compare",
+    "evaluate",
+    "exact_cost",
+    "make_agent",
+    "pretrained",
+]

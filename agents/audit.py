@@ -55,7 +55,9 @@ class Means(NamedTuple):
     def joined(self, other: "Means") -> "Means":
         share = other.lives / (self.lives + other.lives)
         mean, variance = (
-            Lives(*((1 - share) ** power * a + share**power * b for a, b in zip(*pair, strict=True)))
+            Lives(
+                *((1 - share) ** power * a + share**power * b for a, b in zip(*pair, strict=True))
+            )
             for power, pair in ((1, (self.mean, other.mean)), (2, (self.variance, other.variance)))
         )
         return Means(mean, variance, self.lives + other.lives)
@@ -147,7 +149,11 @@ def audit(
     size = episodes or episodes_within(twins.truth, _SECONDS_A_ROUND, 100, most)
     for done in range(1, 1 + (1 if episodes else _ROUNDS)):
         seeds = episode_seeds(seed, Stream.REPORT, size, done)
-        more = _filtered(twins, acting, seeds, strata) if truth else _counted(twins, acting, size, random)
+        more = (
+            _filtered(twins, acting, seeds, strata)
+            if truth
+            else _counted(twins, acting, size, random)
+        )
         judged = more.joined(judged)
         cost = judged.second.estimate("cost")
         monitor.progress(done, _ROUNDS + 1, cost.mean)
@@ -191,7 +197,9 @@ def _filtered(twins: Twins, policy: BatchPolicy, seeds: np.ndarray, strata: Stra
     return _compared(batches, weights, stratified=states is not None)
 
 
-def _counted(twins: Twins, policy: BatchPolicy, lives: int, random: np.random.Generator) -> Comparison:
+def _counted(
+    twins: Twins, policy: BatchPolicy, lives: int, random: np.random.Generator
+) -> Comparison:
     model, batches = twins.truth, []
     for first in range(0, lives, twins.largest_batch):
         size = min(twins.largest_batch, lives - first)
@@ -202,7 +210,9 @@ def _counted(twins: Twins, policy: BatchPolicy, lives: int, random: np.random.Ge
                 bill = model.prices.bill(year.true.action, year.hidden, survival)
                 survival = np.asarray(bill.survival)
                 true.add_year(year.true)
-                counted.add(bill.parts.T, model.system.failure_probability(hidden.failed), hidden.failed)
+                counted.add(
+                    bill.parts.T, model.system.failure_probability(hidden.failed), hidden.failed
+                )
         batches.append((true.lives(), counted.lives(), twins.ruled_out))
     return _compared(batches, np.ones(lives), stratified=False)
 
@@ -218,6 +228,8 @@ def _compared(
         Lives(*(np.concatenate(part)[kept] for part in zip(*side, strict=True))) for side in sides
     )
     excess = Lives(*(a - b for a, b in zip(first, second, strict=True)))
-    one, other, difference = (Means.of(each, weights[kept], stratified) for each in (first, second, excess))
+    one, other, difference = (
+        Means.of(each, weights[kept], stratified) for each in (first, second, excess)
+    )
     failed = int((second.components >= 1).any(1).sum())
     return Comparison(one, other, difference, int((~kept).sum()), failed)

@@ -23,7 +23,9 @@ class Strata:
         if not self._stratified:
             return
         history = completed(model, history) if history else History.idle(0, model.size)
-        danger = model.system.expected_failures(failure_by_factor(model, history, model.horizon)[-1].T)
+        danger = model.system.expected_failures(
+            failure_by_factor(model, history, model.horizon)[-1].T
+        )
         self._order = np.argsort(danger, kind="stable")
         weights, danger = start.batch.factor_weights[0, self._order], danger[self._order]
         attention = weights * (danger + 0.3 * weights @ danger + 1e-300)

@@ -24,7 +24,9 @@ def true_model(model: Model) -> Model | None:
     cracks = {name: m for name, m in spec.deterioration.items() if isinstance(m, Paris)}
     if spec.filter == "static" or not (cracks or model.hierarchy.parameters):
         return model if model.accounting == "exact" else Model(spec.without_limits())
-    if cracks and (len(cracks) < len(spec.deterioration) or any(m.renewal_probability for m in cracks.values())):
+    if cracks and (
+        len(cracks) < len(spec.deterioration) or any(m.renewal_probability for m in cracks.values())
+    ):
         return None
     # Nobody looks at its observations, so it needs no depth bins.
     lean = {"transitions": "by_age", "bins": Bins(count=3)}
@@ -32,7 +34,8 @@ def true_model(model: Model) -> Model | None:
         "format": 2,
         "design_life_years": spec.calibration_years,
         "filter": "static" if cracks else "chain",
-        "deterioration": spec.deterioration | {n: m.model_copy(update=lean) for n, m in cracks.items()},
+        "deterioration": spec.deterioration
+        | {n: m.model_copy(update=lean) for n, m in cracks.items()},
         "correlation": spec.correlation.model_copy(update={"nodes": None, "reach": None}),
     }
     with warnings.catch_warnings():

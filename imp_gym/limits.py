@@ -72,7 +72,7 @@ def _intervals(spec: Spec, limits: Limits, table: ActionTable) -> np.ndarray:
     methods = {table.names[method]: method for method in table.inspections}
     intervals = np.zeros(table.outcome_count.shape, np.int64)
     for i, (name, part) in enumerate(zip(spec.component_names, spec.each_component, strict=True)):
-        is_open = table.allowed[i, : intervals.shape[1]].copy()
+        is_open = table.allowed[i][: table.inspections.stop].copy()
         is_open[ANY_METHOD] = is_open[table.inspections].any()
         named = general if isinstance(general, dict) else {}
         by_name = [named[key] for key in (part.name, name) if key in named and key not in methods]

@@ -50,6 +50,10 @@ class Adviser(NamedTuple):
     def stored(cls, checkpoint: Checkpoint, source: str) -> "Adviser":
         return cls(lambda model: restored(checkpoint, model), source)
 
+    @classmethod
+    def shipped(cls, folder: Path) -> "Adviser":
+        return cls.stored(read_checkpoint(folder / "best.pt"), "the shipped DDMAC policy")
+
 
 class Options(NamedTuple):
     records: str | PathLike[str] | None = None
@@ -133,7 +137,9 @@ def _adviser(agent: Agent | str, model: Model) -> Adviser:
     return Adviser(lambda finer: make_agent(agent, finer), f"the {agent} agent")
 
 
-def advised(subject: Callable[[], tuple[Model, Adviser | None]], options: Options, monitor: Monitor) -> Advice:
+def advised(
+    subject: Callable[[], tuple[Model, Adviser | None]], options: Options, monitor: Monitor
+) -> Advice:
     """`subject` reads the structure, so that the advice can list its files and its warnings."""
     options = _checked(options)
     with Notes() as notes, files_read() as hashes:
@@ -142,23 +148,39 @@ def advised(subject: Callable[[], tuple[Model, Adviser | None]], options: Option
         files = dict(hashes)
         history = log.history(cautious=options.probabilities == "continuous")
         risk = log.risk()
-        outlook = continuous_outlook(risk, log) if options.probabilities == "continuous" else _filtered(log, options)
+        outlook = (
+            continuous_outlook(risk, log)
+            if options.probabilities == "continuous"
+            else _filtered(log, options)
+        )
     warnings, dates = [*notes.warnings, *outlook.notes], Dates(log.calendar, log.now)
     if model.accounting == "published" and model.hierarchy.parameters:
-        warnings.append("'published' accounting ignores the correlation, and understates system risk")
+        warnings.append(
+            "'published' accounting ignores the correlation, and understates system risk"
+        )
     own, grid_error = _for_agents(model, history, warnings)
     plan, source = _plan(own, adviser, history, options.seed, monitor, dates)
-    schedule = cheapest_schedule(model, risk, log.now, options.campaign_interval_years, plan and plan.actions)
+    schedule = cheapest_schedule(
+        model, risk, log.now, options.campaign_interval_years, plan and plan.actions
+    )
     plan = plan or _by_the_schedule(own, schedule)
-    truth = true_model(plan.agent.model) if options.probabilities == "continuous" else plan.agent.model
+    truth = (
+        true_model(plan.agent.model) if options.probabilities == "continuous" else plan.agent.model
+    )
     if truth is None:
-        warnings.append("the forecast with the plan, and its cost, are the chain's; `audit` gives the true cost")
+        warnings.append(
+            "the forecast with the plan, and its cost, are the chain's; `audit` gives the true cost"
+        )
     twins = Twins(plan.agent.model, truth or plan.agent.model, history)
     episodes = options.episodes or episodes_within(twins.truth, 1.5, 30, 2000)
     policy = Remembering(Amended(plan.agent, len(history), schedule.first_actions), plan.memory)
     ahead = futures(twins, policy, episodes, options.seed)
     future, periods = outlook.future, budget_periods(log, schedule, ahead, dates)
-    failures = future.system if model.spec.system.type != "sum" else model.system.expected_failures(future.component)
+    failures = (
+        future.system
+        if model.spec.system.type != "sum"
+        else model.system.expected_failures(future.component)
+    )
     idle = idle_cost(model, future.times, failures) * twins.start.batch.survival[0]
     data = {
         "structure": model.spec.name,
@@ -194,7 +216,9 @@ def _checked(options: Options) -> Options:
     interval, episodes = options.campaign_interval_years, options.episodes
     return options._replace(
         probabilities=one_of("probabilities", options.probabilities, PROBABILITIES),
-        campaign_interval_years=None if interval is None else whole_number("campaign_interval_years", interval, 1, YEARS_AHEAD - 1),
+        campaign_interval_years=None
+        if interval is None
+        else whole_number("campaign_interval_years", interval, 1, YEARS_AHEAD - 1),
         episodes=None if episodes is None else whole_number("episodes", episodes, 2, MAX_EPISODES),
         seed=whole_number("seed", options.seed, 0),
     )
@@ -205,9 +229,14 @@ def _log(model: Model, options: Options) -> Log:
         raise InputError("records: give a CSV or XLSX file, or year= for a structure without any")
     log = read_log(options.records, model, options.year, options.start)
     if log.years >= model.horizon:
-        raise InputError(f"year: the horizon of {model.horizon} years is reached; none is left to plan")
+        raise InputError(
+            f"year: the horizon of {model.horizon} years is reached; none is left to plan"
+        )
     if options.year is None:
-        warn(f"no year= is given, so now is taken to be {log.years} years after the start", stacklevel=1)
+        warn(
+            f"no year= is given, so now is taken to be {log.years} years after the start",
+            stacklevel=1,
+        )
     return log
 
 
@@ -224,7 +253,10 @@ def _for_agents(model: Model, history: History, warnings: list[str]) -> tuple[Mo
     usual = start_after(model, history)
     if not (usual.batch.factor_grid_exhausted[0] and (finer := on_finer_grid(model))):
         return model, None if model.hierarchy.parameters else 0.0
-    given, right = (np.r_[s.year.failure[0], s.year.system_failure] for s in (usual, start_after(finer, history)))
+    given, right = (
+        np.r_[s.year.failure[0], s.year.system_failure]
+        for s in (usual, start_after(finer, history))
+    )
     error = float(np.abs(given / np.maximum(right, 1e-300) - 1).max(where=right > 1e-7, initial=0))
     warnings.append(
         f"for these records the spec's grid of the common factors is off by up to {error:.0%}, so "
@@ -234,13 +266,18 @@ def _for_agents(model: Model, history: History, warnings: list[str]) -> tuple[Mo
 
 
 def _plan(
-    model: Model, adviser: Adviser | None, history: History, seed: int, monitor: Monitor, dates: Dates
+    model: Model,
+    adviser: Adviser | None,
+    history: History,
+    seed: int,
+    monitor: Monitor,
+    dates: Dates,
 ) -> tuple[Plan | None, str]:
     """An agent's, unless the schedule is the plan; and where it comes from."""
     if adviser is None and model.limits and model.limits.has_targets:
         return None, "the schedule: each component is inspected before it would pass its target"
     if adviser is None and (folder := shipped_run(model)):
-        adviser = Adviser.stored(read_checkpoint(folder / "best.pt"), "the shipped DDMAC policy")
+        adviser = Adviser.shipped(folder)
     agent = adviser.agent_on(model) if adviser else untrained_agent(model)
     searched = agent.has_open_parameters
     if searched and agent.name in LEARNERS:

@@ -37,7 +37,9 @@ def present_state(model: Model, outlook: Outlook) -> Data:
         "annual_failure_probability": future.annual[0].tolist(),
         "annual_target": [float(target) if target < np.inf else None for target in targets],
         "overdue": (future.annual[0] > targets).tolist(),
-        "next_inspection_year": [plan_year + int(own.argmax()) if own.any() else None for own in passes.T],
+        "next_inspection_year": [
+            plan_year + int(own.argmax()) if own.any() else None for own in passes.T
+        ],
         "system_failure_probability": float(future.system[0]),
         "system_reliability_index": reliability_index(future.system[0]),
         "importance": outlook.importance.tolist(),
@@ -61,7 +63,10 @@ def forecast(future: Curves, idle_cost: float, ahead: Futures, episodes: int) ->
 
     # The simulation knows whole years only, so the present is taken from the records' own dates.
     known = len(future.times) - len(ahead.system) + 1
-    system, components = (np.r_[own[:known], mean[1:]] for own, mean in ((future.system, ahead.system), (future.component, ahead.component)))
+    system, components = (
+        np.r_[own[:known], mean[1:]]
+        for own, mean in ((future.system, ahead.system), (future.component, ahead.component))
+    )
     idle = case(future.system, future.component, idle_cost, 0.0)
     return {
         "years": [int(time) if time.is_integer() else time for time in future.times.tolist()],
@@ -77,7 +82,11 @@ def scheduled(schedule: Schedule, dates: Dates) -> Data:
 
     def when(moment: int) -> Data:
         step = schedule.step_of(moment)
-        return {"year": step + model.spec.first_year, "time": float(times[moment]), "date": dates.day(times[moment])}
+        return {
+            "year": step + model.spec.first_year,
+            "time": float(times[moment]),
+            "date": dates.day(times[moment]),
+        }
 
     tasks = [
         {
@@ -97,7 +106,10 @@ def scheduled(schedule: Schedule, dates: Dates) -> Data:
     costs = schedule.costs
     return {
         "campaign_interval_years": schedule.interval,
-        "campaigns": [{"campaign": n, **when(moment), "at_once": moment == 0, "cost": float(costs[moment])} for moment, n in numbers.items()],
+        "campaigns": [
+            {"campaign": n, **when(moment), "at_once": moment == 0, "cost": float(costs[moment])}
+            for moment, n in numbers.items()
+        ],
         "tasks": sorted(tasks, key=lambda task: (task["campaign"], not task["overdue"])),
         "discounted_cost": schedule.discounted_cost,
         "times": times.tolist(),
@@ -122,7 +134,11 @@ def _if_found(prospect: Prospect, dates: Dates) -> Data | None:
         response = f"repair by {dates.moment(min(due))}"
     else:
         response = "it stays within its target" if prospect.target < np.inf else "advise again"
-    return {"probability": chance, "annual_failure_probability": float(annual[0]), "response": response}
+    return {
+        "probability": chance,
+        "annual_failure_probability": float(annual[0]),
+        "response": response,
+    }
 
 
 def ratings(model: Model, risk: ContinuousRisk, times: np.ndarray, ahead: Futures) -> list[Data]:
@@ -208,10 +224,15 @@ def basis(log: Log, hashes: dict[Path, str], dates: Dates) -> Data:
             "when": dates.year(record.step) if record.time is None else dates.moment(record.time),
             "component": model.names[record.component],
             "action": "monitoring" if record.action == MONITORING else table.names[record.action],
-            "outcome": None if record.is_repair else table.components[record.component].outcomes[record.action][record.outcome],
+            "outcome": None
+            if record.is_repair
+            else table.components[record.component].outcomes[record.action][record.outcome],
             "size_mm": record.size_mm or None,
         }
-        for record in sorted(log.records, key=lambda r: (r.step + 1 if r.time is None else r.time, r.component, r.is_repair))
+        for record in sorted(
+            log.records,
+            key=lambda r: (r.step + 1 if r.time is None else r.time, r.component, r.is_repair),
+        )
     ]
     return {
         "version": version("imp-gym"),
@@ -227,12 +248,18 @@ def _crack_parameters(model: Model) -> list[Data]:
     for name, component in zip(model.names, spec.each_component, strict=True):
         if isinstance(given := spec.deterioration_of(component), Paris):
             crack = calibrated(given, spec.calibration_years)
-            laws: dict[str, Distribution] = {key: getattr(crack, key) for key in ("stress_mpa", "initial_depth_mm", "ln_c", "exponent")}
+            laws: dict[str, Distribution] = {
+                key: getattr(crack, key)
+                for key in ("stress_mpa", "initial_depth_mm", "ln_c", "exponent")
+            }
             found.append(
                 {
                     "component": name,
-                    "fatigue_life_years": given.calibration and given.calibration.fatigue_life(spec.calibration_years),
+                    "fatigue_life_years": given.calibration
+                    and given.calibration.fatigue_life(spec.calibration_years),
                     "thickness_mm": crack.critical_depth_mm,
+                    "rsr": component.rsr,
+                    "installed": component.installed and component.installed.isoformat(),
                     "calibrated": given.calibration and given.calibration.fit,
                     **{f"mean_{key}": law.expectation for key, law in laws.items()},
                 }

@@ -27,8 +27,15 @@ class Futures(NamedTuple):
 def futures(twins: Twins, policy: Any, episodes: int, seed: int) -> Futures:
     model, acting = twins.model, BatchPolicy(policy, twins.model)
     table, each = model.actions, np.arange(model.size)
-    seeds, years = episode_seeds(seed, Stream.REPORT, episodes), model.horizon - twins.start.batch.years[0]
-    costs, system, component = np.zeros(episodes), np.zeros(years + 1), np.zeros((years + 1, model.size))
+    seeds, years = (
+        episode_seeds(seed, Stream.REPORT, episodes),
+        model.horizon - twins.start.batch.years[0],
+    )
+    costs, system, component = (
+        np.zeros(episodes),
+        np.zeros(years + 1),
+        np.zeros((years + 1, model.size)),
+    )
     belief = np.zeros((years + 1, model.size, model.layout.states))
     work, (spending, overrun) = np.zeros((years, len(table))), np.zeros((2, years))
     for first in range(0, episodes, twins.largest_batch):
@@ -42,7 +49,9 @@ def futures(twins: Twins, policy: Any, episodes: int, seed: int) -> Futures:
             costs[lives] -= model.discount ** (time - 1) * true.reward
             done, at_once = true.action, twins.own.findings.follow_up
             work[time - 1] += np.bincount(np.r_[done, at_once].ravel(), minlength=len(table))
-            spending[time - 1] += table.cost[each, done].sum() + table.immediate_cost[each, at_once].sum()
+            spending[time - 1] += (
+                table.cost[each, done].sum() + table.immediate_cost[each, at_once].sum()
+            )
             spending[time - 1] += model.spec.costs.campaign * (done != NOTHING).any(1).sum()
             if report := twins.own.enforcement:
                 overrun[time - 1] += report.overrun.sum()

@@ -87,10 +87,15 @@ def planned(agent: Agent, history: History, seed: int) -> Plan:
         suspects, episodes = 3, episodes_within(model, 0.07, 1, 400)
         suspects *= episodes >= _FEWEST_TO_CHECK
     else:
-        suspects, episodes = 8 * (agent.name not in _REFERENCES), episodes_within(model, 0.4, 40, 2000)
+        suspects, episodes = (
+            8 * (agent.name not in _REFERENCES),
+            episodes_within(model, 0.4, 40, 2000),
+        )
     if suspects:
         seeds = episode_seeds(seed, Stream.SELECT, episodes, part=9999)
-        best = _improved(Amended(agent, beliefs.year, own), memory, beliefs, simulator, seeds, suspects)
+        best = _improved(
+            Amended(agent, beliefs.year, own), memory, beliefs, simulator, seeds, suspects
+        )
     notes = [
         f"for '{model.names[i]}' the agent chose '{names[own[i]]}', but "
         f"'{names[best[i]]}' is advised, which simulation shows to cost less"
@@ -100,7 +105,12 @@ def planned(agent: Agent, history: History, seed: int) -> Plan:
 
 
 def _improved(
-    best: Amended, memory: Any, beliefs: Filter, simulator: Simulator, seeds: np.ndarray, suspects: int
+    best: Amended,
+    memory: Any,
+    beliefs: Filter,
+    simulator: Simulator,
+    seeds: np.ndarray,
+    suspects: int,
 ) -> np.ndarray:
     """Try other first actions on the components most at risk, and keep what clearly pays.
 

@@ -56,7 +56,9 @@ def continuous_outlook(risk: ContinuousRisk, log: Log) -> Outlook:
     future = risk.probabilities(times_ahead(log.now, log.model.horizon))
     by_year: dict[int, list[float]] = {}
     for record in log.records:
-        by_year.setdefault(record.step, []).append(record.step + 1 if record.time is None else record.time)
+        by_year.setdefault(record.step, []).append(
+            record.step + 1 if record.time is None else record.time
+        )
     # Before a year's first record and after its last, which makes the teeth of a saw.
     teeth = [time for times in by_year.values() for time in (min(times) - _MOMENT, max(times))]
     past = risk.as_known(np.unique(np.r_[np.arange(int(log.now) + 1), teeth, log.now].clip(0)))

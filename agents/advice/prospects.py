@@ -32,7 +32,9 @@ class Prospect:
         missed: the moments at which nothing keeps the component's limits.
     """
 
-    def __init__(self, model: Model, i: int, what_if: WhatIf, times: np.ndarray, annual: np.ndarray):
+    def __init__(
+        self, model: Model, i: int, what_if: WhatIf, times: np.ndarray, annual: np.ndarray
+    ):
         self.model, self.i, self.times, self.stages = model, i, times, [(0, what_if)]
         self.annual, self.before = annual.copy(), annual.copy()
         self.tasks: list[Task] = []
@@ -45,7 +47,9 @@ class Prospect:
         for event in what_if.events:
             self._note(event)
         self.open_finding = self.finding
-        by_cost = sorted(np.flatnonzero(table.allowed[i])[1:].tolist(), key=table.cost[i].__getitem__)
+        by_cost = sorted(
+            np.flatnonzero(table.allowed[i])[1:].tolist(), key=table.cost[i].__getitem__
+        )
         self.methods = [action for action in by_cost if action in table.inspections]
         self.repairs = [action for action in by_cost if action in table.repairs]
         sources = table.components[i].sources
@@ -89,7 +93,10 @@ class Prospect:
 
     def lapsed(self) -> list[str]:
         """The limits that it is already beyond, before any work."""
-        now, within = self.times[0] - _ROUNDING, self.model.limits and self.model.limits.repair_within
+        now, within = (
+            self.times[0] - _ROUNDING,
+            self.model.limits and self.model.limits.repair_within,
+        )
         late = (self._intervals > 0) & (self._seen[: len(self._intervals)] + self._intervals < now)
         beyond = {
             TARGET: self.annual[0] > self.target,

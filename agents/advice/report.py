@@ -1,76 +1,96 @@
-"""The advice as one HTML file that needs nothing else."""
+"""The advice as files: one HTML page that needs nothing else, a workbook, pictures and JSON."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-import numpy as np
+import yaml
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
+from matplotlib.figure import Figure
 
-from imp_gym import History, Model
-from imp_gym.plots.life import forecast_figure, life_figure
-from imp_gym.plots.structure import plan_figure
+from imp_gym import Spec
 from imp_gym.plots.style import as_svg, save
-from imp_gym.storage import write_text
+from imp_gym.storage import write_bytes, write_json, write_text
 
-from .resolution import SMALLEST_PROBABILITY, TOLERANCE
+from . import sheets
+from .advising import Advice
+from .figures import rating_pages, saw_tooth_pages, single_figures
+from .workbook import workbook_bytes
 
-
-def index_text(index: float | None) -> str:
-    return "-" if index is None else f"{index:.2f}"
-
-
-def component_rows(advice: dict[str, Any]) -> list[list[str]]:
-    """Those with an action first, and then by risk."""
-    failure, importance = advice["component_failure_probability"], advice["importance"]
-    # Single precision, so that equal components tie and keep their order.
-    keys = np.array([failure, np.multiply(failure, importance), advice["actions"]], np.float32)
-    order = np.lexsort(-keys)
-    return [
-        [
-            advice["components"][i],
-            advice["action_names"][advice["actions"][i]],
-            f"{failure[i]:.2e}",
-            index_text(advice["component_reliability_index"][i]),
-            f"{importance[i]:.1e}",
-            advice["reasons"][i],
-        ]
-        for i in order
-    ]
+_SHEETS = {
+    "Schedule": sheets.tasks,
+    "Campaigns": sheets.campaigns,
+    "Components": sheets.components,
+    "Limits": sheets.limits,
+    "Ratings": sheets.ratings,
+    "Work per year": sheets.work,
+    "Budget": sheets.budget,
+    "Parameters": sheets.parameters,
+    "Records": sheets.records,
+    "Basis": sheets.provenance,
+}
+_PICTURES = ("plan", "forecast", "history", "spending", "saw_tooth", "ratings", "ratings_with_plan")
+_LONGEST_LIST = 400
 
 
-COMPONENT_COLUMNS = ("component", "action", "failure probability", "index", "importance", "why")
-
-
-def write_report(folder: Path, model: Model, history: History, advice: dict[str, Any]) -> None:
-    past, forecast = advice["past"], advice["forecast"]
-    system = np.array(past["system_failure_probability"])
-    futures = (forecast[key]["system_failure_probability"] for key in ("without_plan", "with_plan"))
-    now = np.array(advice["component_failure_probability"])
-    figures = {
-        "plan": plan_figure(model, now, np.array(advice["actions"]), advice["plan_year"]),
-        "forecast": forecast_figure(system, *map(np.array, futures)),
-    }
-    if len(history):
-        components = np.array(past["component_failure_probability"])
-        figures["history"] = life_figure(model, history, components, system, "The records")
-    for name, figure in figures.items():
-        save(figure, folder / f"{name}.png")
+def write_report(folder: Path, advice: Advice) -> None:
+    data, model = advice.data, advice.log.model
+    for name in _PICTURES:
+        (folder / f"{name}.png").unlink(missing_ok=True)
+    figures = {name: iter([figure]) for name, figure in single_figures(advice).items()}
+    figures["saw_tooth"] = saw_tooth_pages(advice)
+    figures["ratings"] = rating_pages(advice, "without_plan")
+    figures["ratings_with_plan"] = rating_pages(advice, "with_plan")
+    tables = {title: make(advice) for title, make in _SHEETS.items()}
     source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     page = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
     text = page.render(
-        advice=advice,
+        advice=data,
         model=model,
-        columns=COMPONENT_COLUMNS,
-        rows=component_rows(advice),
-        counts={
-            name: advice["actions"].count(a) for a, name in enumerate(model.actions.names) if a
+        dates=advice.dates,
+        decision=sheets.decision(advice),
+        tables=tables,
+        figures={
+            name: _drawn(figures.get(name, iter(())), folder / f"{name}.png") for name in _PICTURES
         },
-        repairs=[model.actions.names[a] for a in model.actions.repairs],
-        index=index_text,
-        tolerance=TOLERANCE,
-        smallest=SMALLEST_PROBABILITY,
-        # Matplotlib has escaped the text inside.
-        figures={name: Markup(as_svg(figure)) for name, figure in figures.items()},
+        inputs=_inputs(model.spec),
     )
     write_text(folder / "report.html", text)
+    notes = [["warning", note] for note in data["warnings"]] + [
+        ["unused", what] for what in data["unused"]
+    ]
+    tables["Basis"].rows.extend(notes)
+    filled = {title: sheet for title, sheet in tables.items() if sheet.rows or title == "Schedule"}
+    write_bytes(folder / "schedule.xlsx", workbook_bytes(filled))
+    write_json(folder / "advice.json", data)
+
+
+def _drawn(pages: Iterator[Figure], first_page: Path) -> list[Markup]:
+    drawn: list[Markup] = []
+    for figure in pages:
+        if not drawn:
+            save(figure, first_page)
+        drawn.append(Markup(as_svg(figure)))  # Matplotlib has escaped the text inside
+    return drawn
+
+
+def _inputs(spec: Spec) -> str:
+    """The spec, without its defaults and its long lists of numbers."""
+
+    def shortened(value: object) -> object:
+        if isinstance(value, dict):
+            return {
+                key: shortened(inner)
+                for key, inner in value.items()
+                if key not in ("drawing", "position")
+            }
+        if not isinstance(value, list):
+            return value
+        if len(value) > _LONGEST_LIST and not isinstance(value[0], dict):
+            return f"{len(value):,} entries"
+        return list(map(shortened, value))
+
+    data = spec.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
+    return yaml.safe_dump(
+        shortened(data), sort_keys=False, allow_unicode=True, default_flow_style=None, width=150
+    )

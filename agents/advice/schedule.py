@@ -165,7 +165,11 @@ class Schedule:
 
 
 def cheapest_schedule(
-    model: Model, risk: ContinuousRisk, now: float, interval: int | None, first_actions: np.ndarray | None
+    model: Model,
+    risk: ContinuousRisk,
+    now: float,
+    interval: int | None,
+    first_actions: np.ndarray | None,
 ) -> Schedule:
     """Without an `interval`, that which costs least if nothing is found."""
     if interval or not (model.limits and model.spec.costs.campaign):

@@ -43,7 +43,9 @@ class ScheduledSystem:
         if not (excess := self.excess(moment, until)):
             return None
         model, best, merit = self._model, None, 0.0
-        now, later = (model.system.shares(p, self._weights[None])[0] for p in self._failure(until - 1, until))
+        now, later = (
+            model.system.shares(p, self._weights[None])[0] for p in self._failure(until - 1, until)
+        )
         shares = (later if model.prices.annual else later - now) * model.reachable
         for p in (self._prospects[i] for i in np.argsort(-shares)[:_SUSPECTS]):
             for action in (*(p.detecting if p.finding is None else ()), *p.repairs):
@@ -71,7 +73,9 @@ class ScheduledSystem:
         each = [self._as_scheduled(p)[:, moment:until] for p in self._prospects]
         if trial:
             p, action = trial
-            each[p.i] = self._given_factors(p.supposing(moment, action), moment)[:, : until - moment]
+            each[p.i] = self._given_factors(p.supposing(moment, action), moment)[
+                :, : until - moment
+            ]
         return np.stack(each, axis=2)
 
     def _as_scheduled(self, p: Prospect) -> np.ndarray:

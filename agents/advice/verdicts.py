@@ -12,7 +12,9 @@ from .schedule import Schedule
 from .wording import Dates, counted, listed
 
 
-def verdicts(schedule: Schedule, periods: list[dict[str, Any]], dates: Dates) -> list[dict[str, Any]]:
+def verdicts(
+    schedule: Schedule, periods: list[dict[str, Any]], dates: Dates
+) -> list[dict[str, Any]]:
     model, limits, found = schedule.model, schedule.model.limits, []
     if not limits:
         return []
@@ -22,7 +24,9 @@ def verdicts(schedule: Schedule, periods: list[dict[str, Any]], dates: Dates) ->
         found.append({"limit": limit, "value": value, **passes, "detail": detail})
 
     def beyond(reason: str) -> list[str]:
-        return [name for name, own in zip(model.names, schedule.lapsed, strict=True) if reason in own]
+        return [
+            name for name, own in zip(model.names, schedule.lapsed, strict=True) if reason in own
+        ]
 
     def overdue(reason: str) -> str:
         return f"Overdue: {listed(beyond(reason))}." if beyond(reason) else "None is overdue."
@@ -31,20 +35,44 @@ def verdicts(schedule: Schedule, periods: list[dict[str, Any]], dates: Dates) ->
         missed = [model.names[p.i] for p in schedule.prospects if (p.annual > p.target).any()]
         value = " to ".join(dict.fromkeys(f"{target:.2g}" for target in targets[[0, -1]]))
         detail = overdue(TARGET) + f" No work keeps the target of {listed(missed)}." * bool(missed)
-        add("Each component's annual failure probability", f"at most {value}", not beyond(TARGET), not missed, detail)
+        add(
+            "Each component's annual failure probability",
+            f"at most {value}",
+            not beyond(TARGET),
+            not missed,
+            detail,
+        )
     if (target := limits.system_target) < np.inf:
         annual, system_now = schedule.system_annual(), schedule.system_annual_now
         when = dates.moment(schedule.times[annual.argmax()])
         detail = f"It is {system_now:.2e} now, and with the plan at most {annual.max():.2e} (from {when})."
-        add("The system's annual failure probability", f"at most {target:.2g}", system_now <= target, annual.max() <= target, detail)
+        add(
+            "The system's annual failure probability",
+            f"at most {target:.2g}",
+            system_now <= target,
+            annual.max() <= target,
+            detail,
+        )
     if limits.interval.size:
         years = np.unique(limits.interval[limits.interval > 0])
         value = " to ".join(dict.fromkeys(map(str, years[[0, -1]])))
-        add("Time between inspections", f"at most {value} year{'s' * int(years[-1] > 1)}", not beyond(INTERVAL), True, overdue(INTERVAL))
+        add(
+            "Time between inspections",
+            f"at most {value} year{'s' * int(years[-1] > 1)}",
+            not beyond(INTERVAL),
+            True,
+            overdue(INTERVAL),
+        )
     if limits.repair_within:
         left = [model.names[p.i] for p in schedule.prospects if p.deadline() < len(schedule.times)]
         detail = overdue(DEADLINE) + f" No repair is open to {listed(left)}." * bool(left)
-        add("Repair of a finding", f"within {counted(limits.repair_within, 'year')}", not beyond(DEADLINE), not left, detail)
+        add(
+            "Repair of a finding",
+            f"within {counted(limits.repair_within, 'year')}",
+            not beyond(DEADLINE),
+            not left,
+            detail,
+        )
     if periods:
         over = [period for period in periods if period["overrun"] > 1e-9 * limits.budget]
         detail = "No period is overrun."
@@ -56,7 +84,9 @@ def verdicts(schedule: Schedule, periods: list[dict[str, Any]], dates: Dates) ->
     return found
 
 
-def budget_periods(log: Log, schedule: Schedule, ahead: Futures, dates: Dates) -> list[dict[str, Any]]:
+def budget_periods(
+    log: Log, schedule: Schedule, ahead: Futures, dates: Dates
+) -> list[dict[str, Any]]:
     """From the present one on. Ratings call for repairs that no schedule holds, so there the
     simulated mean counts."""
     model, limits = log.model, log.model.limits
@@ -70,7 +100,9 @@ def budget_periods(log: Log, schedule: Schedule, ahead: Futures, dates: Dates) -
     if rated:
         planned[log.years :], overrun[log.years :] = ahead.spending, ahead.overrun
     else:
-        np.add.at(planned, [schedule.step_of(n) for n in range(len(schedule.times))], schedule.costs)
+        np.add.at(
+            planned, [schedule.step_of(n) for n in range(len(schedule.times))], schedule.costs
+        )
     periods = []
     for first in range(int(log.now) // limits.period * limits.period, model.horizon, limits.period):
         years = slice(first, min(first + limits.period, model.horizon))

@@ -57,20 +57,32 @@ def rule_in_words(agent: Agent, dates: Dates, step: int) -> str | None:
         return None
     model, rule, names = agent.model, agent.rule, agent.model.actions.names
     steps = agent.regular_steps(step)
-    method = f" by {names[agent.programme.choices['method']]}" * (len(model.actions.inspections) > 1)
-    which = "every component" if rule["count"] >= model.reachable.sum() else f"the {rule['count']} most at risk"
+    method = f" by {names[agent.programme.choices['method']]}" * (
+        len(model.actions.inspections) > 1
+    )
+    which = (
+        "every component"
+        if rule["count"] >= model.reachable.sum()
+        else f"the {rule['count']} most at risk"
+    )
     parts = []
     if len(steps) == 1:
         parts.append(f"inspect {which}{method} once, in {dates.year(steps[0])}")
     elif len(steps):
-        parts.append(f"inspect {which}{method} every {counted(rule['interval'], 'year')} from {dates.year(steps[0])}")
+        parts.append(
+            f"inspect {which}{method} every {counted(rule['interval'], 'year')} from {dates.year(steps[0])}"
+        )
     if (threshold := rule.get("threshold") or 1) < 1:
         too = " also" * bool(parts)
-        parts.append(f"inspect {which}{too} when the system's annual failure probability would pass {threshold:g}")
+        parts.append(
+            f"inspect {which}{too} when the system's annual failure probability would pass {threshold:g}"
+        )
     if not parts:
         parts.append("never inspect" + ", except as the limits require" * bool(model.limits))
     if (repairs := agent.programme.parameters.get("repair")) is not None:
-        parts += [f"after '{finding}' do '{repair}'" for finding, repair in repairs.items()] or ["never repair"]
+        parts += [f"after '{finding}' do '{repair}'" for finding, repair in repairs.items()] or [
+            "never repair"
+        ]
     elif parts != ["never inspect"]:
         deeper = rule.get("repair_threshold_mm")
         parts.append("repair what is found" + (f" deeper than {deeper:g} mm" if deeper else ""))

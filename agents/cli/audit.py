@@ -46,7 +46,9 @@ def main(job: Job) -> None:
     model, history = subject.model, _history(job, subject.model)
     episodes = None if job["episodes"] is None else job.whole("episodes", 2, MAX_EPISODES)
     if episodes:
-        check_memory(f"an audit of {episodes:,} lives", 150 * episodes * model.horizon, "lower episodes=")
+        check_memory(
+            f"an audit of {episodes:,} lives", 150 * episodes * model.horizon, "lower episodes="
+        )
     folder, policy = job.output_folder(), made_ready(subject.policy, seed, history)
     with ProgressBar("auditing", leave=False) as bar:
         found = audit(policy, model, episodes, seed, bar, history)

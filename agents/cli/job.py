@@ -75,17 +75,13 @@ class Job:
         """Whether the user chose this group or set one of its options."""
         return any(key.split(".")[0] == group for key in self.given)
 
-    def output_folder(self) -> Path:
-        """Created here. It holds no earlier result, unless `overwrite` allows that."""
+    def check_output_folder(self) -> None:
+        """It must hold no earlier result, unless `overwrite` allows that."""
         folder = self.path("out")
         if not isinstance(self["overwrite"], bool):
             raise InputError(f"overwrite: must be true or false, got {self['overwrite']!r}")
         if "out" not in self.given:
-            for attempt in count(1):
-                candidate = folder.with_name(f"{folder.name}_{attempt}") if attempt > 1 else folder
-                if not candidate.exists():
-                    candidate.mkdir(parents=True)
-                    return candidate
+            return
         if folder.is_file():
             raise InputError(f"out: {folder} is a file, not a folder")
         earlier = [name for name in _RESULTS if (folder / name).exists()]
@@ -97,5 +93,16 @@ class Job:
             raise InputError(
                 f"out: {folder} already holds {held}; {remedy}, or pass overwrite=true"
             )
+
+    def output_folder(self) -> Path:
+        """Checked and created here."""
+        self.check_output_folder()
+        folder = self.path("out")
+        if "out" not in self.given:
+            for attempt in count(1):
+                candidate = folder.with_name(f"{folder.name}_{attempt}") if attempt > 1 else folder
+                if not candidate.exists():
+                    candidate.mkdir(parents=True)
+                    return candidate
         folder.mkdir(parents=True, exist_ok=True)
         return folder

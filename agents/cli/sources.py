@@ -20,7 +20,6 @@ from .job import Job
 from .progress import ProgressBar
 
 
-
 class Subject(NamedTuple):
     name: str
     policy: Any

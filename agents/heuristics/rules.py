@@ -128,7 +128,9 @@ class Interval(Agent):
     def regular_steps(self, first: int) -> np.ndarray:
         """The years of its regular campaigns, counted from 0, from that one on."""
         model, steps = self.model, np.arange(first, self.model.horizon)
-        return steps[self._is_regular(steps + model.spec.first_year) & leaves_time_to_act(model, steps)]
+        return steps[
+            self._is_regular(steps + model.spec.first_year) & leaves_time_to_act(model, steps)
+        ]
 
     def _inspection_prices(self) -> np.ndarray:
         method = self.programme.inspection

@@ -51,7 +51,10 @@ def _forward(
 def states_ahead(chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score) -> np.ndarray:
     """p[time, g, state of the spec's model], given the events until each time."""
     asked = _forward(chain, timeline, times, initial)[2]
-    mass = np.array([asked[n].mass for n in range(len(times))]) @ np.eye(chain.level[-1] + 1)[chain.level]
+    mass = (
+        np.array([asked[n].mass for n in range(len(times))])
+        @ np.eye(chain.level[-1] + 1)[chain.level]
+    )
     return mass / np.maximum(mass.sum(2, keepdims=True), 1e-300)
 
 

@@ -37,7 +37,10 @@ class Renewals:
         steps = [*(_Step(e.time, e) for e in timeline.events), *(_Step(t, None) for t in chances)]
         self.steps = sorted(steps, key=lambda step: step.time)
         #: The steps that a crack may start with; -1 is the installation.
-        self.starts = [-1, *(n for n, s in enumerate(self.steps) if not isinstance(s.event, Finding))]
+        self.starts = [
+            -1,
+            *(n for n, s in enumerate(self.steps) if not isinstance(s.event, Finding)),
+        ]
         moments = self._clock(np.r_[[step.time for step in self.steps], self.asked])
         births = np.array([self._birth(start) for start in self.starts])
         self.ages = np.unique(np.r_[0, (moments[:, None] - births).ravel()].clip(0).round(9))
@@ -77,7 +80,7 @@ class Renewals:
         for start in self.starts:
             has_failed = self._failed_by(self.asked, start)
             for last, mass in ends[start].items():
-                present = ((start < done) & (done <= last))[:, None] * before[start] * after[last]
+                present = np.c_[(start < done) & (done <= last)] * before[start] * after[last]
                 failed += present * (has_failed @ mass)
                 sound += present * (~has_failed @ mass)
         (now, year_on), (sound_now, _) = np.split(failed, 2), np.split(sound, 2)
@@ -94,7 +97,9 @@ class Renewals:
                 looks += (Look(float(age), method.detection, *found),)
                 continue
             if event is None:
-                chance = self.model.renewal_probability * self._failed_by(np.array([time]), start)[0]
+                chance = (
+                    self.model.renewal_probability * self._failed_by(np.array([time]), start)[0]
+                )
             else:
                 chance = np.array(self.kind.repairs[event.action].success)
             endings.append((n, lasts * chance, looks))
@@ -103,7 +108,9 @@ class Renewals:
                 return endings
         return [*endings, (len(self.steps), lasts, looks)]
 
-    def _mass(self, start: int, looks: tuple[Look, ...], by_failure: Callable[..., Array], states: int) -> Array:
+    def _mass(
+        self, start: int, looks: tuple[Look, ...], by_failure: Callable[..., Array], states: int
+    ) -> Array:
         event = self.steps[start].event if start >= 0 else None
         if isinstance(event, Repairing) and self.kind.repairs[event.action].effect == "perfect":
             never = np.eye(len(self.ages) + 1)[-1, :, None]

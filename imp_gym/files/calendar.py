@@ -152,7 +152,9 @@ class Calendar:
         return begin + timedelta(round((end - begin).days * (time % 1)))
 
     def _year(self, step: int) -> tuple[date, date]:
-        return self._start() + relativedelta(years=step), self._start() + relativedelta(years=step + 1)
+        return self._start() + relativedelta(years=step), self._start() + relativedelta(
+            years=step + 1
+        )
 
     def _step_of_stored(self, day: date, style: DateStyle | None) -> int:
         step = self._step(day)

@@ -67,7 +67,7 @@ def _pack_repairs(
     chains: list[Chain], table: ActionTable, states: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     effects = np.zeros((len(chains), len(table)), EFFECT)
-    renewed, matrices = aligned_zeros((*effects.shape, padded(states))), []
+    renewed, matrices = aligned_zeros((*effects.shape, padded(states))), list[np.ndarray]()
     for kind, chain in enumerate(chains):
         for action, effect in chain.effects.items():
             effects[kind, action] = effect.kept, NO_MATRIX

@@ -248,9 +248,9 @@ def foresee(
         for state in range(0, states - 1, 2):
             rolled()
             here = at + state * width + g
-            rise = splat(tables.failure_rise[matrix, np.uintp(state)])
+            rise = splat(tables.failure_rise[matrix, unsigned(state)])
             even = muladd(rise, load(belief, here), even)
-            rise = splat(tables.failure_rise[matrix, np.uintp(state + 1)])
+            rise = splat(tables.failure_rise[matrix, unsigned(state + 1)])
             odd = muladd(rise, load(belief, here + width), odd)
         last = splat(tables.failure_rise[matrix, states - 1] * (states % 2))
         later = muladd(last, load(belief, at + (states - 1) * width + g), later)

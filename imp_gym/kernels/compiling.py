@@ -21,8 +21,8 @@ _SOURCES = b"".join(path.read_bytes() for path in _FILES)
 _FOLDER = cache_folder(f"kernels-{numba.__version__}-{hashlib.sha256(_SOURCES).hexdigest()[:16]}")
 # Without the runtime there is no reference counting, whose atomics threads would fight over.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-INLINED = _OPTIONS | dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True)
-INLINED["pipeline_class"] = LinkedOnly
+INLINED: Any = _OPTIONS | {"pipeline_class": LinkedOnly}
+INLINED |= dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -30,16 +30,16 @@ def collapse(
     memory: Array, free: int, numbers: Array, at: int, children: Array, keep: bool
 ) -> Array:
     """From the last member to the first. With `keep`, the values after each stay in memory."""
-    nodes, values = np.int64(numbers[at]), free
+    nodes, values = int(numbers[at]), free
     for node in range(nodes):
         rolled()
         given_sum = numbers[np.uintp(at + 1 + MEMBER * len(children) + node)]
         store(memory, (values + node) * LANES, splat(given_sum))
     for position in range(len(children) - 1, -1, -1):
         member, lost = at + 1 + MEMBER * position, load(memory, children[position] * LANES)
-        steps, share = np.int64(numbers[member + STEPS]), splat(numbers[member + SHARE])
+        steps, share = int(numbers[member + STEPS]), splat(numbers[member + SHARE])
         earlier = values + nodes * keep
-        for node in range(np.int64(numbers[member + REACH]) + 1):
+        for node in range(int(numbers[member + REACH]) + 1):
             rolled()
             rise = _rise(memory, values, nodes - 1, node, steps, share)
             value = muladd(lost, rise, load(memory, (values + node) * LANES))
@@ -54,15 +54,15 @@ def collapse_gradient(
 ) -> None:
     """The chances of the sum before each member, against the values after it."""
     collapse(memory, free, numbers, at, children, True)
-    nodes = np.int64(numbers[at])
+    nodes = int(numbers[at])
     chances = free + nodes * len(children)
     for node in range(nodes):
         store(memory, (chances + node) * LANES, splat(0.0 if node else 1.0))
     for position in range(len(children)):
         member, lost = at + 1 + MEMBER * position, load(memory, children[position] * LANES)
-        steps, share = np.int64(numbers[member + STEPS]), splat(numbers[member + SHARE])
+        steps, share = int(numbers[member + STEPS]), splat(numbers[member + SHARE])
         values, slope = free + nodes * (len(children) - 1 - position), splat(0.0)
-        for node in range(np.int64(numbers[member + REACH]), -1, -1):
+        for node in range(int(numbers[member + REACH]), -1, -1):
             rolled()
             chance = load(memory, (chances + node) * LANES)
             slope = muladd(chance, _rise(memory, values, nodes - 1, node, steps, share), slope)

@@ -15,6 +15,12 @@ def unsigned(index: int) -> int:
 
 
 @inlined
+def widened(number: int) -> int:
+    """Numba compiles a callee anew for each width of integer that it is given."""
+    return np.int64(number)  # type: ignore[return-value]
+
+
+@inlined
 def failed_by_factor(
     belief: Array, at: int, first: int, states: int, width: int, out: Array, to: int
 ) -> None:

@@ -13,7 +13,7 @@ from ..year import INSPECTION_ROUND, MONITORING_ROUND, Evidence
 from .arrays import NOBODY, Array, Episodes, Findings, Rules, Work, Year
 from .compiling import called, inlined, kernel
 from .lanes import rolled
-from .rows import copy, unsigned
+from .rows import copy, unsigned, widened
 from .steps import apply, condition, draw, observe, predict
 
 # A smaller chance to be sound is lost in rounding.
@@ -106,11 +106,11 @@ def _look(
     i: int,
 ) -> None:
     """The findings at the year's end, and the repair that follows them at once."""
-    life, action, drawing = episodes.life[e], np.int64(year.action[e, i]), not len(given.source)
-    follow_up = NOTHING if drawing else np.int64(given.follow_up[e, i])
+    life, action, drawing = episodes.life[e], widened(year.action[e, i]), not len(given.source)
+    follow_up = NOTHING if drawing else widened(given.follow_up[e, i])
     for turn in range(1 + rules.monitors if drawing else len(given.source)):
         if not drawing:
-            source = np.int64(given.source[turn, e, i])
+            source = widened(given.source[turn, e, i])
         elif turn == INSPECTION_ROUND:
             source = action if NOTHING < action < rules.first_repair else UNSEEN
         else:
@@ -122,7 +122,7 @@ def _look(
                     tables, beliefs, episodes, work, scratch, e, i, source
                 )
             else:
-                outcome, size_mm = np.int64(given.outcome[turn, e, i]), given.size_mm[turn, e, i]
+                outcome, size_mm = widened(given.outcome[turn, e, i]), given.size_mm[turn, e, i]
             possible = condition(tables, beliefs, episodes, scratch, e, i, source, outcome, size_mm)
             if not possible and life.ruled_out_by == NOBODY:
                 life.ruled_out_by = i

@@ -80,7 +80,9 @@ def _repairs(model: Model, history: History) -> np.ndarray:
 
 
 @styled()
-def forecast_figure(model: Model, curves: Mapping[str, tuple[np.ndarray, np.ndarray]], years: YearAxis) -> Figure:
+def forecast_figure(
+    model: Model, curves: Mapping[str, tuple[np.ndarray, np.ndarray]], years: YearAxis
+) -> Figure:
     """Times and the system's probabilities: until now, if nothing is done, and under plans."""
     figure = Figure((8, 3.6))
     axes = figure.subplots()
@@ -104,7 +106,9 @@ def audit_figure(
 ) -> Figure:
     """For each title and each account: the mean in every year, and its standard error."""
     figure = Figure((9, 3.6))
-    for axes, (title, accounts) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
+    for axes, (title, accounts) in zip(
+        figure.subplots(1, len(curves)), curves.items(), strict=True
+    ):
         styles = (BLUE, "-"), (RED, "--"), (GREY, ":")
         for (name, (mean, error)), (colour, line) in zip(accounts.items(), styles, strict=False):
             years = years_before + np.arange(1, len(mean) + 1)

@@ -43,7 +43,9 @@ class Log:
             try:
                 batch.replay(history)
             except ImpossibleEvidence as error:
-                suspects = [r for r in records if (r.step, r.component) == (error.step, error.component)]
+                suspects = [
+                    r for r in records if (r.step, r.component) == (error.step, error.component)
+                ]
                 raise self._impossible(suspects, f"{error}, after the rows before it") from None
         return history
 
@@ -52,7 +54,9 @@ class Log:
             return ContinuousRisk(self.model.spec, dated_events(self.records, self.model.size))
         except ImpossibleFinding as error:
             time, own = error.time, [r for r in self.records if r.component == error.component]
-            suspects = [r for r in own if r.time == time] or [r for r in own if 0 <= time - r.step <= 1]
+            suspects = [r for r in own if r.time == time] or [
+                r for r in own if 0 <= time - r.step <= 1
+            ]
             raise self._impossible(suspects, str(error)) from None
 
     def _impossible(self, suspects: list[Record], cause: str) -> InputError:

@@ -58,9 +58,7 @@ def read_records(
     return read_log(path, model, year, start).history()
 
 
-def read_log(
-    path: str | os.PathLike[str] | None, model: Model, year: object, start: object
-) -> Log:
+def read_log(path: str | os.PathLike[str] | None, model: Model, year: object, start: object) -> Log:
     """As `read_records`, with their dates. Without a path, nothing has been done or seen."""
     calendar = _calendar(model, start)
     if path is None:
@@ -219,4 +217,3 @@ class _Reader:
                 f"year '{text}' lies {where}; years of service run from {first} to {last}"
             )
         return step, time
-

@@ -55,8 +55,8 @@ def with_immediate_repairs(records: list[Record], model: Model) -> list[Record]:
     table, assumed = model.actions, []
     repaired = {(record.step, record.component) for record in records if record.is_repair}
     for record in (r for r in records if not r.is_repair and (r.step, r.component) not in repaired):
-        found = (np.array(value) for value in (record.action, record.outcome, record.size_mm))
-        if repair := int(table.repair_after(*found)[record.component]):
+        source, outcome, size_mm = map(np.array, (record.action, record.outcome, record.size_mm))
+        if repair := int(table.repair_after(source, outcome, size_mm)[record.component]):
             if table.repair_threshold_mm[record.action] and not record.size_mm:
                 raise record.row.error("needs size_mm or a repair row, to tell if it was repaired")
             assumed.append(record._replace(action=repair, outcome=UNSEEN, size_mm=0.0))
@@ -101,7 +101,9 @@ def moved_back(records: list[Record], first_step: int, model: Model) -> list[Rec
     installed = model.actions.first_step
 
     def moves(record: Record) -> bool:
-        return record.time is not None and record.step >= max(first_step, installed[record.component] + 1)
+        return record.time is not None and record.step >= max(
+            first_step, installed[record.component] + 1
+        )
 
     arrivals = {(r.step - 1, r.component) for r in records if moves(r)}
     rated = {
@@ -117,7 +119,9 @@ def moved_back(records: list[Record], first_step: int, model: Model) -> list[Rec
         elif at not in arrivals or (at not in rated and record.time is not None):
             moved.append(record)
         elif record.is_repair or at not in rated:  # a moment has one rating, and the later holds
-            moved.append(record._replace(time=record.step + 1.0 if record.time is None else record.time))
+            moved.append(
+                record._replace(time=record.step + 1.0 if record.time is None else record.time)
+            )
     return moved
 
 

@@ -21,7 +21,9 @@ def reserve_table(intact_rsr: float, member_rsr: list[float], load_cov: float) -
     losses = np.minimum(losses, top / _NODES_PER_DEVIATION)
     steps = np.floor(losses * _NODES_PER_DEVIATION).astype(int)
     # A loss is split between two nodes so that its own collapse probability is exact.
-    shares = (ndtr(intact + losses) - at_nodes[steps]) / np.maximum(np.diff(at_nodes)[steps], 1e-300)
+    shares = (ndtr(intact + losses) - at_nodes[steps]) / np.maximum(
+        np.diff(at_nodes)[steps], 1e-300
+    )
     reach = np.minimum(np.r_[0, np.cumsum(steps + 1)[:-1]], top)
     members = np.column_stack([steps, shares.clip(0, 1), reach])
     return [top + 1, *members.ravel().tolist(), *at_nodes[:-1].tolist()]

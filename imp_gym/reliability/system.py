@@ -36,7 +36,11 @@ class System:
             elif group.intact_rsr and group.load_cov:
                 ratios = [member.rsr or 0.0 for member in reserve_members(spec)]
                 table = reserve_table(group.intact_rsr, ratios, group.load_cov)
-                rule, argument, room = kernels.RESERVE, len(tables), (len(parts) + 1) * int(table[0])
+                rule, argument, room = (
+                    kernels.RESERVE,
+                    len(tables),
+                    (len(parts) + 1) * int(table[0]),
+                )
                 tables.extend(table)
             elif group.type == "sum":
                 rule, argument, room = kernels.SUM, 0, 0

@@ -85,7 +85,9 @@ class Batch:
         if model.limits:
             self._enforcer = Enforcer(model, self._rules, self._episodes, self.threads)
         foreseen = self._enforcer.system_at_years_end if self._enforcer else np.zeros((0, 2))
-        self._ledger = Ledger(*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)), foreseen)
+        self._ledger = Ledger._make(
+            [*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)), foreseen]
+        )
         self._everyone = np.arange(size)
         self._new: Start | None = None
         self._further_findings = np.zeros(count, int)

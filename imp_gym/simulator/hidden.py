@@ -80,8 +80,9 @@ class HiddenStructures:
                     outcomes[where] = self._outcomes(kind, look, where)
                     if look.measures_size:
                         self._measure(where & (outcomes == DETECTED), look.sizing_error_mm, sizes)
-        found = (part[INSPECTION_ROUND] for part in (source, outcome, size_mm))
-        return Evidence(source, outcome, size_mm, table.repair_after(*found, repair_threshold_mm))
+        at = INSPECTION_ROUND
+        follow_up = table.repair_after(source[at], outcome[at], size_mm[at], repair_threshold_mm)
+        return Evidence(source, outcome, size_mm, follow_up)
 
     def _outcomes(self, kind: Kind, look: Monitoring, where: np.ndarray) -> np.ndarray:
         point = self.random.random(where.sum())

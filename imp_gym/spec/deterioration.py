@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from .base import Name, NonNegative, Positive, Probability, Strict, keyword
+from .base import Name, NonNegative, Positive, Probability, Strict, keyword, validated
 from .distribution import Distribution, constant
 
 
@@ -155,6 +155,13 @@ def check_probabilities(name: str, row: list[float], size: int, of: str = "state
         raise ValueError(f"{name} sums to {sum(row):.7g}, not to 1")
 
 
+class _StayProbabilities(Strict):
+    by_age: dict[
+        Annotated[int, Field(ge=0, le=200)],
+        Annotated[list[Probability], Field(min_length=1, max_length=399)],
+    ]
+
+
 class Markov(Strict):
     """Condition states from best to worst. The last state is failure."""
 
@@ -166,6 +173,41 @@ class Markov(Strict):
     """One matrix, or one per year of age (the last serves all later ages). Rows are from-states."""
     after_repair: list[Probability] | None = None
     """Defaults to `initial`."""
+
+    @classmethod
+    def _from_shorthand(cls, data: Any) -> Any:
+        """`stay_probabilities` stands for `matrices` whose states fall by at most one a year."""
+        keys = {keyword(key): key for key in data} if isinstance(data, dict) else {}
+        if "stay_probabilities" not in keys:
+            return data
+        if "matrices" in keys:
+            raise ValueError("give matrices or stay_probabilities, not both")
+        data = dict(data)
+        given = data.pop(keys["stay_probabilities"])
+        by_age = validated(
+            _StayProbabilities,
+            {"by_age": given if isinstance(given, dict) else {0: given}},
+            "stay_probabilities",
+        ).by_age
+        if 0 not in by_age:
+            raise ValueError("stay_probabilities must begin with age 0")
+        rows = (by_age[max(a for a in by_age if a <= age)] for age in range(max(by_age) + 1))
+        return data | {
+            "matrices": [
+                (np.diag([*row, 1]) + np.diag(1 - np.array(row), 1)).tolist() for row in rows
+            ]
+        }
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
+        whole = handler(schema)
+        own = handler.resolve_ref_schema(whole)
+        own["properties"]["stay_probabilities"] = {
+            "type": ["array", "object"],
+            "description": "In place of `matrices`: the chance to keep each state but the last for a year, or that for each age from which it holds.",
+        }
+        own["required"] = [key for key in own["required"] if key != "matrices"]
+        return whole
 
     @field_validator("matrices", mode="before", json_schema_input_type=list[list[Any]])
     @classmethod

@@ -1,6 +1,6 @@
 """What can be done to one component, from the long or the short form of a spec."""
 
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..errors import suggestion
 from .base import keyword
@@ -31,7 +31,7 @@ def action_names(spec: "Spec") -> tuple[list[str], list[str]]:
 def options_of(spec: "Spec", component: Component) -> Options:
     methods, repairs, costs = spec.inspections, spec.repairs, spec.costs
     if methods is None:
-        own = {
+        own: dict[str, Any] = {
             "detection": component.detection or spec.inspection.detection,
             "cost": _first(component.inspection_cost, costs.inspection),
         }

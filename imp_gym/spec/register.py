@@ -80,7 +80,9 @@ def read_register(path: Path, spec: Mapping[str, Any]) -> list[dict[str, Any]]:
 class _Reader:
     def __init__(self, spec: Mapping[str, Any]) -> None:
         self.known = {
-            key: [str(name).strip() for name in spec[key]] if isinstance(spec.get(key), dict) else []
+            key: [str(name).strip() for name in spec[key]]
+            if isinstance(spec.get(key), dict)
+            else []
             for key in (*_REFERENCES.values(), *_LISTS.values())
         }
         self.expected_words = [name for names in self.known.values() for name in names]
@@ -128,7 +130,9 @@ class _Reader:
     def _known(self, row: Row, column: str, written: str, key: str) -> str:
         usual = {"inspections": [INSPECT], "repairs": [REPAIR]}.get(key, [])
         names = self.known[key] or usual
-        alike = [written] if written in names else [n for n in names if keyword(n) == keyword(written)]
+        alike = (
+            [written] if written in names else [n for n in names if keyword(n) == keyword(written)]
+        )
         if len(alike) != 1:
             raise row.error(
                 f"{column} '{written}' is not under '{key}' in the spec; {suggestion(written, names)}"
@@ -166,9 +170,13 @@ def _name(row: Row, column: str) -> str:
 def _position(row: Row) -> dict[str, Any]:
     if not row.is_blank("position"):
         text = row.text("position")
-        parts = re.split(r";\s*|,\s+|\s+" if re.search(r"[;\s]", text) else ",", text.strip("()[] "))
+        parts = re.split(
+            r";\s*|,\s+|\s+" if re.search(r"[;\s]", text) else ",", text.strip("()[] ")
+        )
         if len(parts) != 2 or not (row.is_blank("x") and row.is_blank("y")):
-            raise row.error(f"position '{text}' must be two numbers, as in 1.5; 20, or else x and y")
+            raise row.error(
+                f"position '{text}' must be two numbers, as in 1.5; 20, or else x and y"
+            )
         row = row.with_cells(x=Cell(parts[0]), y=Cell(parts[1]))
     if row.is_blank("x") and row.is_blank("y"):
         return {}

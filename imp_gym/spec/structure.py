@@ -17,7 +17,13 @@ from .limits import Limits, check_interval_names
 from .maintenance import Costs, Inspection, Method, Monitoring, Repair, RepairModel
 from .options import action_names, check_actions, check_options
 from .system import Group
-from .welds import USUAL_DESIGN_LIFE_YEARS, check_weld, members_of, own_deterioration, reserve_members
+from .welds import (
+    USUAL_DESIGN_LIFE_YEARS,
+    check_weld,
+    members_of,
+    own_deterioration,
+    reserve_members,
+)
 
 #: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
 SPEC_FORMAT = 2

@@ -14,7 +14,10 @@ from ..files import read_yaml
 from ..loading import SpecSource, load_spec, with_limits
 from ..structure import Spec
 
-FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
+_FOLDER = Path(__file__).parent
+FILES = {path.stem: path for path in sorted(_FOLDER.glob("*.yaml"))}
+# An example with a register and records has a folder of its own.
+FILES |= {path.parent.name: path for path in sorted(_FOLDER.glob("*/structure.yaml"))}
 # Morato et al. 2023, section 5.1.
 _CAMPAIGN_COSTS = {"campaign": 5, "inspection": 0.2}
 

@@ -1,0 +1,279 @@
+"""The advice as tables, for the terminal, the report and the workbook alike."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .advising import Advice
+from .wording import counted, listed
+
+PROBABILITY, AMOUNT, FIXED, SHARE = "{:.2e}", "{:,.6g}", "{:.2f}", "{:.1%}"
+_RATING_YEARS = (0, 1, 2, 5, 10, 20)
+
+
+class Sheet(NamedTuple):
+    """Cells are text, numbers, dates or None. Columns that are empty throughout are left out."""
+
+    columns: dict[str, str]
+    """Each heading, and the format of its numbers."""
+    rows: list[list[Any]]
+
+    @classmethod
+    def of(cls, columns: dict[str, str], rows: list[list[Any]]) -> "Sheet":
+        used = [
+            not rows or any(row[n] not in (None, "") for row in rows) for n in range(len(columns))
+        ]
+        kept = {name: columns[name] for name, is_used in zip(columns, used, strict=True) if is_used}
+        return cls(
+            kept, [[c for c, is_used in zip(row, used, strict=True) if is_used] for row in rows]
+        )
+
+    def texts(self) -> list[list[str]]:
+        return [list(map(_text, row, self.columns.values())) for row in self.rows]
+
+    def only(self, *headings: str) -> "Sheet":
+        at = {name: list(self.columns).index(name) for name in headings if name in self.columns}
+        return Sheet(
+            {name: self.columns[name] for name in at},
+            [[row[n] for n in at.values()] for row in self.rows],
+        )
+
+
+def _text(cell: Any, number_format: str) -> str:
+    if isinstance(cell, float | int):
+        return (number_format or "{}").format(cell)
+    return "" if cell is None else str(cell)
+
+
+def _when(advice: Advice, time: float) -> date | str:
+    day = advice.dates.day(time)
+    return date.fromisoformat(day) if day else advice.dates.moment(time)
+
+
+def _work(tasks: list[dict[str, Any]], advice: Advice) -> list[tuple[str, list[str]]]:
+    """Each action in words, with its components. Repairs come first."""
+    table = advice.log.model.actions
+    work = []
+    for action in (*table.repairs, *table.inspections):
+        name, verb = table.names[action], "repair" if action in table.repairs else "inspect"
+        if components := [task["component"] for task in tasks if task["action"] == name]:
+            work.append((verb if name == verb else f"{verb} ({name})", components))
+    return work
+
+
+def decision(advice: Advice) -> list[str]:
+    """What to do, in a few sentences."""
+    data, dates, sentences = advice.data, advice.dates, []
+    campaigns, tasks = data["schedule"]["campaigns"], data["schedule"]["tasks"]
+    present = [campaign for campaign in campaigns if campaign["year"] <= data["plan_year"]]
+    if not present:
+        sentences.append(f"No work is needed in {dates.year(data['year'])}.")
+    for campaign in campaigns[: len(present) + 1]:
+        own = [task for task in tasks if task["campaign"] == campaign["campaign"]]
+        work = "; ".join(f"{what} {listed(names)}" for what, names in _work(own, advice))
+        when = "At once" if campaign["at_once"] else f"By {dates.moment(campaign['time'])}"
+        sentences.append(f"{when}: {work}.")
+    if overdue := [
+        name for name, own in zip(data["components"], advice.schedule.lapsed, strict=True) if own
+    ]:
+        sentences.append(f"Overdue, and to be seen to first: {listed(overdue)}.")
+    if len(campaigns) > len(present):
+        total = sum(campaign["cost"] for campaign in campaigns)
+        sentences.append(
+            f"If nothing is found, the remaining life takes {counted(len(campaigns), 'campaign')}, "
+            f"which cost {total:,.6g} in all, undiscounted."
+        )
+    return sentences
+
+
+def limits(advice: Advice) -> Sheet:
+    word = {True: "PASS", False: "FAIL"}
+    rows = [
+        [
+            each["limit"],
+            each["value"],
+            word[each["passes_now"]],
+            word[each["passes_with_plan"]],
+            each["detail"],
+        ]
+        for each in advice.data["limits"]
+    ]
+    return Sheet.of(dict.fromkeys(("limit", "value", "now", "with the plan", "detail"), ""), rows)
+
+
+def campaigns(advice: Advice) -> Sheet:
+    schedule, rows = advice.data["schedule"], []
+    for campaign in schedule["campaigns"]:
+        tasks = [task for task in schedule["tasks"] if task["campaign"] == campaign["campaign"]]
+        work = "; ".join(f"{what}: {', '.join(names)}" for what, names in _work(tasks, advice))
+        rows.append([campaign["campaign"], _when(advice, campaign["time"]), campaign["cost"], work])
+    return Sheet.of({"campaign": "", "held by": "", "cost": AMOUNT, "work": ""}, rows)
+
+
+def tasks(advice: Advice) -> Sheet:
+    data = advice.data
+    targets = dict(zip(data["components"], data["annual_target"], strict=True))
+    columns = {
+        "campaign": "",
+        "held by": "",
+        "component": "",
+        "action": "",
+        "cost": AMOUNT,
+        "due": "",
+        "why": "",
+    }
+    columns |= dict.fromkeys(
+        ("annual probability before", "annual probability after", "annual target"), PROBABILITY
+    )
+    rows = [
+        [
+            *(
+                task["campaign"],
+                _when(advice, task["time"]),
+                task["component"],
+                task["action"],
+                task["cost"],
+            ),
+            "overdue" if task["overdue"] else _when(advice, task["due_time"]),
+            *(
+                task["reason"],
+                task["annual_before"],
+                task["annual_after"],
+                targets[task["component"]],
+            ),
+        ]
+        for task in data["schedule"]["tasks"]
+    ]
+    return Sheet.of(columns, rows)
+
+
+def components(advice: Advice) -> Sheet:
+    """Those that are overdue first, then by their next work, and then by risk."""
+    data, spec, rows = advice.data, advice.log.model.spec, []
+    first_tasks = {task["component"]: task for task in reversed(data["schedule"]["tasks"])}
+    failure, importance = data["component_failure_probability"], data["importance"]
+    for i, (name, part) in enumerate(zip(data["components"], spec.each_component, strict=True)):
+        task, found = first_tasks.get(name), data["schedule"]["if_found"][i]
+        lapsed = bool(advice.schedule.lapsed[i])
+        # Single precision, so that equal components tie and keep their order.
+        order = (
+            not lapsed,
+            task["campaign"] if task else np.inf,
+            -np.float32(failure[i] * importance[i]),
+        )
+        due = "overdue" if lapsed else task and _when(advice, task["due_time"])
+        finding = found and (
+            f"{found['response']} (chance {found['probability']:.1%}; annual probability then "
+            f"{found['annual_failure_probability']:.1e})"
+        )
+        cells = [
+            name,
+            part.member,
+            data["annual_failure_probability"][i],
+            data["annual_target"][i],
+            failure[i],
+            importance[i],
+        ]
+        cells += [
+            due,
+            task and task["action"],
+            task and task["campaign"],
+            finding,
+            data["reasons"][i],
+        ]
+        rows.append((order, cells))
+    columns = {"component": "", "member": ""}
+    columns |= dict.fromkeys(
+        ("annual probability", "annual target", "cumulative probability", "importance"), PROBABILITY
+    )
+    columns |= dict.fromkeys(("due", "next action", "campaign", "if a crack is found", "notes"), "")
+    return Sheet.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
+
+
+def ratings(advice: Advice) -> Sheet:
+    """If nothing more is done."""
+    times, rated = advice.outlook.future.times, advice.data["ratings"]
+    states = list(dict.fromkeys(state for each in rated for state in each["states"]))
+    shown = sorted({min(n, len(times) - 1) for n in _RATING_YEARS})
+    rows = [
+        [
+            each["component"],
+            _when(advice, times[n]),
+            *map(dict(zip(each["states"], each["without_plan"][n], strict=True)).get, states),
+        ]
+        for each in rated
+        for n in shown
+    ]
+    return Sheet.of(
+        {"component": "", "on": ""} | {f"rated {state}": SHARE for state in states}, rows
+    )
+
+
+def work(advice: Advice) -> Sheet:
+    """Means over the simulated futures."""
+    data, first = advice.data, advice.log.model.spec.first_year
+    columns = {"year": "", "mean spending": FIXED} | {
+        f"number of '{name}'": FIXED for name in data["action_names"][1:]
+    }
+    rows = [
+        [advice.dates.year(y["year"] - first), y["spending"], *y["actions"].values()]
+        for y in data["work"]
+    ]
+    return Sheet.of(columns, rows)
+
+
+def budget(advice: Advice) -> Sheet:
+    columns = {"period": ""} | dict.fromkeys(
+        ("budget", "spent so far", "planned", "overrun"), "{:,.1f}"
+    )
+    return Sheet.of(columns, [list(period.values()) for period in advice.data["budget"]])
+
+
+def parameters(advice: Advice) -> Sheet:
+    columns = {
+        "component": "",
+        "fatigue life (years)": AMOUNT,
+        "thickness (mm)": AMOUNT,
+        "RSR without its member": AMOUNT,
+        "installed": "",
+        "calibrated": "",
+        "mean stress (MPa)": "{:.4g}",
+        "mean initial depth (mm)": "{:.3g}",
+        "mean ln C": "{:.4g}",
+        "mean exponent": "{:.3g}",
+    }
+    return Sheet.of(columns, [list(each.values()) for each in advice.data["basis"]["parameters"]])
+
+
+def records(advice: Advice) -> Sheet:
+    columns = dict.fromkeys(("from", "when", "component", "action", "outcome"), "") | {
+        "size (mm)": AMOUNT
+    }
+    return Sheet.of(columns, [list(each.values()) for each in advice.data["basis"]["records"]])
+
+
+def provenance(advice: Advice) -> Sheet:
+    data, basis = advice.data, advice.data["basis"]
+    error = data["numerical_error"]
+    rows = [
+        ["structure", data["structure"]],
+        ["state as of", advice.dates.moment(data["now"])],
+        ["plan", data["source"]],
+        [
+            "probabilities",
+            "continuous crack growth, at the records' own dates"
+            if error is not None
+            else "a filter's, by whole years",
+        ],
+        [
+            "numerical error",
+            "not estimated"
+            if error is None
+            else f"{error:.2%}: the largest change of a probability above 1e-7 in the last refinement",
+        ],
+        ["program", f"imp-gym {basis['version']}, seed {data['seed']}"],
+        *([f"SHA-256 of {each['name']}", each["sha256"]] for each in basis["files"]),
+        ["SHA-256 of the spec as read", basis["spec_sha256"]],
+    ]
+    return Sheet.of({"item": "", "value": ""}, rows)

@@ -1,0 +1,138 @@
+"""What a schedule looks like: annual probabilities against targets, ratings, and spending."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
+
+from .style import BLUE, GREEN, GREY, RED, YearAxis, power_of_ten, styled
+
+PANELS_A_PAGE = 12
+_COLUMNS = 3
+_LONGEST_TITLE = 34
+Curve = tuple[np.ndarray, np.ndarray]
+
+
+class SawTooth(NamedTuple):
+    """Of one component: curves are times and annual failure probabilities."""
+
+    name: str
+    target: float
+    past: Curve
+    idle: Curve
+    scheduled: Curve
+    inspections: Curve
+    repairs: Curve
+
+
+def _panels(names: Sequence[str], years: YearAxis, quantity: str) -> tuple[Figure, list[Axes]]:
+    """Laid out by hand, since the automatic layout takes longer than all the drawing."""
+    columns = min(len(names), _COLUMNS)
+    rows = math.ceil(len(names) / columns)
+    height = 1.05 + 2.0 * rows
+    figure = Figure((9, height), layout="none")
+    margins = {"left": 0.09, "right": 0.985, "bottom": 1.05 / height, "top": 1 - 0.3 / height}
+    grid = figure.add_gridspec(rows, columns, hspace=0.42, wspace=0.25, **margins)
+    panels = [figure.add_subplot(grid[n]) for n in range(len(names))]
+    for axes, name in zip(panels, names, strict=True):
+        axes.set_title(
+            name if len(name) <= _LONGEST_TITLE else name[: _LONGEST_TITLE - 3] + "...", y=1
+        )
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    figure.supxlabel(years.label, y=0.55 / height, fontsize=9)
+    figure.supylabel(quantity, x=0.005, y=0.5 + 0.37 / height, fontsize=9)
+    return figure, panels
+
+
+@styled()
+def saw_tooth_figure(teeth: Sequence[SawTooth], years: YearAxis) -> Figure:
+    figure, panels = _panels([each.name for each in teeth], years, "annual failure probability")
+    handles = {}
+    for axes, own in zip(panels, teeth, strict=True):
+        highest = max(own.past[1].max(), own.idle[1].max(), own.scheduled[1].max(), 1e-9)
+        level = own.target if own.target < np.inf else highest
+        low = 10 ** math.floor(math.log10(min(level, highest)) - 2)
+        axes.set(yscale="log", ylim=(low, min(3 * max(highest, level), 1.5)))
+        for label, (times, values), style in (
+            ("as known then", own.past, {"color": GREY}),
+            ("if nothing is done", own.idle, {"color": RED, "linestyle": "--"}),
+            ("as scheduled", own.scheduled, {"color": BLUE}),
+            ("inspection", own.inspections, {"color": BLUE, "linestyle": "", "marker": "v"}),
+            ("repair", own.repairs, {"color": GREEN, "linestyle": "", "marker": "s"}),
+        ):
+            if len(times):
+                shown = np.maximum(values, low / 2)
+                (handles[label],) = axes.plot(years.origin + times, shown, markersize=4, **style)
+        if own.target < np.inf:
+            handles["target"] = axes.axhline(own.target, color="black", linestyle=":")
+        axes.axvline(years.origin + years.now, color="black", linewidth=0.5)
+        axes.yaxis.set(major_formatter=power_of_ten, minor_locator=NullLocator())
+        axes.yaxis.set_major_locator(LogLocator(numticks=7))
+    figure.legend(handles.values(), handles, loc="lower center", ncols=len(handles))
+    return figure
+
+
+@styled()
+def ratings_figure(
+    titles: Sequence[str],
+    states: Sequence[str],
+    times: np.ndarray,
+    chances: Sequence[np.ndarray],
+    years: YearAxis,
+) -> Figure:
+    """Each panel has chances[time, state], on one scale of ratings."""
+    figure, panels = _panels(titles, years, "chance of each rating")
+    colours = colormaps["RdYlBu"](np.linspace(0.95, 0.02, len(states)))
+    for axes, own in zip(panels, chances, strict=True):
+        bands = axes.stackplot(
+            years.origin + times,
+            own.T[::-1],
+            colors=colours[::-1],
+            edgecolor="white",
+            linewidth=0.3,
+        )
+        axes.set(ylim=(0, 1), xlim=years.origin + times[[0, -1]])
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if len(states) <= 12:
+        figure.legend(
+            bands[::-1],
+            [f" {state[:14]}" for state in states],
+            loc="lower center",
+            ncols=len(states),
+            columnspacing=1,
+        )
+    return figure
+
+
+@styled()
+def spending_figure(
+    first_step: int, spending: np.ndarray, budget: float, period: int, years: YearAxis
+) -> Figure:
+    """The mean of each year from that one on, against the budget's share for a year."""
+    figure = Figure((8, 3))
+    axes, steps = figure.subplots(), first_step + np.arange(len(spending))
+    axes.bar(
+        years.origin + steps, spending, 0.85, align="edge", color=BLUE, label="each year's work"
+    )
+    if budget < np.inf:
+        periods = steps // period - steps[0] // period
+        means = (np.bincount(periods, spending) / period)[periods]
+        edges = years.origin + np.r_[steps, steps[-1] + 1]
+        if period > 1:
+            axes.stairs(
+                means,
+                edges,
+                baseline=None,
+                color=RED,
+                label=f"spread over the {period} years of its period",
+            )
+        axes.axhline(budget / period, color="black", linestyle=":", label="budget, per year")
+    axes.set(xlabel=years.label, ylabel="mean spending, undiscounted")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
