@@ -7,11 +7,14 @@ import gymnasium
 import numpy as np
 import pytest
 import yaml
+from continuous_references import Case, gridded
 from openpyxl import Workbook
 from scipy import stats
 from structures import edited, play, rated, read
 
 from imp_gym import Model, preset
+from imp_gym.continuous import ContinuousRisk, Finding, Repairing
+from imp_gym.simulator import HiddenStructures
 
 AWKWARD = "<b>$x_1$ & =1+1"
 
@@ -36,7 +39,15 @@ def test_replayed_records_give_the_episodes_beliefs(cli, name):
         else:
             rows.append([year, i + 1, "repair"])
     write_records(rows[::-1])
-    cli("advise", f"env={name}", "records=records.csv", "year=12", "episodes=16", "out=a")
+    cli(
+        "advise",
+        f"env={name}",
+        "records=records.csv",
+        "year=12",
+        "episodes=16",
+        "probabilities=filter",
+        "out=a",
+    )
     advice = read("a/advice.json")
     for key in ("component_failure_probability", "system_failure_probability"):
         assert advice[key] == pytest.approx(infos[-1][key], rel=1e-12, abs=0)
@@ -51,11 +62,60 @@ def test_replayed_records_give_the_episodes_beliefs(cli, name):
     )
 
 
+def test_a_chains_policy_acts_on_its_own_beliefs_and_the_figures_are_the_true_ones(cli):
+    write_records(
+        [[3, 5, "inspect", "none"], [7, 5, "inspect", "none"], [7, 6, "inspect", "detected"]]
+    )
+    for kind in ("continuous", "chain"):
+        options = "records=records.csv", "year=9", "episodes=8", f"probabilities={kind}"
+        cli("advise", "env=zayas", *options, f"out={kind}")
+    true, chain = read("continuous/advice.json"), read("chain/advice.json")
+    assert true["actions"] == chain["actions"]
+    assert true["numerical_error"] < 0.01 and chain["numerical_error"] is None
+    events = {4: [Finding(4, 1, 0), Finding(8, 1, 0)], 5: [Finding(8, 1, 1)]}
+    right = gridded(Case(preset("zayas"), events, (9.0, 20.0)), nodes=70, depths=700)
+    forecast = true["forecast"]["without_plan"]["component_failure_probability"]
+    np.testing.assert_allclose([forecast[0], forecast[11]], right, rtol=0.03)
+    assert abs(chain["component_failure_probability"][4] / right[0, 4] - 1) > 0.1
+
+
+def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():
+    spec = edited(
+        "fatigue_element", inspection={"detection": {"model": "exponential", "mean_mm": 10}}
+    )
+    spec["deterioration"]["weld"]["cycles_per_year"] = 1e6
+    model = Model(spec)
+    hidden, clean, failed = HiddenStructures(model, 200_000, np.random.default_rng(0)), True, []
+    for action in (0, 0, 1, 0, 0, 0, 2, 0, 0, 0):
+        clean &= hidden.live_year(np.full(hidden.shape, action)).evidence.outcome[0, :, 0] <= 0
+        failed.append(hidden.failed[:, 0].copy())
+    events = [[Finding(3, 1, 0), Repairing(6.000001, 2, restart=7)]]
+    found = ContinuousRisk(spec, events).probabilities(range(1, 11)).component[:, 0]
+    assert found == pytest.approx(np.array(failed)[:, clean].mean(1), rel=0.03, abs=4e-4)
+    assert found.max() > 0.02
+
+
+def test_a_rule_is_put_in_plain_words(cli):
+    options = "env=k_out_of_n", "env.n=2", "agent=interval", "agent.count=2", "year=3", "episodes=2"
+    assert "interval rule: never inspect" in cli("advise", *options, "agent.interval=40", "out=a")
+    assert "inspect every component every 5 years from 2005;" in cli(
+        "advise", *options, "agent.interval=5", "start=2000", "out=b"
+    )
+
+
 def test_risk_beyond_the_usual_factor_grid_is_not_understated(cli):
     count, rho, found = 20, 0.8, 10
     write_records([[1, i + 1, "inspect", "detected"] for i in range(found)])
     options = [f"env.n={count}", "env.k=15", f"env.rho={rho}", "agent=do_nothing", "episodes=2"]
-    cli("advise", "env=k_out_of_n", *options, "records=records.csv", "year=2", "out=a")
+    cli(
+        "advise",
+        "env=k_out_of_n",
+        *options,
+        "records=records.csv",
+        "year=2",
+        "probabilities=chain",
+        "out=a",
+    )
     advice = read("a/advice.json")
 
     chain = Model(preset("k_out_of_n", n=1)).chain(0)
@@ -63,7 +123,7 @@ def test_risk_beyond_the_usual_factor_grid_is_not_understated(cli):
     edges = stats.norm.isf(np.r_[1, chain.initial[::-1].cumsum()[::-1][1:], 0])
     prior = -np.diff(stats.norm.sf(edges, np.sqrt(rho) * factor, np.sqrt(1 - rho)))
     grown = prior @ chain.transition(0) @ chain.transition(1)
-    seen = grown * chain.detection
+    seen = grown * chain.likelihoods[1][1]
     weights = stats.norm.pdf(factor[:, 0]) * seen.sum(1) ** found
     failed = np.arange(found + 1)[:, None]
     among_found = stats.binom.pmf(failed, found, seen[:, -1] / seen.sum(1))
@@ -71,7 +131,7 @@ def test_risk_beyond_the_usual_factor_grid_is_not_understated(cli):
     right = weights @ collapse / weights.sum()
     assert advice["system_failure_probability"] == pytest.approx(right, rel=0.01)
     assert advice["factor_grid_error"] > 0.9
-    assert "all figures use a finer one" in advice["warnings"][0]
+    assert "own beliefs use a finer one" in advice["warnings"][0]
 
 
 def test_a_trained_policy_serves_on_a_finer_grid(cli):
@@ -124,8 +184,8 @@ def test_an_old_unrepaired_crack_is_repaired_and_names_stay_text(cli):
     page = Page(text)
     assert AWKWARD in printed
     assert "b" not in page.tags
-    assert page.texts.count((["td"], AWKWARD)) == 1
-    assert page.texts.count((["text"], AWKWARD)) == 2
+    assert page.texts.count((["td"], AWKWARD)) == 3  # components, parameters, records
+    assert page.texts.count((["text"], AWKWARD)) == 3  # plan, saw-tooth, records
     assert not re.search(r"""(src|href)=["'](?!#|data:)""", text)
 
 

@@ -4,6 +4,7 @@ import gymnasium
 import numpy as np
 import pytest
 import yaml
+from limit_references import compliance
 from structures import history_of, rated, read, welds
 
 from imp_agents import Agent, compare, evaluate, make_agent, pretrained
@@ -48,16 +49,17 @@ def test_the_years_ahead_are_those_of_the_filter(kind, tolerance, method):
     )
 
 
-def test_the_rule_inspects_in_the_last_year_by_the_cheapest_method_that_suffices():
-    model = limited(three_methods("chain"), **{TARGET: 2e-4})
+@pytest.mark.parametrize(("target", "methods"), [(2e-4, {0, 2}), (5e-5, {0, 2, 3})])
+def test_the_rule_inspects_in_the_last_year_by_the_cheapest_method_that_suffices(target, methods):
+    model = limited(three_methods("chain"), **{TARGET: target})
     rule, beliefs, used = make_agent("target", model), Filter(model), set()
     for _ in range(model.horizon - 1):
         action = rule.predict(beliefs.observation)[0][0]
-        kept = [annual_after(beliefs, [method] * 3, 1)[0, 0] <= 2e-4 for method in range(4)]
+        kept = [annual_after(beliefs, [method] * 3, 1)[0, 0] <= target for method in range(4)]
         assert action == kept.index(True)
         beliefs.update([action] * 3, [0 if action else -1] * 3)
         used.add(action)
-    assert used == {0, 2, 3}
+    assert used == methods
     assert not rule.predict(beliefs.observation)[0].any()
 
 
@@ -159,3 +161,16 @@ def test_a_sweep_over_a_limit_draws_its_trade_off(cli, tmp_path, sweep, figure, 
     assert (tmp_path / "g" / figure).exists()
     cli("evaluate", "run=s/1", "env.limits.inspection_interval_years=1", "baselines=[]", "out=e")
     assert read("e/result.json")["limits"]["inspection_interval_years"] == 1
+
+
+@pytest.mark.parametrize("name", ["random", "do_nothing"])
+def test_ten_thousand_lives_keep_their_limits(name):
+    limits = {
+        TARGET: 0.15,
+        "system_annual_failure_probability": 0.02,
+        "budget": {"amount": 9, "years": 3},
+    }
+    model = limited(rated(correlation={"initial": 0.5, "nodes": 6}), **limits)
+    counts = compliance(make_agent(name, model), model, 10_000)
+    assert counts["target"] == counts["system"] == counts["budget"] == 0
+    assert min(counts["added"], counts["overruns"]) > 1000

@@ -1,4 +1,6 @@
-"""The filter's risk against failures counted among hidden states."""
+"""A filter's risk against the true one, and that against failures counted among hidden states."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -37,7 +39,7 @@ def test_exact_counts_the_collapses_of_its_own_chain_and_published_does_not():
         "deterioration": {"weld": chain},
         "inspection": {"detection": detection},
     }
-    counted = Estimate.of(audited(spec, 40_000, interval=6, count=10)[1].risk[1])
+    counted = audited(spec, 30_000, interval=6, count=10)[1].counted.second.estimate("risk")
     for accounting in ("exact", "published"):
         simulated = evaluate(make_agent("interval", Model(nine, accounting), interval=6, count=10))
         assert agree(Estimate.of(simulated.parts[:, 3]), counted) == (accounting == "exact")
@@ -54,8 +56,10 @@ def test_exact_counts_the_collapses_of_its_own_chain_and_published_does_not():
 )
 def test_markov_models_agree(spec):
     agent, found = audited(spec, 20_000, interval=2, count=2)
-    assert abs(found.excess.mean) < 3.5 * found.excess.stderr
-    assert agree(Estimate.of(evaluate(agent).parts[:, 3]), Estimate.of(found.risk[1]))
+    assert (found.verdict, found.count_check) == ("agrees", "agrees")
+    assert agree(found.counted.excess.estimate("risk"), Estimate(0, 0))
+    for truth in (found.judged, found.counted):
+        assert agree(evaluate(agent).cost, truth.second.estimate("cost"))
 
 
 def test_the_static_filter_draws_and_reads_sizes_as_the_continuous_model_does():
@@ -69,10 +73,29 @@ def test_the_static_filter_draws_and_reads_sizes_as_the_continuous_model_does():
         repair="new_crack",
     )
     agent, found = audited(spec, 2500, interval=2, count=1)
-    assert abs(found.excess.mean) < 3.5 * found.excess.stderr
-    assert agree(
-        Estimate.of(evaluate(agent, episodes=2500).parts[:, 3]), Estimate.of(found.risk[0])
+    assert agree(found.counted.excess.estimate("risk"), Estimate(0, 0))
+    assert agree(found.judged.second.estimate("risk"), found.counted.first.estimate("risk"))
+
+
+def test_the_true_cost_of_a_rule_on_the_chain_is_its_cost_on_the_static_filter():
+    rule, keywords = {"interval": 6, "count": 3}, {"n": 3, "k": 3, "rho": 0.6}
+    _, found = audited(preset("k_out_of_n", **keywords), 3000, **rule)
+    static = make_agent(
+        "interval", Model(preset("k_out_of_n", filter="static", **keywords)), **rule
     )
+    assert agree(found.judged.second.estimate("cost"), evaluate(static, episodes=4000).cost)
+    assert not agree(found.judged.excess.estimate("risk"), Estimate(0, 0))
+    assert found.verdict in ("overstates", "understates")
+    assert found.count_check == "agrees"
+
+
+def test_an_audit_from_records_starts_from_them(cli):
+    Path("r.csv").write_text("year,component,action,outcome,size_mm\n5,1,inspect,detected,6\n")
+    options = "env=k_out_of_n", "env.n=2", "env.k=2", "agent=do_nothing", "records=r.csv", "year=7"
+    assert "from the end of 7 years" in cli("audit", *options, "episodes=300", "out=a")
+    cli("advise", *options, "episodes=2", "out=b")
+    idle = read("b/advice.json")["forecast"]["without_plan"]["remaining_cost"]["mean"]
+    assert read("a/audit.json")["true_cost"]["mean"] == pytest.approx(idle, rel=0.02)
 
 
 def test_the_command_warns_of_a_chain_that_understates(cli):

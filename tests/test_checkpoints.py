@@ -1,7 +1,6 @@
 """A checkpoint fits its own structure alone, and brings back the agent as it was."""
 
 import signal
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +14,7 @@ from imp_agents.monitor import Monitor
 from imp_agents.policies import FOLDER
 from imp_gym import InputError, Model, Spec, load_spec, preset
 from imp_gym.spec.base import Strict
+from imp_gym.spec.presets import FILES
 
 TINY = {"episodes": 24, "episodes_per_round": 8, "updates_per_round": 1, "batch_size": 16}
 STORED = ROOT / "tests/stored/format1"
@@ -56,15 +56,15 @@ def test_names_may_change_but_not_the_places_in_the_system():
     ("key", "matters"), [("inspections", True), ("repairs", True), ("deterioration", False)]
 )
 def test_the_order_of_a_mapping_counts_where_it_numbers_the_actions(key, matters):
-    spec = load_spec(rated())
+    spec = load_spec(FILES["weld_methods"]).as_data()
+    spec["repairs"]["grind"] = {"cost": 5}
+    turned = spec | {key: dict(reversed(spec[key].items()))}
+    assert spec_difference(load_spec(spec), load_spec(spec)) is None
+    assert bool(spec_difference(load_spec(spec), load_spec(turned))) == matters
 
-    def listing(*names):
-        data = spec.model_dump(mode="json") | {key: {name: {"cost": 1} for name in names}}
-        parts = {"components": spec.components, "component_names": spec.component_names}
-        return SimpleNamespace(model_dump=lambda mode: data, **parts)
 
-    assert spec_difference(listing("a", "b"), listing("a", "b")) is None
-    assert bool(spec_difference(listing("a", "b"), listing("b", "a"))) == matters
+def test_the_format_number_alone_makes_no_other_structure():
+    assert spec_difference(load_spec(rated()), load_spec(rated(format=2))) is None
 
 
 def test_a_loaded_agent_samples_as_the_saved_one(trained, tmp_path):

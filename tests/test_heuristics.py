@@ -6,7 +6,7 @@ import pytest
 from structures import edited, history_of, rated
 
 from imp_agents import adapt, compare, evaluate, make_agent
-from imp_agents.evaluation import Stream, episode_seeds
+from imp_agents.evaluation import Estimate, Stream, episode_seeds
 from imp_agents.heuristics.cross_entropy import cross_entropy_search
 from imp_agents.heuristics.grid_search import Axis, grid_search
 from imp_agents.monitor import Monitor
@@ -42,7 +42,7 @@ def test_the_repair_threshold_reaches_the_environment():
     def repairs(threshold):
         rule = {"interval": 10, "count": 8, "repair_threshold_mm": threshold}
         return evaluate(
-            make_agent("priority", "imp_gym/JacketRepair-v0", **rule), episodes=16
+            make_agent("priority", "imp_gym/JacketRepair-v0", **rule), episodes=64
         ).repairs.sum()
 
     assert repairs(0) > repairs(None) > repairs(60) == 0
@@ -137,9 +137,11 @@ def test_stratified_selection_estimates_the_same_cost(kind):
     spec = edited("k_out_of_n", keywords, horizon_years=8, deterioration={"weld": weld})
     agent = make_agent("interval", Model(spec), interval=3, count=2)
     plain = evaluate(agent, episodes=4000).cost
-    assert (
-        abs(Scorer(agent.model, 0).costs(agent, 1500, 0).mean() - plain.mean) < 3.5 * plain.stderr
+    scorer = Scorer(agent.model, 0)
+    stratified = Estimate.of(
+        np.array([scorer.costs(agent, 400, part).mean() for part in range(10)])
     )
+    assert abs(stratified.mean - plain.mean) < 3.5 * np.hypot(plain.stderr, stratified.stderr)
 
 
 RULES = [

@@ -21,7 +21,7 @@ with initialize_config_module("imp_agents.conf", version_base="1.3"):
         group = path.parent.name
         assert compose("train", [f"{group}={path.stem}"])[group].name == path.stem
     for path in folder.glob("*.yaml"):
-        assert "out" in compose(path.stem)
+        assert ("limits" if path.stem == "limits" else "out") in compose(path.stem)
 """
 
 

@@ -35,7 +35,9 @@ def rule(observations):
 
 def assert_same(found, expected):
     for name, values in vars(expected).items():
-        np.testing.assert_allclose(getattr(found, name), values, 1e-9)
+        np.testing.assert_allclose(
+            np.array(getattr(found, name), float), np.array(values, float), 1e-9
+        )
 
 
 def scored(policy, env=MODEL, **keywords):

@@ -169,7 +169,7 @@ def advised(
     )
     if truth is None:
         warnings.append(
-            "the forecast with the plan, and its cost, are the chain's; `audit` gives the true cost"
+            "the forecast with the plan and its cost are the chain's; `audit` has the truth"
         )
     twins = Twins(plan.agent.model, truth or plan.agent.model, history)
     episodes = options.episodes or episodes_within(twins.truth, 1.5, 30, 2000)

@@ -206,7 +206,10 @@ def unattended(model: Model, advice: Data) -> list[str]:
     if not len(left):
         return []
     names = listed([model.names[i] for i in left])
-    note = f"the plan leaves {names} alone, at a cumulative failure probability over {_NOTABLY_FAILED:.0%}"
+    note = (
+        f"the plan leaves {names} alone, at a cumulative failure probability "
+        f"over {_NOTABLY_FAILED:.0%}"
+    )
     if model.spec.risk == "cumulative":
         note += (
             "; 'risk: cumulative' charges nothing for damage that is already there, so use "

@@ -270,7 +270,8 @@ def provenance(advice: Advice) -> Sheet:
             "numerical error",
             "not estimated"
             if error is None
-            else f"{error:.2%}: the largest change of a probability above 1e-7 in the last refinement",
+            else f"{error:.2%}: the largest change of a probability above 1e-7 "
+            "in the last refinement",
         ],
         ["program", f"imp-gym {basis['version']}, seed {data['seed']}"],
         *([f"SHA-256 of {each['name']}", each["sha256"]] for each in basis["files"]),

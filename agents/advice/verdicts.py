@@ -45,7 +45,7 @@ def verdicts(
     if (target := limits.system_target) < np.inf:
         annual, system_now = schedule.system_annual(), schedule.system_annual_now
         when = dates.moment(schedule.times[annual.argmax()])
-        detail = f"It is {system_now:.2e} now, and with the plan at most {annual.max():.2e} (from {when})."
+        detail = f"Now {system_now:.2e}; with the plan at most {annual.max():.2e}, from {when}."
         add(
             "The system's annual failure probability",
             f"at most {target:.2g}",

@@ -52,7 +52,10 @@ def rule_in_words(agent: Agent, dates: Dates, step: int) -> str | None:
     """What a rule does from that year on. None for any other agent."""
     if isinstance(agent, Target):
         ahead = counted(agent.rule["interval"] or 1, "year")
-        return f"inspect each component before it would pass its target, looking {ahead} ahead, and repair what is found"
+        return (
+            f"inspect each component before it would pass its target, looking {ahead} ahead, "
+            "and repair what is found"
+        )
     if not isinstance(agent, Interval):
         return None
     model, rule, names = agent.model, agent.rule, agent.model.actions.names
@@ -70,12 +73,14 @@ def rule_in_words(agent: Agent, dates: Dates, step: int) -> str | None:
         parts.append(f"inspect {which}{method} once, in {dates.year(steps[0])}")
     elif len(steps):
         parts.append(
-            f"inspect {which}{method} every {counted(rule['interval'], 'year')} from {dates.year(steps[0])}"
+            f"inspect {which}{method} every {counted(rule['interval'], 'year')} "
+            f"from {dates.year(steps[0])}"
         )
     if (threshold := rule.get("threshold") or 1) < 1:
         too = " also" * bool(parts)
         parts.append(
-            f"inspect {which}{too} when the system's annual failure probability would pass {threshold:g}"
+            f"inspect {which}{too} when the system's annual failure probability "
+            f"would pass {threshold:g}"
         )
     if not parts:
         parts.append("never inspect" + ", except as the limits require" * bool(model.limits))

@@ -56,10 +56,11 @@ def _summary(advice: Advice) -> list[str]:
     data, dates = advice.data, advice.dates
     kind = "cumulative" if data["risk"] == "cumulative" else "annual"
     components, limits = sheets.components(advice).only(*_IN_THE_TERMINAL), sheets.limits(advice)
+    system = data["system_failure_probability"]
     lines = [
         f"{data['structure']} as of {dates.moment(data['now'])}: plan for {dates.year(data['year'])}",
         format_table(list(components.columns), components.texts()),
-        f"\nThe system's {kind} failure probability is {data['system_failure_probability']:.2e}.",
+        f"\nThe system's {kind} failure probability is {system:.2e}.",
     ]
     for key in ("without_plan", "with_plan"):
         case = data["forecast"][key]

@@ -91,7 +91,8 @@ def _summary(found: Audit, sides: dict[str, Means]) -> str:
     ]
     return (
         f"{format_table(['', *sides], rows)}\n"
-        f"The plan really costs {found.judged.second.estimate('cost')}. {_VERDICTS[found.verdict]}\n"
+        f"The plan really costs {found.judged.second.estimate('cost')}. "
+        f"{_VERDICTS[found.verdict]}\n"
         f"A component failed in {found.counted.failed_lives:,} of {found.counted.second.lives:,} "
         f"lives with hidden cracks, {_COUNT_CHECKS[found.count_check]}."
     )

@@ -37,7 +37,7 @@ _STYLE = {
 
 
 class YearAxis(NamedTuple):
-    """Times in years of service are drawn at `origin` plus that: the start's calendar year, or 0."""
+    """Years of service are drawn from `origin` on: the start in the calendar, or 0."""
 
     origin: float
     now: float

@@ -28,7 +28,10 @@ def unexplained_rises(records: list[Record], model: Model) -> list[tuple[Record,
 
 
 def rise_remedy(earlier: Record) -> str:
-    return f"The rating is better than that of {earlier.row.label}, with no repair between them: {_REMEDY}"
+    return (
+        f"The rating is better than that of {earlier.row.label}, with no repair between "
+        f"them: {_REMEDY}"
+    )
 
 
 def rise_caution(earlier: Record, later: Record, model: Model) -> str:

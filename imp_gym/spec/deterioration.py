@@ -204,7 +204,8 @@ class Markov(Strict):
         own = handler.resolve_ref_schema(whole)
         own["properties"]["stay_probabilities"] = {
             "type": ["array", "object"],
-            "description": "In place of `matrices`: the chance to keep each state but the last for a year, or that for each age from which it holds.",
+            "description": "In place of `matrices`: the chance to keep each state but the last "
+            "for a year, or that for each age from which it holds.",
         }
         own["required"] = [key for key in own["required"] if key != "matrices"]
         return whole

@@ -198,9 +198,9 @@ def _in_design(spec: Spec) -> Iterator[str]:
     calibrated = any(getattr(model, "calibration", None) for model in spec.deterioration.values())
     if calibrated and spec.format == 1 and not spec.design_life_years:
         yield (
-            f"calibration: in format 1 it takes horizon_years ({spec.horizon_years}) for the design "
-            "life, so a longer horizon lowers the failure probabilities of the past too; state "
-            "design_life_years, and keep it when you extend the horizon"
+            f"calibration: in format 1 it takes horizon_years ({spec.horizon_years}) for the "
+            "design life, so a longer horizon lowers the failure probabilities of the past too; "
+            "state design_life_years, and keep it when you extend the horizon"
         )
     for component in spec.components:
         where, wall, life = component.name, component.thickness_mm, component.fatigue_life_years

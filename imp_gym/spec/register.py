@@ -135,7 +135,8 @@ class _Reader:
         )
         if len(alike) != 1:
             raise row.error(
-                f"{column} '{written}' is not under '{key}' in the spec; {suggestion(written, names)}"
+                f"{column} '{written}' is not under '{key}' in the spec; "
+                + suggestion(written, names)
             )
         return alike[0]
 
