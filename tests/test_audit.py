@@ -72,7 +72,7 @@ def test_the_static_filter_draws_and_reads_sizes_as_the_continuous_model_does():
         inspection=preset("jacket_repair").inspection.model_dump() | {"repair_threshold_mm": 3},
         repair="new_crack",
     )
-    agent, found = audited(spec, 2500, interval=2, count=1)
+    _, found = audited(spec, 2500, interval=2, count=1)
     assert agree(found.counted.excess.estimate("risk"), Estimate(0, 0))
     assert agree(found.judged.second.estimate("risk"), found.counted.first.estimate("risk"))
 

@@ -31,7 +31,7 @@ from ..true_lives import Twins, true_model
 from . import content
 from .futures import futures, idle_cost
 from .notes import Notes
-from .planning import Amended, Plan, Remembering, planned, search, untrained_agent
+from .planning import Plan, Remembering, planned, search, untrained_agent
 from .probabilities import Outlook, continuous_outlook, filtered_outlook
 from .schedule import Schedule, cheapest_schedule
 from .verdicts import budget_periods, verdicts
@@ -173,8 +173,8 @@ def advised(
         )
     twins = Twins(plan.agent.model, truth or plan.agent.model, history)
     episodes = options.episodes or episodes_within(twins.truth, 1.5, 30, 2000)
-    policy = Remembering(Amended(plan.agent, len(history), schedule.first_actions), plan.memory)
-    ahead = futures(twins, policy, episodes, options.seed)
+    policy = Remembering(plan.agent, plan.memory)
+    ahead = futures(twins, policy, schedule.first_actions, episodes, options.seed)
     future, periods = outlook.future, budget_periods(log, schedule, ahead, dates)
     failures = (
         future.system
@@ -195,6 +195,7 @@ def advised(
         "action_names": model.actions.names,
         "actions": schedule.first_actions.tolist(),
         "reasons": content.reasons(schedule, outlook, dates),
+        "last_finding": [content.last_finding(each, dates) for each in schedule.prospects],
         "limits": verdicts(schedule, periods, dates),
         "schedule": content.scheduled(schedule, dates),
         "forecast": content.forecast(future, float(idle), ahead, episodes),

@@ -173,7 +173,7 @@ def reasons(schedule: Schedule, outlook: Outlook, dates: Dates) -> list[str]:
     texts = []
     for i, prospect in enumerate(schedule.prospects):
         facts = [f"overdue by its {limit}" for limit in schedule.lapsed[i]]
-        facts += _last_finding(prospect, dates)
+        facts += filter(None, [last_finding(prospect, dates)])
         if not model.reachable[i]:
             facts.append("cannot be reached")
         if actions[i] != NOTHING:
@@ -184,7 +184,7 @@ def reasons(schedule: Schedule, outlook: Outlook, dates: Dates) -> list[str]:
     return texts
 
 
-def _last_finding(prospect: Prospect, dates: Dates) -> list[str]:
+def last_finding(prospect: Prospect, dates: Dates) -> str | None:
     """The last detection or rating since the last repair."""
     table, i = prospect.model.actions, prospect.i
     for event in reversed(prospect.stages[0][1].events):
@@ -193,10 +193,10 @@ def _last_finding(prospect: Prospect, dates: Dates) -> list[str]:
         assert isinstance(event, Finding)
         when = f"in {dates.year(int(np.ceil(event.time)) - 1 if event.time else 0)}"
         if table.gives_rating[i, event.source]:
-            return [f"rated {table.components[i].outcomes[event.source][event.outcome]} {when}"]
+            return f"rated {table.components[i].outcomes[event.source][event.outcome]} {when}"
         if event.outcome == DETECTED:
-            return [f"detected {when} and not repaired"]
-    return []
+            return f"detected {when} and not repaired"
+    return None
 
 
 def unattended(model: Model, advice: Data) -> list[str]:

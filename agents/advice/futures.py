@@ -24,7 +24,9 @@ class Futures(NamedTuple):
     overrun: np.ndarray  # [year]: spent beyond the budget, for safety
 
 
-def futures(twins: Twins, policy: Any, episodes: int, seed: int) -> Futures:
+def futures(
+    twins: Twins, policy: Any, first_actions: np.ndarray, episodes: int, seed: int
+) -> Futures:
     model, acting = twins.model, BatchPolicy(policy, twins.model)
     table, each = model.actions, np.arange(model.size)
     seeds, years = (
@@ -40,7 +42,7 @@ def futures(twins: Twins, policy: Any, episodes: int, seed: int) -> Futures:
     work, (spending, overrun) = np.zeros((years, len(table))), np.zeros((2, years))
     for first in range(0, episodes, twins.largest_batch):
         lives = slice(first, first + twins.largest_batch)
-        for time, believed, true, _ in twins.live(acting, seeds[lives]):
+        for time, believed, true, _ in twins.live(acting, seeds[lives], first=first_actions):
             system[time] += true.system_failure.sum()
             component[time] += true.failure.sum(0)
             belief[time] += model.view(believed.observation).belief.sum(0)

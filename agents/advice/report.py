@@ -21,6 +21,7 @@ _SHEETS = {
     "Schedule": sheets.tasks,
     "Campaigns": sheets.campaigns,
     "Components": sheets.components,
+    "If found": sheets.if_found,
     "Limits": sheets.limits,
     "Ratings": sheets.ratings,
     "Work per year": sheets.work,
@@ -80,12 +81,12 @@ def _inputs(spec: Spec) -> str:
     def shortened(value: object) -> object:
         if isinstance(value, dict):
             return {
-                key: shortened(inner)
+                key: shortened(_changes(inner) if key == "matrices" else inner)
                 for key, inner in value.items()
                 if key not in ("drawing", "position")
             }
         if not isinstance(value, list):
-            return value
+            return float(f"{value:.12g}") if isinstance(value, float) else value
         if len(value) > _LONGEST_LIST and not isinstance(value[0], dict):
             return f"{len(value):,} entries"
         return list(map(shortened, value))
@@ -94,3 +95,11 @@ def _inputs(spec: Spec) -> str:
     return yaml.safe_dump(
         shortened(data), sort_keys=False, allow_unicode=True, default_flow_style=None, width=150
     )
+
+
+def _changes(matrices: list[list[list[float]]]) -> dict[str, list[list[float]]]:
+    return {
+        f"from age {age}": each
+        for age, each in enumerate(matrices)
+        if not age or each != matrices[age - 1]
+    }

@@ -9,7 +9,7 @@ from .advising import Advice
 from .wording import counted, listed
 
 PROBABILITY, AMOUNT, FIXED, SHARE = "{:.2e}", "{:,.6g}", "{:.2f}", "{:.1%}"
-_RATING_YEARS = (0, 1, 2, 5, 10, 20)
+_RATING_YEARS = (0, 2, 5, 10, 20)
 
 
 class Sheet(NamedTuple):
@@ -42,7 +42,11 @@ class Sheet(NamedTuple):
 
 def _text(cell: Any, number_format: str) -> str:
     if isinstance(cell, float | int):
-        return (number_format or "{}").format(cell)
+        return (
+            "0"
+            if cell == 0 and number_format == PROBABILITY
+            else (number_format or "{}").format(cell)
+        )
     return "" if cell is None else str(cell)
 
 
@@ -52,10 +56,10 @@ def _when(advice: Advice, time: float) -> date | str:
 
 
 def _work(tasks: list[dict[str, Any]], advice: Advice) -> list[tuple[str, list[str]]]:
-    """Each action in words, with its components. Repairs come first."""
+    """Each action in words, with its components."""
     table = advice.log.model.actions
     work = []
-    for action in (*table.repairs, *table.inspections):
+    for action in (*table.inspections, *table.repairs):
         name, verb = table.names[action], "repair" if action in table.repairs else "inspect"
         if components := [task["component"] for task in tasks if task["action"] == name]:
             work.append((verb if name == verb else f"{verb} ({name})", components))
@@ -150,44 +154,43 @@ def tasks(advice: Advice) -> Sheet:
 
 def components(advice: Advice) -> Sheet:
     """Those that are overdue first, then by their next work, and then by risk."""
-    data, spec, rows = advice.data, advice.log.model.spec, []
-    first_tasks = {task["component"]: task for task in reversed(data["schedule"]["tasks"])}
+    data, rows = advice.data, []
     failure, importance = data["component_failure_probability"], data["importance"]
-    for i, (name, part) in enumerate(zip(data["components"], spec.each_component, strict=True)):
-        task, found = first_tasks.get(name), data["schedule"]["if_found"][i]
-        lapsed = bool(advice.schedule.lapsed[i])
+    numbers = {moment: n for n, moment in enumerate(advice.schedule.campaigns, start=1)}
+    for p, part in zip(
+        advice.schedule.prospects, advice.log.model.spec.each_component, strict=True
+    ):
+        i, lapsed = p.i, bool(advice.schedule.lapsed[p.i])
+        work = [task for task in p.tasks if task.moment == p.tasks[0].moment]
+        campaign = numbers[work[0].moment] if work else None
         # Single precision, so that equal components tie and keep their order.
-        order = (
-            not lapsed,
-            task["campaign"] if task else np.inf,
-            -np.float32(failure[i] * importance[i]),
-        )
-        due = "overdue" if lapsed else task and _when(advice, task["due_time"])
-        finding = found and (
-            f"{found['response']} (chance {found['probability']:.1%}; annual probability then "
-            f"{found['annual_failure_probability']:.1e})"
-        )
-        cells = [
-            name,
-            part.member,
-            data["annual_failure_probability"][i],
-            data["annual_target"][i],
-            failure[i],
-            importance[i],
-        ]
-        cells += [
-            due,
-            task and task["action"],
-            task and task["campaign"],
-            finding,
-            data["reasons"][i],
-        ]
-        rows.append((order, cells))
+        order = not lapsed, campaign or np.inf, -np.float32(failure[i] * importance[i])
+        due = "overdue" if lapsed else _when(advice, p.times[work[0].due]) if work else None
+        actions = ", then ".join(data["action_names"][task.action] for task in work)
+        cells = [data["components"][i], part.member, data["annual_failure_probability"][i]]
+        cells += [data["annual_target"][i], failure[i], importance[i], due, actions, campaign]
+        rows.append((order, [*cells, data["last_finding"][i]]))
     columns = {"component": "", "member": ""}
     columns |= dict.fromkeys(
         ("annual probability", "annual target", "cumulative probability", "importance"), PROBABILITY
     )
-    columns |= dict.fromkeys(("due", "next action", "campaign", "if a crack is found", "notes"), "")
+    columns |= dict.fromkeys(("due", "next action", "campaign", "last finding"), "")
+    return Sheet.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
+
+
+def if_found(advice: Advice) -> Sheet:
+    data, rows = advice.data, []
+    for p, found in zip(advice.schedule.prospects, data["schedule"]["if_found"], strict=True):
+        if found:
+            task = p.tasks[0]
+            inspection = [
+                data["components"][p.i],
+                _when(advice, p.times[task.moment]),
+                data["action_names"][task.action],
+            ]
+            rows.append((task.moment, [*inspection, *found.values()]))
+    columns = {"component": "", "inspected by": "", "method": "", "chance of a finding": SHARE}
+    columns |= {"annual probability then": PROBABILITY, "what follows": ""}
     return Sheet.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
 
 
@@ -262,7 +265,7 @@ def provenance(advice: Advice) -> Sheet:
         ["plan", data["source"]],
         [
             "probabilities",
-            "continuous crack growth, at the records' own dates"
+            "the model's own, at the records' own dates"
             if error is not None
             else "a filter's, by whole years",
         ],

@@ -17,7 +17,7 @@ from .sources import agent_from, model_from, stored_run
 
 _IN_THE_TERMINAL = (
     *("component", "annual probability", "annual target", "cumulative probability"),
-    *("due", "next action", "notes"),
+    *("due", "next action", "last finding"),
 )
 
 
@@ -56,9 +56,9 @@ def _summary(advice: Advice) -> list[str]:
     data, dates = advice.data, advice.dates
     kind = "cumulative" if data["risk"] == "cumulative" else "annual"
     components, limits = sheets.components(advice).only(*_IN_THE_TERMINAL), sheets.limits(advice)
-    system = data["system_failure_probability"]
+    system, now = data["system_failure_probability"], dates.moment(data["now"])
     lines = [
-        f"{data['structure']} as of {dates.moment(data['now'])}: plan for {dates.year(data['year'])}",
+        f"{data['structure']} as of {now}: plan for {dates.year(data['year'])}",
         format_table(list(components.columns), components.texts()),
         f"\nThe system's {kind} failure probability is {system:.2e}.",
     ]

@@ -48,7 +48,7 @@ def draw_values(
         model.names if model.size <= _MAX_LABELS else [], positions, strict=False
     ):
         # Short names fit beside a dot on a frame; on a grid, long ones go under it.
-        offset, align = ((9, 0), ("left", "center")) if placed else ((0, -9), ("center", "top"))
+        offset, align = ((12, 0), ("left", "center")) if placed else ((0, -9), ("center", "top"))
         axes.annotate(
             name,
             position,

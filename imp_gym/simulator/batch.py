@@ -200,40 +200,53 @@ class Batch:
         return permitted * self._installed()
 
     def step(
-        self, actions: np.ndarray, rows: np.ndarray | None = None, evidence: Evidence = _DRAWN
+        self,
+        actions: np.ndarray,
+        rows: np.ndarray | None = None,
+        evidence: Evidence = _DRAWN,
+        under_limits: bool = True,
     ) -> Year:
         """One year of `checked` actions. The result is valid in `rows` only.
 
         Findings are drawn, unless `evidence[round, episode, component]` gives them. Then the
-        actions are facts too, and no limit changes them.
+        actions are facts too, and no limit changes them; nor does any without `under_limits`.
         """
         rows = self._everyone if rows is None else rows
         year = self.new_year()
+        limited = under_limits and evidence is _DRAWN
         if evidence is not _DRAWN:
             pairs = zip(evidence, _DRAWN, strict=True)
             evidence = Evidence(*(np.array(part, like.dtype, order="C") for part, like in pairs))
         threads = min(self.threads, len(rows) // 8)
         if threads <= 1:
-            self._run(0, rows, actions, evidence, year)
+            self._run(0, rows, actions, evidence, year, limited)
             return year
         bounds = [len(rows) * thread // threads for thread in range(threads + 1)]
         pool = _workers(os.getpid(), self.threads - 1)
         others = [
-            pool.submit(self._run, t, rows[bounds[t] : bounds[t + 1]], actions, evidence, year)
+            pool.submit(
+                self._run, t, rows[bounds[t] : bounds[t + 1]], actions, evidence, year, limited
+            )
             for t in range(1, threads)
         ]
-        self._run(0, rows[: bounds[1]], actions, evidence, year)
+        self._run(0, rows[: bounds[1]], actions, evidence, year, limited)
         for other in others:
             other.result()
         return year
 
     def _run(
-        self, thread: int, rows: np.ndarray, actions: np.ndarray, evidence: Evidence, year: Year
+        self,
+        thread: int,
+        rows: np.ndarray,
+        actions: np.ndarray,
+        evidence: Evidence,
+        year: Year,
+        limited: bool = False,
     ) -> None:
         model = self.model
         state = self._rules, model.layout.offsets, self._episodes, self._work, self.findings
         beliefs, enforcer, moved = self._filter(thread), self._enforcer, len(actions) > 0
-        if enforcer and moved and evidence is _DRAWN:
+        if enforcer and limited:
             enforcer.enforce(beliefs, thread, rows, actions, self._permitted)
             actions = self._permitted
         space = self._ledger, self._desks[thread]
