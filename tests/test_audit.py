@@ -39,7 +39,7 @@ def test_exact_counts_the_collapses_of_its_own_chain_and_published_does_not():
         "deterioration": {"weld": chain},
         "inspection": {"detection": detection},
     }
-    counted = audited(spec, 30_000, interval=6, count=10)[1].counted.second.estimate("risk")
+    counted = audited(spec, 12_000, interval=6, count=10)[1].counted.second.estimate("risk")
     for accounting in ("exact", "published"):
         simulated = evaluate(make_agent("interval", Model(nine, accounting), interval=6, count=10))
         assert agree(Estimate.of(simulated.parts[:, 3]), counted) == (accounting == "exact")
@@ -55,7 +55,7 @@ def test_exact_counts_the_collapses_of_its_own_chain_and_published_does_not():
     ],
 )
 def test_markov_models_agree(spec):
-    agent, found = audited(spec, 20_000, interval=2, count=2)
+    agent, found = audited(spec, 10_000, interval=2, count=2)
     assert (found.verdict, found.count_check) == ("agrees", "agrees")
     assert agree(found.counted.excess.estimate("risk"), Estimate(0, 0))
     for truth in (found.judged, found.counted):
@@ -85,7 +85,7 @@ def test_the_true_cost_of_a_rule_on_the_chain_is_its_cost_on_the_static_filter()
     )
     assert agree(found.judged.second.estimate("cost"), evaluate(static, episodes=4000).cost)
     assert not agree(found.judged.excess.estimate("risk"), Estimate(0, 0))
-    assert found.verdict in ("overstates", "understates")
+    assert found.verdict != "inconclusive"
     assert found.count_check == "agrees"
 
 

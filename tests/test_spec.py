@@ -22,9 +22,12 @@ SAMPLE = FILES["k_out_of_n"].read_text()
 def test_init_copies_a_file_that_meets_the_schema(cli, name):
     cli("init", f"env={name}")
     spec = load_spec("structure.yaml")
-    assert spec == load_spec(FILES[name]) == load_spec(spec.as_data())
+    assert spec == load_spec(spec.as_data())
+    assert spec.as_data() == load_spec(FILES[name]).as_data() | {"format": 2, "filter": spec.filter}
+    assert (spec.filter == "chain") == any(word in name for word in ("joint", "bridge", "element"))
     schema = json.loads(Path(SCHEMA_PATH.name).read_text())
-    jsonschema.validate(yaml.safe_load(Path("structure.yaml").read_text()), schema)
+    as_json = json.dumps(yaml.safe_load(Path("structure.yaml").read_text()), default=str)
+    jsonschema.validate(json.loads(as_json), schema)
     assert "already exists" in cli("init", fails=True)
 
 

@@ -98,6 +98,7 @@ def test_a_calibrated_model_is_judged_by_its_design():
         "weibull_shape": 1,
         "calibration": calibration,
     }
+    data["design_life_years"] = 30
     assert not warnings_of(load_spec, data)
     calibration["design_factor"] = 0.003
     assert "design_factor" in warnings_of(load_spec, data)[0]
@@ -155,7 +156,7 @@ def test_a_command_warns_of_a_mistaken_spec(cli):
             "members: has 17 entries, over the limit of 16",
         ),
         ("components", [], "components: needs 1 or more entries, but has 0"),
-        ("components", "weld", "components: must be a list"),
+        ("components", 3, "components: must be a list"),
         ("components", [{"name": ""}], r"components\[1\].name: must not be empty"),
         ("components", [{"name": "a", "position": [1]}], r"position\[2\]: is missing"),
         ("costs", None, "costs: must be 'key: value' pairs, got nothing"),

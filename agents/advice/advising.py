@@ -250,7 +250,7 @@ def _filtered(log: Log, options: Options) -> Outlook:
 
 
 def _for_agents(model: Model, history: History, warnings: list[str]) -> tuple[Model, float | None]:
-    """On a finer grid of the factors if the records exhaust the usual one, with that one's error."""
+    """On a finer grid of the factors if the records exhaust the usual one; and its error."""
     usual = start_after(model, history)
     if not (usual.batch.factor_grid_exhausted[0] and (finer := on_finer_grid(model))):
         return model, None if model.hierarchy.parameters else 0.0

@@ -53,7 +53,7 @@ class Prospect:
         self.methods = [action for action in by_cost if action in table.inspections]
         self.repairs = [action for action in by_cost if action in table.repairs]
         sources = table.components[i].sources
-        curves = {sources[method].detection: method for method in reversed(self.methods)}
+        curves = {repr(sources[method].detection): method for method in reversed(self.methods)}
         #: The cheapest method for each detection curve.
         self.detecting = [m for m in self.methods if sources[m].detection and m in curves.values()]
 

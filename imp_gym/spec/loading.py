@@ -52,11 +52,17 @@ def load_spec(source: SpecSource) -> Spec:
 
 def _with_register_read(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     return {
-        key: read_register(folder / Path(value).expanduser(), data)
+        key: _register(folder / Path(value).expanduser(), data)
         if keyword(key) == "components" and isinstance(value, str | os.PathLike)
         else value
         for key, value in data.items()
     }
+
+
+def _register(path: Path, data: Mapping[str, Any]) -> list[dict[str, Any]]:
+    if not path.exists():
+        raise InputError(f"components: must be a list or a register's file, and {path} does not exist")
+    return read_register(path, data)
 
 
 def _with_tables_read(group: Group, folder: Path) -> Group:
