@@ -9,7 +9,7 @@ from ..observation import Offsets
 from ..prices import CAMPAIGN, INSPECTION, REPAIR, RISK, Prices
 from ..year import Evidence
 from .arrays import Array, Episodes, Findings, Rules, Work, Year
-from .compiling import kernel
+from .compiling import called, kernel
 from .lanes import rolled
 from .rows import dot, unsigned
 from .system import ANY_FAILURE, EXPECTED_FAILURES, Tree, average
@@ -65,7 +65,7 @@ def advance_and_settle(
     settle(prices, tree, rules, at, episodes, work, findings, ledger, desk, rows, moved, year)
 
 
-@kernel
+@called
 def settle(
     prices: Prices,
     tree: Tree,

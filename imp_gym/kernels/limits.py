@@ -8,7 +8,7 @@ from ..actions import NOTHING
 from ..limits import LimitTable
 from ..prices import Prices
 from .arrays import Array, Episodes, Rules
-from .compiling import inlined, kernel
+from .compiling import called, inlined, kernel
 from .limit_arrays import END, START, Enforcement, LimitState, Trial
 from .limit_review import system_annual
 from .rows import copy, mean, unsigned
@@ -87,7 +87,7 @@ def enforce(
         report.system_annual[e] = annual
 
 
-@kernel
+@called
 def _foresee(view: Filtered, trial: Trial, e: int, i: int, action: int) -> None:
     """Fill in `trial.foreseen[i, action]`. A repaired component does not deteriorate in it."""
     tables, beliefs, scratch, episodes = view

@@ -198,9 +198,14 @@ def observe(
             summarise(tables, beliefs, scratch.scratch, i, c, by_state, negligible, summary)
         failed = min(mean(episodes.failure, c * width, episodes.weights, e), 1.0)
         year.failure[e, i] = failed
+        # The bins are summed more roughly than the failure probability, and are made to fit it.
+        sound = 0.0
+        for n in range(bins - 1):
+            sound += max(summary[DEEPER + n] - summary[DEEPER + n + 1], 0.0)
+        scale = share_of(1 - failed, sound)
         for n in range(states):
             mass = summary[DEEPER + n] - summary[DEEPER + n + 1] if n < bins - 1 else 0.0
-            row[np.uintp(at.belief + i * states + n)] = min(max(mass, 0.0), 1.0)
+            row[np.uintp(at.belief + i * states + n)] = min(max(mass, 0.0) * scale, 1.0)
         row[at.belief + i * states + bins - 1] = failed
         for n in range(len(OUTLOOK_YEARS)):
             later = failed + max(summary[n], 0.0)
