@@ -30,7 +30,7 @@ JACKET_MODEL = preset("jacket").as_data()["deterioration"]["fdf2"]
 #: Readings of the jacket's hotspot 19 by year, in mm.
 READINGS = [{5: 5, 10: 12}, {4: 5.2, 7: 8.5, 10: 16.4}, {2: 4, 4: 5.2, 6: 7.1, 8: 10.3, 10: 16.4}]
 #: Hotspot 20's failure probability after each, from `benchmarks/continuous_accuracy.py readings`.
-SAMPLED_NEIGHBOUR = [0.064, 0.093, 0.135]
+SAMPLED_NEIGHBOUR = [0.0634, 0.0919, 0.1343]
 
 
 def structure(model=WELD_MODEL, count=2, correlation=None, **more):

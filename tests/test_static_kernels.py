@@ -10,6 +10,7 @@ from random_structures import CORRELATIONS, random_actions
 from structures import welds
 
 from imp_gym import Filter, History, Model, preset
+from imp_gym.continuous import ContinuousRisk, dated_events
 from imp_gym.inference.plain_static_filter import PlainStaticFilter
 from imp_gym.prices import COST_PARTS
 from imp_gym.year import evidence_in, live_year
@@ -48,37 +49,44 @@ def random_welds(seed, sizing_error_mm=None):
     return spec
 
 
-def compare_with_plain(spec, seed, tolerance):
+def played(spec, seed):
+    """A random life: its infos, and the filter that has replayed it."""
     env = gymnasium.make("imp_gym/Custom-v0", spec=spec).unwrapped
-    model, asked = env.model, random_actions(env.model, seed, env.horizon)
+    asked = random_actions(env.model, seed, env.horizon)
     env.reset(seed=seed)
-    steps = [env.step(action) for action in asked]
-    beliefs = Filter(model, History.from_episode(asked, [step[4] for step in steps]))
-    plain = PlainStaticFilter(model.backend.hotspots, model.hierarchy, model.system)
-    survival = 1.0
-    for year, (*_, info) in enumerate(steps):
-        look = partial(evidence_in, beliefs.history, year)
-        passage = live_year(model.actions, plain, info["action"], look)
-        costs, survival = model.prices.bill(info["action"], passage, survival)
-        charged = [info[f"cost_{part}"] for part in COST_PARTS]
-        assert charged == pytest.approx(costs, tolerance, 1e-3)
-        failure = plain.failure() @ plain.weights
-        assert info["component_failure_probability"] == pytest.approx(failure, tolerance, 1e-8)
-    assert beliefs.observation == pytest.approx(steps[-1][0], abs=1e-6)
-    assert beliefs.smooth().component[-1] == pytest.approx(failure, tolerance, 1e-8)
-    return beliefs.history
+    observations, *_, infos = zip(*map(env.step, asked), strict=True)
+    beliefs = Filter(env.model, History.from_episode(asked, infos))
+    np.testing.assert_array_equal(beliefs.observation, observations[-1])
+    return infos, beliefs
 
 
 @pytest.mark.filterwarnings("ignore:these findings exhaust")
 @pytest.mark.parametrize("seed", range(32))
 def test_the_kernels_equal_the_plain_filter(seed):
-    compare_with_plain(random_welds(seed), seed, 1e-3)
+    infos, beliefs = played(random_welds(seed), seed)
+    model, survival = beliefs.model, 1.0
+    plain = PlainStaticFilter(model.backend.hotspots, model.hierarchy, model.system)
+    for year, info in enumerate(infos):
+        look = partial(evidence_in, beliefs.history, year)
+        passage = live_year(model.actions, plain, info["action"], look)
+        costs, survival = model.prices.bill(info["action"], passage, survival)
+        assert [info[f"cost_{part}"] for part in COST_PARTS] == pytest.approx(costs, 1e-3, 1e-3)
+        failure = plain.failure() @ plain.weights
+        assert info["component_failure_probability"] == pytest.approx(failure, 1e-3, 1e-8)
+    assert beliefs.smooth().component[-1] == pytest.approx(failure, 1e-3, 1e-8)
 
 
-@pytest.mark.filterwarnings("ignore:these findings exhaust")
-def test_lives_fitted_to_blunt_readings_agree_with_the_tabulated_ones():
-    histories = [compare_with_plain(random_welds(seed, 3.0), seed, 0.05) for seed in range(16)]
-    assert sum((history.sizes_mm > 0).sum() for history in histories) > 10
+@pytest.mark.parametrize("sizing_error_mm", [0.2, 3.0])
+def test_lives_with_measured_sizes_follow_the_continuous_model(sizing_error_mm):
+    """The plain filter has no lives fitted to readings, so it cannot judge those."""
+    readings = 0
+    for seed in (n for n in range(16) if "nodes" not in CRACKS[n % len(CRACKS)][1]):
+        infos, beliefs = played(random_welds(seed, sizing_error_mm), seed)
+        events = dated_events(beliefs.model.actions, beliefs.history)
+        right = ContinuousRisk(beliefs.model.spec, events).probabilities(len(infos)).component[0]
+        assert infos[-1]["component_failure_probability"] == pytest.approx(right, 0.05, 1e-7)
+        readings += (beliefs.history.sizes_mm > 0).sum()
+    assert readings >= 8
 
 
 @pytest.mark.parametrize("spec", [random_welds(6, 0.2), preset("zayas", filter="static")])

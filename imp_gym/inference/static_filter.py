@@ -102,7 +102,8 @@ class StaticFilter:
     def _tabulate(self) -> np.ndarray:
         """Share the commonest histories. Returns the new hotspots' failure [i, g]."""
         records, space, ages = self.tables.hotspots, self.new_scratch(), self.tables.horizon + 1
-        histories, shared_rows = self._commonest(), []
+        histories = self._commonest()
+        shared_rows: list[int] = []
         rows = sum(ages - _last_age(findings) for own in histories.values() for findings in own)
         sums = aligned_zeros((rows + ages, arrays.FOUND + self.tables.sources.shape[1], self.width))
         size, before = padded(DEEPER + self.states), 2 * padded(len(self.tables.singles) // 2)

@@ -105,7 +105,8 @@ class StaticTables:
         for record, (_, fields) in zip(records, distinct, strict=True):
             for name, value in fields.items():
                 record[name] = value
-        records, latest = records[same.ravel()], {}
+        records = records[same.ravel()]
+        latest: dict[int, int] = {}
         for i, number in enumerate(same.ravel().tolist()):
             records["like"][i], latest[number] = latest.get(number, arrays.ABSENT), i
         projection = projection_of(hierarchy)
