@@ -29,7 +29,7 @@ from imp_gym.history_check import completed
 SETTINGS: dict[str, tuple[str, dict[str, Any], int, int, int]] = {
     "k_out_of_n": ("KOutOfN-v0", {"rho": 0.4, "filter": "static"}, 60, 20, 4),
     "zayas": ("Zayas-v0", {"filter": "static"}, 40, 20, 4),
-    "jacket": ("Jacket-v0", {}, 20, 6, 1),
+    "jacket": ("Jacket-v0", {}, 40, 6, 1),
 }
 SMALLEST = 1e-7
 #: What was done and found until some year, and the info of that year.

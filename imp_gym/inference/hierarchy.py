@@ -188,7 +188,7 @@ def _joined(
 def _wide_gap(steepness: np.ndarray, dimensions: int, measured: bool) -> float:
     _, widest, closest = _WIDE[dimensions]
     if dimensions == 3 and measured:  # depths locate this factor more sharply than the others
-        return float(np.clip(0.7 / steepness.max(), 0.5, 0.7))
+        return float(np.clip(0.54 / steepness.max(), 0.47, 0.7))
     # Findings on all components together can locate the factor to 1 / |steepness| at best.
     # Three factors share that evidence, and none of them comes close.
     by_all = (2.4, 4.0, np.inf)[dimensions - 1] / np.linalg.norm(steepness)
