@@ -27,7 +27,8 @@ INLINED |= dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Called from Python."""
-    compiled: Any = numba.njit(**_OPTIONS, no_cfunc_wrapper=True, pipeline_class=Linking)(function)
+    options: Any = _OPTIONS | {"no_cfunc_wrapper": True, "pipeline_class": Linking}
+    compiled: Any = numba.njit(**options)(function)
     if _FOLDER is None:
         return compiled
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
