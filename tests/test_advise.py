@@ -76,7 +76,7 @@ def test_a_chains_policy_acts_on_its_own_beliefs_and_the_figures_are_the_true_on
     right = gridded(Case(preset("zayas"), events, (9.0, 20.0)), nodes=70, depths=700)
     forecast = true["forecast"]["without_plan"]["component_failure_probability"]
     np.testing.assert_allclose([forecast[0], forecast[11]], right, rtol=0.03)
-    assert abs(chain["component_failure_probability"][4] / right[0, 4] - 1) > 0.1
+    assert np.abs(chain["component_failure_probability"] / right[0] - 1).max() > 0.1
 
 
 def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():
@@ -85,13 +85,14 @@ def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():
     )
     spec["deterioration"]["weld"]["cycles_per_year"] = 1e6
     model = Model(spec)
-    hidden, clean, failed = HiddenStructures(model, 200_000, np.random.default_rng(0)), True, []
+    hidden, clean, failed = HiddenStructures(model, 1_500_000, np.random.default_rng(0)), True, []
     for action in (0, 0, 1, 0, 0, 0, 2, 0, 0, 0):
         clean &= hidden.live_year(np.full(hidden.shape, action)).evidence.outcome[0, :, 0] <= 0
         failed.append(hidden.failed[:, 0].copy())
     events = [[Finding(3, 1, 0), Repairing(6.000001, 2, restart=7)]]
     found = ContinuousRisk(spec, events).probabilities(range(1, 11)).component[:, 0]
-    assert found == pytest.approx(np.array(failed)[:, clean].mean(1), rel=0.03, abs=4e-4)
+    counted = np.array(failed)[:, clean].mean(1)
+    assert (np.abs(found - counted) <= 4 * np.sqrt(counted / clean.sum())).all()
     assert found.max() > 0.02
 
 

@@ -11,12 +11,12 @@ from .sources import LEARNERS, checkpoint_path, import_policy
 
 
 def default_baselines(model: Model) -> list[str]:
-    names, limits = ["do_nothing", "interval"], model.limits
+    limits, rules = model.limits, []
     if limits and limits.has_targets:
-        names.append("target")
+        rules.append("target")
     if limits and limits.budget < float("inf"):
-        names.append("worst_first")
-    return names if len(names) > 2 else [*names, "priority" if model.size > 1 else "threshold"]
+        rules.append("worst_first")
+    return ["do_nothing", *(rules or ["interval", "priority" if model.size > 1 else "threshold"])]
 
 
 def load_baselines(names: Any, model: Model, found: dict[str, Any]) -> dict[str, Any]:

@@ -17,6 +17,8 @@ class Backend(Protocol):
     #: Whether the observation needs an outlook, since belief and age do not determine it.
     shows_outlook: bool
     bytes_per_episode: int
+    #: Roughly what all components' beliefs take in one simulated year, on one core.
+    microseconds_per_year: float
     #: On one component, beyond one inspection and monitoring a year.
     most_further_findings: float
 
@@ -26,8 +28,8 @@ class Backend(Protocol):
     def copy_beliefs(self, source: Any, target: Any, rows: np.ndarray) -> None:
         """From the only episode of `source` to those rows of `target`."""
 
-    def new_scratch(self) -> Any:
-        """Working space for one thread."""
+    def new_scratch(self, episodes: int) -> Any:
+        """Working space for one thread, which steps so many episodes."""
 
     def outlook(self, view: ObservationView) -> Outlook:
         """Of a batch of observations."""

@@ -33,6 +33,9 @@ class ChainFilter:
         self.factor_states = len(hierarchy.weights)
         self.width = padded(self.factor_states) if self.factor_states > 1 else 1
         self.bytes_per_episode = 8 * len(self.kind) * (self.states + 11) * (self.width + 1)
+        self.microseconds_per_year = len(self.kind) * (
+            0.1 + self.states * self.factor_states / 2500
+        )
         self.priors, self.prior = self._priors(hierarchy)
         self.tables = pack_tables(
             self.chains, self.kind, self.priors, table, self.horizon, self.width, published
@@ -86,7 +89,7 @@ class ChainFilter:
         if len(own := np.flatnonzero(slot == UNSHARED)):
             target.own[rows[:, None] * len(slot) + own] = source.own[own]
 
-    def new_scratch(self) -> Scratch:
+    def new_scratch(self, episodes: int) -> Scratch:
         states = padded(self.states)
         return Scratch(*(aligned_zeros((size,)) for size in (states, states, states * self.width)))
 

@@ -16,7 +16,7 @@ from ..observation import ObservationView, Outlook
 from ..spec.deterioration import Paris
 from ..spec.structure import Spec
 from .hierarchy import Hierarchy
-from .static_tables import StaticTables, aligned_of
+from .static_tables import Hotspot, StaticTables, aligned_of
 
 #: Strands are forgotten once they need so many failed repairs that they are as unlikely as this.
 _FORGOTTEN = 1e-9
@@ -26,7 +26,9 @@ _FURTHER_FINDINGS = 120
 _SHARING_WORK = 3e8
 #: Findings of nothing, by source and age.
 Clean = tuple[tuple[int, int], ...]
-_RING, _RECALLED = 6 * arrays.MOST_FITTED, 16_384
+#: Fitted lives to keep for each hotspot of each episode, and the bounds on all of them.
+_KEPT, _RING = 4000, (4 * arrays.MOST_FITTED, 24 * arrays.MOST_FITTED)
+_RECALLED = 16_384
 
 
 class StaticFilter:
@@ -49,6 +51,10 @@ class StaticFilter:
         self._inherited_joint = int((nodes * records["depth_states"] * records["keeps"]).max())
         self.bytes_per_episode = len(records) * (
             sum(part.nbytes for part in self._blank_beliefs(1)) + 24 * self.width
+        )
+        self.microseconds_per_year = sum(
+            _microseconds(hotspot, follow_up.any(), self._strands)
+            for hotspot, follow_up in zip(self.hotspots, table.follow_up, strict=True)
         )
         self._detection = self._detection_by_bin(table)
         self._new = self._blank_beliefs(len(records))
@@ -101,7 +107,7 @@ class StaticFilter:
 
     def _tabulate(self) -> np.ndarray:
         """Share the commonest histories. Returns the new hotspots' failure [i, g]."""
-        records, space, ages = self.tables.hotspots, self.new_scratch(), self.tables.horizon + 1
+        records, space, ages = self.tables.hotspots, self.new_scratch(1), self.tables.horizon + 1
         histories = self._commonest()
         shared_rows: list[int] = []
         rows = sum(ages - _last_age(findings) for own in histories.values() for findings in own)
@@ -191,7 +197,7 @@ class StaticFilter:
         for name in ("past_by_node", "past_by_factor", "past_by_own_node") if len(i) else ():
             getattr(target, name)[where[:, i], s] = getattr(source, name)[i, s]
 
-    def new_scratch(self) -> Workspace:
+    def new_scratch(self, episodes: int) -> Workspace:
         records, horizon = self.tables.hotspots, self.tables.horizon
         by_load = records["load_states"] * records["depth_states"]
         longest = max(np.diff(h.lives.failed_count[[0, -1]], axis=0).max() for h in self.hotspots)
@@ -206,7 +212,8 @@ class StaticFilter:
         )
         parts: list = [((int(size),), np.float64) for size in sizes]
         parts += [((self._new.findings.shape[1] + 1,), np.int64)]
-        parts += [((_RING,), arrays.FITTED), ((_RECALLED,), arrays.RECALL)]
+        ring = int(np.clip(_KEPT * episodes * len(records), *_RING))
+        parts += [((ring,), arrays.FITTED), ((_RECALLED,), arrays.RECALL)]
         return Workspace(
             scratch=blank(Scratch, parts),
             spare=self._blank_beliefs(1),
@@ -233,10 +240,22 @@ class StaticFilter:
                 sizes[n] = event.size_mm
             else:
                 rows[n, :3] = event.step, static_hotspot.REPAIRING, event.action
-        beliefs, space = self._with_findings(component, ()), self.new_scratch()
+        beliefs, space = self._with_findings(component, ()), self.new_scratch(1)
         out = np.zeros((events[-1].step + 2 if events else 1, self.width))
         static_hotspot.smooth(self.tables, beliefs, space, component, rows, sizes, self._prior, out)
         return out[:, : self.tables.factor_states]
+
+
+def _microseconds(hotspot: Hotspot, immediate_repair: bool, strands: int) -> float:
+    """A year's time, fitted to a rule that inspects a third of the hotspots every five years."""
+    lattice, sources = hotspot.lattice, hotspot.kind.sources.values()
+    nodes = (lattice.prior[:, :: lattice.refinement] > 0).sum()
+    time = nodes * (0.045 + 0.0026 * hotspot.depth_ratio.shape[1])
+    if any(source.measures_size for source in sources):
+        time *= 1.5 if immediate_repair else 7  # a crack that is left keeps its fitted lives
+    if hotspot.lives.failed_share is not None:
+        time *= 3
+    return float(time if strands == 1 else 4 * time)
 
 
 def _last_age(findings: Clean) -> int:

@@ -80,7 +80,8 @@ class Batch:
             Desk(model.system.memory(), *np.zeros((3, size + 1), np.int64))
             for _ in range(self.threads)
         ]
-        self._scratch = [model.backend.new_scratch() for _ in range(self.threads)]
+        each = -(-size // self.threads)
+        self._scratch = [model.backend.new_scratch(each) for _ in range(self.threads)]
         self._enforcer, self._permitted = None, np.zeros((size, count), np.int64)
         if model.limits:
             self._enforcer = Enforcer(model, self._rules, self._episodes, self.threads)
