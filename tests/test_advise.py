@@ -76,7 +76,8 @@ def test_a_chains_policy_acts_on_its_own_beliefs_and_the_figures_are_the_true_on
     right = gridded(Case(preset("zayas"), events, (9.0, 20.0)), nodes=70, depths=700)
     forecast = true["forecast"]["without_plan"]["component_failure_probability"]
     np.testing.assert_allclose([forecast[0], forecast[11]], right, rtol=0.03)
-    assert np.abs(chain["component_failure_probability"] / right[0] - 1).max() > 0.1
+    by_chain = chain["forecast"]["without_plan"]["component_failure_probability"]
+    assert np.abs(by_chain[11] / right[1] - 1).max() > 0.1
 
 
 def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():
