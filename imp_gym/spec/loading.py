@@ -61,7 +61,9 @@ def _with_register_read(data: Mapping[str, Any], folder: Path) -> dict[str, Any]
 
 def _register(path: Path, data: Mapping[str, Any]) -> list[dict[str, Any]]:
     if not path.exists():
-        raise InputError(f"components: must be a list or a register's file, and {path} does not exist")
+        raise InputError(
+            f"components: must be a list or a register's file, and {path} does not exist"
+        )
     return read_register(path, data)
 
 
