@@ -144,3 +144,9 @@ def test_bad_input_is_refused(keywords, message):
 def test_bad_times_are_refused(times):
     with pytest.raises(InputError, match="times"):
         ContinuousRisk(structure()).probabilities(times)
+
+
+@pytest.mark.parametrize("case", ["2d", "fad"])
+def test_refinement_converges_across_the_jump_in_a_surface_cracks_life(case):
+    risk = ContinuousRisk(preset("tubular_joint", case=case), {0: [Finding(4, 1, 1, 1.0)]})
+    assert risk.probabilities([5, 12, 20]).converged

@@ -163,7 +163,15 @@ def test_surface_cracks_and_the_assessment_diagram_equal_sampling(case, measured
     assert known.sum() >= 3
     assert ours[known] == pytest.approx(right[known], rel=0.08)
     right = ContinuousRisk(spec, events).probabilities(years).component
-    # Few of the sampled lives fit a reading and then fail soon, as docs/filters.md says.
-    rare = sizes.any(0) & (right < 1e-2)
-    assert ours[:, :2][~rare] == pytest.approx(right[~rare], rel=0.05)
-    assert ours[:, :2][rare] == pytest.approx(right[rare], rel=0.5)
+    assert ours[:, :2][right > 1e-7] == pytest.approx(right[right > 1e-7], rel=0.05)
+
+
+@pytest.mark.parametrize("case", ["2d", "fad"])
+@pytest.mark.parametrize("readings", [{8: 3.0}, {3: 1.0}, {3: 2.0, 6: 5.0, 8: 9.0}, {8: 15.9}])
+def test_a_measured_surface_crack_keeps_its_small_probabilities(case, readings):
+    crack = preset("tubular_joint", case=case).as_data()["deterioration"]["weld"]
+    spec = structure(crack, 2, {"initial": 0.4}, filter="static")
+    beliefs = Filter(spec, history_of(2, 10, {(year, 0): mm for year, mm in readings.items()}))
+    risk = ContinuousRisk(spec, dated_events(beliefs.model.actions, beliefs.history))
+    right, ours = risk.probabilities([10, 12]).component, beliefs.predict().component[[0, 2]]
+    assert ours[right > 1e-7] == pytest.approx(right[right > 1e-7], rel=0.05)

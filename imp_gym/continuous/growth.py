@@ -7,12 +7,13 @@ from scipy.ndimage import map_coordinates
 from scipy.special import ndtr
 
 from ..physics import paris
+from ..physics.assessed_failure import failure_scores
 from ..physics.surface_crack import integrate_paths
 from ..spec.deterioration import Paris
-from .assessment import STRESS_SCORES, failure_scores
 
 Array = np.ndarray
 _SMALLEST_MM = 1e-300
+_STRESS_SCORES = np.array([-6.0, -2, 0, 2, 4, 7])
 
 
 class DepthGrowth:
@@ -99,14 +100,16 @@ class SurfaceGrowth(DepthGrowth):
     def assessed_failure(self, initial_mm: Array, life: Array, stress: Array, age: float) -> Array:
         """The chance to lie outside the assessment diagram, at that normal score of the stress."""
         row, column = self._place(initial_mm, life, age)
-        layer = np.interp(stress, STRESS_SCORES, np.arange(len(STRESS_SCORES)))
+        layer = np.interp(stress, _STRESS_SCORES, np.arange(len(_STRESS_SCORES)))
         return ndtr(_looked_up(self._failure_scores, layer, row, column / self._ASSESSED_STRIDE))
 
     @cached_property
     def _failure_scores(self) -> Array:
         sizes = np.exp([self._log_depth, self._log_length])[..., :: self._ASSESSED_STRIDE]
         magnified = self._log_starts >= np.log(self.jumps_mm[0])
-        return failure_scores(self.model, sizes[0], sizes[1], magnified[:, None])
+        positive = np.maximum(_STRESS_SCORES, self.model.stress_mpa.score(0.0))
+        stresses = paris.stress_range_mpa(self.model, {"stress": positive})
+        return failure_scores(self.model, stresses, sizes[0], sizes[1], magnified[:, None])
 
     def _place(self, initial_mm: Array, life: Array, age: float) -> tuple[Array, Array]:
         """Row and column in the tables."""

@@ -40,9 +40,8 @@ class Life:
         wall = growth.wall_mm
         sizes = [Reading(x.age, min(x.size_mm, wall), x.error_mm) for x in looks if x.size_mm]
         self.readings = Readings(growth, sizes)
-        asked = [] if growth.model.assessment else ages
         #: Ages at which it matters whether the crack is through.
-        self.decisive_ages = np.unique(np.concatenate([[0, *(x.age for x in looks)], *asked]))
+        self.decisive_ages = np.unique(np.concatenate([[0, *(x.age for x in looks)], *ages]))
 
     def integrals(self, rates: Rates, initial: Score, level: int) -> list[Array]:
         """For each period, [outer, rate, interval, factor state of the initial depth].

@@ -3,6 +3,7 @@
 Nothing here enters a likelihood: a poor fit costs accuracy, which refinement then shows.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -73,8 +74,12 @@ class Readings:
     def rate_cuts(self, even: Array, power: Array, ages: Array) -> Array:
         """[outer, cut]: log rates at which the integrand peaks or steps between `even` ones."""
         cuts = [even[:, :0]]
+        for jump in self.growth.jumps_mm:  # the cracks just beyond it fail all at once
+            life = self.growth.life(np.array(jump * (1 + 1e-9)), np.ones(power.shape), power)
+            cuts.append(np.log(np.maximum(life, 1e-300) / ages[ages > 0]))
         if self._sharpest:
             cuts.append(self._steps(even, power, ages))
+            cuts += self._jumps(even, power)
         if self._fix_rate:
             cuts += self._peak(even, power)
         return np.hstack(cuts)
@@ -114,6 +119,17 @@ class Readings:
                 low = trial[rows, np.maximum(near.argmax(1) - 1, 0)]
                 high = trial[rows, -np.maximum(near[:, ::-1].argmax(1), 1)]
             cuts.append(np.linspace(low, high, panels + 1, axis=1))
+        return cuts
+
+    def _jumps(self, even: Array, power: Array) -> list[Array]:
+        """Where the life jumps with the initial depth, no crack has the reading at some rates."""
+        assert self._sharpest
+        age, size_mm, error_mm = self._sharpest
+        trial, cuts = np.linspace(even[:, 0], even[:, -1], 600, axis=1), []
+        for start in np.outer(self.growth.jumps_mm, [1 - 1e-9, 1 + 1e-9]).ravel():
+            depths = self.growth.depth_mm(np.full(trial.shape, start), np.exp(trial), power, age)
+            sizes = size_mm + error_mm * np.array([-5, -2.5, 0, 2.5, 5])
+            cuts.append(np.array(list(map(partial(np.interp, sizes), depths, trial))))
         return cuts
 
     def _steps(self, even: Array, power: Array, ages: Array) -> Array:

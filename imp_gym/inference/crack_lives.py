@@ -9,17 +9,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..kernels.lanes import LANES
 from ..kernels.static_arrays import CUT
-from ..physics import assessment, paris, surface_crack
+from ..physics import paris, surface_crack
 from ..spec.deterioration import Paris
 from .growth_lattice import Lattice
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-SAMPLED_LIVES = 2**17
-_ASSESSED_SPREAD, _ASSESSED_SHIFT = np.array([[1, 1.1, 1.25, 1.2], [0, 0.3, -0.5, -0.5]])
+_STRESS_LEVELS = 9
 
 
 @dataclass(frozen=True)
@@ -45,21 +43,24 @@ class Lives:
         return 1.0 * (np.arange(len(self.node)) < self.failed_count[1:-1, self.node])
 
 
-class Samples(NamedTuple):
-    """Quasi-random lives of a surface crack, for its measured sizes."""
+class Assessed(NamedTuple):
+    """Failure by the assessment diagram, for stresses that span the lattice's loads evenly."""
 
-    weight: np.ndarray
-    position: np.ndarray  # among the lattice's flattened nodes
-    score: np.ndarray
-    fails_at: np.ndarray
-    depth_mm: np.ndarray  # [age, life]
+    scores: np.ndarray  # as `surface_crack.failure_along_paths`
+    level: np.ndarray  # [node]: its position among those stresses
+
+    @classmethod
+    def of(cls, model: Paris, lattice: Lattice, loads: np.ndarray) -> "Assessed":
+        levels = np.linspace(lattice.loads[0], lattice.loads[-1], _STRESS_LEVELS)
+        scores = surface_crack.failure_along_paths(model, _stress(model, lattice, levels))
+        return cls(scores, np.interp(loads, levels, np.arange(_STRESS_LEVELS)))
 
 
 def tabulate_lives(
     model: Paris,
     rate: np.ndarray,
     power: np.ndarray,
-    stress_mpa: np.ndarray,
+    assessed: Assessed | None,
     horizon: int,
     scores: tuple[float, float],
     widest: float,
@@ -90,9 +91,12 @@ def tabulate_lives(
     initial = np.maximum(model.initial_depth_mm.at_score(score), 1e-12)
     wall, failed_share = model.critical_depth_mm, None
     if model.surface_crack:
-        depth, length = surface_crack.size_mm(model, initial, rate[node] * ages[:, None])
-        if model.assessment:
-            shares = surface_crack.failure_chance(model, initial, stress_mpa[node], depth, length)
+        growth = rate[node] * ages[:, None]
+        depth = surface_crack.size_mm(model, initial, growth)[0]
+        if assessed:
+            shares = surface_crack.failure_chance(
+                model, assessed.scores, assessed.level[node], initial, growth
+            )
             none = np.zeros(len(node))
             failed_share = np.vstack([none, np.maximum.accumulate(shares), none + 1])
     else:
@@ -128,43 +132,10 @@ def _scores_reaching(
     return model.initial_depth_mm.score(start)
 
 
-def stress_given_load(model: Paris, lattice: Lattice, loads: np.ndarray) -> np.ndarray:
+def _stress(model: Paris, lattice: Lattice, loads: np.ndarray) -> np.ndarray:
     """The stress range that the assessment diagram takes. A random geometry factor shares the
     load with it, in proportion to their variances."""
     sizes = {t.name: np.ptp(t.at_score(np.array([-1.0, 1.0]))) ** 2 for t in lattice.load_terms}
     share = sizes.get("stress", 0) / sum(sizes.values())
     excess = loads - np.log(paris.growth(model, {})[0])
     return paris.stress_range_mpa(model, {}) * np.exp(share * excess / model.exponent.expectation)
-
-
-def sample_lives(model: Paris, lattice: Lattice, horizon: int) -> Samples:
-    """Drawn wider and higher than they are, to reach the lives that inspections find."""
-    from scipy.stats import qmc
-
-    count, loads = SAMPLED_LIVES, len(lattice.loads)
-    points = qmc.Sobol(6, scramble=False).random(count).T + 0.5 / count
-    score = 0.8 + 1.4 * ndtri(points[0])
-    weight = 1.4 * np.exp((ndtri(points[0]) ** 2 - score**2) / 2) / count
-    # A node's share of the samples lies between it and the next.
-    material = sum(lattice.material_scores.values(), np.zeros(len(lattice.offset)))
-    tilt = np.exp(0.3 * (lattice.load_scores + material[:, None]))
-    chances = np.sqrt(lattice.prior) * tilt * np.pad(lattice.prior[:, 1:] > 0, [(0, 0), (0, 1)])
-    chances = chances.ravel() / chances.sum()
-    below = np.r_[0, chances.cumsum()]
-    node = np.searchsorted(below, points[1], side="right") - 1
-    share = ((points[1] - below[node]) / chances[node]).clip(0, 1 - 1e-6)
-    load = lattice.loads[node % loads] + lattice.step * share
-    rate = np.exp(lattice.offset[node // loads] + lattice.slope[node // loads] * load)
-    initial = np.maximum(model.initial_depth_mm.at_score(score), 1e-12)
-    depth, length = surface_crack.size_mm(model, initial, rate * np.arange(horizon + 2)[:, None])
-    failed = depth >= model.critical_depth_mm
-    if model.assessment:
-        # Wider, and towards a high residual stress, a low resistance and a low toughness.
-        plain = ndtri(points[2:6].T)
-        wide = plain * _ASSESSED_SPREAD + _ASSESSED_SHIFT
-        weight *= np.prod(_ASSESSED_SPREAD * np.exp((plain**2 - wide**2) / 2), axis=1)
-        scores = dict(zip(assessment.PARAMETERS, wide.T, strict=True))
-        stress = stress_given_load(model, lattice, load)
-        failed = surface_crack.margin(model, scores, initial, stress, depth, length) < 0
-    fails_at = np.where(failed.any(0), failed.argmax(0), horizon + 2)
-    return Samples(weight / chances[node], node + share, score, fails_at, depth[:-1])

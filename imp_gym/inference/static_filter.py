@@ -27,7 +27,7 @@ _SHARING_WORK = 3e8
 #: Findings of nothing, by source and age.
 Clean = tuple[tuple[int, int], ...]
 #: Fitted lives to keep for each hotspot of each episode, and the bounds on all of them.
-_KEPT, _RING = 4000, (4 * arrays.MOST_FITTED, 24 * arrays.MOST_FITTED)
+_KEPT, _RING = 4000, (6 * arrays.MOST_FITTED, 24 * arrays.MOST_FITTED)
 _RECALLED = 16_384
 
 
@@ -250,12 +250,12 @@ def _microseconds(hotspot: Hotspot, immediate_repair: bool, strands: int) -> flo
     """A year's time, fitted to a rule that inspects a third of the hotspots every five years."""
     lattice, sources = hotspot.lattice, hotspot.kind.sources.values()
     nodes = (lattice.prior[:, :: lattice.refinement] > 0).sum()
-    time = nodes * (0.045 + 0.0026 * hotspot.depth_ratio.shape[1])
+    time = nodes * (0.03 + 0.0015 * hotspot.depth_ratio.shape[1])
     if any(source.measures_size for source in sources):
-        time *= 1.5 if immediate_repair else 7  # a crack that is left keeps its fitted lives
+        time *= 1.5 if immediate_repair else 14  # a crack that is left keeps its fitted lives
     if hotspot.lives.failed_share is not None:
         time *= 3
-    return float(time if strands == 1 else 4 * time)
+    return float(time if strands == 1 else 3 * time)
 
 
 def _last_age(findings: Clean) -> int:

@@ -9,10 +9,11 @@ from ..actions import ActionTable
 from ..kernels import static_arrays as arrays
 from ..kernels.lanes import LANES, aligned_zeros, padded
 from ..memory import check_memory
+from ..physics.surface_crack import growth_per_exposure, paths_of
 from ..spec.deterioration import Paris
 from ..spec.maintenance import REDRAWN
 from ..spec.structure import Spec
-from .crack_lives import SAMPLED_LIVES, Lives, sample_lives, stress_given_load, tabulate_lives
+from .crack_lives import Assessed, Lives, tabulate_lives
 from .factor_grids import projection_of
 from .growth_lattice import Given, Lattice, growth_lattice, median_load
 from .hierarchy import Hierarchy
@@ -178,7 +179,6 @@ class StaticTables:
             lives = ages + 2 * np.ptp(self._score_range) / self._widest_cell
             needed += nodes * ages * (lives * 16 * (1 + len(kind.sources)))
             needed += nodes * ages * 24 * _crack(kind).bins.count
-            needed += 8 * ages * SAMPLED_LIVES * bool(_crack(kind).surface_crack)
         if depth := self._hierarchy.parameters.get("initial"):
             ratios = len(np.unique(depth.loadings, axis=0)) * len(depth.weights)
             needed += 150 * ratios * len(self._row_scores)
@@ -198,11 +198,12 @@ class StaticTables:
         order = np.argsort(steps[k] % lattice.refinement > 0, kind="stable")
         j, k = j[order], k[order]
         loads = lattice.step * steps[k]
+        assessed = Assessed.of(model, lattice, loads) if model.assessment else None
         lives = tabulate_lives(
             model,
             np.exp(lattice.offset[j] + lattice.slope[j] * loads),
             lattice.power[j],
-            stress_given_load(model, lattice, loads),
+            assessed,
             self._spec.horizon_years,
             self._score_range,
             self._widest_cell,
@@ -218,6 +219,7 @@ class StaticTables:
             )
         fields = {
             "wall": wall,
+            "log_wall": np.log(wall),
             "bins": model.bins.count,
             "materials": materials,
             "table_step": every,
@@ -236,7 +238,9 @@ class StaticTables:
         }
         if lives.failed_share is not None:
             fields["failed_share"] = self._singles.add(lives.failed_share)
-        fields |= self._samples(model, lattice) if model.surface_crack else self._initial(model)
+        fields |= self._initial(model) | (
+            self._paths(model, assessed) if model.surface_crack else {}
+        )
         depths = wall * np.exp(np.linspace(-arrays.CURVE_RANGE, -1e-12, arrays.CURVE_POINTS))
         for source, look in kind.sources.items():
             assert look.detection
@@ -275,16 +279,23 @@ class StaticTables:
             "lowest_log_initial": bounds[0] + step / 2,
             "log_initial_step": step,
             "smallest_depth": max(float(law.at_score(-3.3)), low),
+            "shallow_depth": float(law.at_score(-0.85)),
             "typical_depth": np.ptp(law.at_score(np.array([-1.0, 1.0]))) / 1.5,
         }
 
-    def _samples(self, model: Paris, lattice: Lattice) -> Fields:
-        samples = sample_lives(model, lattice, self._spec.horizon_years)
-        return {
-            "samples": len(samples.weight),
-            "sample_values": self._doubles.add(np.column_stack(samples[:4])),
-            "sample_depth": self._singles.add(samples.depth_mm),
+    def _paths(self, model: Paris, assessed: Assessed | None) -> Fields:
+        paths = paths_of(model)
+        fields = {
+            "paths": len(paths.log_starts),
+            "path_start": self._doubles.add(paths.log_starts),
+            "path_life": self._doubles.add(paths.log_life + np.log(growth_per_exposure(model))),
+            "path_depth": self._doubles.add(paths.log_depth_to_wall),
+            "path_steps": paths.log_depth_to_wall.shape[1],
         }
+        if assessed:
+            fields["stress_levels"], _, fields["assessed_steps"] = assessed.scores.shape
+            fields["path_failure"] = self._singles.add(assessed.scores)
+        return fields
 
     def _hotspot(self, number: int, component: int) -> tuple[Hotspot, Fields]:
         kind, lattice, hierarchy = self._kinds[number], self._lattices[number], self._hierarchy

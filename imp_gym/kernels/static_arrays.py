@@ -41,9 +41,10 @@ HOTSPOT = _record(
     "depth_states load_states material_states cell span deepest prior material_prior "
     "depth_ratio depth_ratio_by_state depth_rows fine_ratio fine_rows load_ratio material_ratio "
     "growth edges first_node node_stride nodes table_step points failed_count mass row fine_row "
-    "depth failed_share cuts initial initial_count samples sample_depth sample_values",
-    "wall first_load load_step lowest_score score_step "
-    "lowest_log_initial log_initial_step smallest_depth typical_depth log_depth_step",
+    "depth failed_share cuts initial initial_count "
+    "paths path_start path_life path_depth path_steps path_failure assessed_steps stress_levels",
+    "wall log_wall first_load load_step lowest_score score_step "
+    "lowest_log_initial log_initial_step smallest_depth shallow_depth typical_depth log_depth_step",
 )
 SOURCE = _record("likelihood curve measures_size", "sizing_error_mm through")
 REPAIR = _record("effect", "success")
@@ -61,8 +62,8 @@ FINDING = np.dtype(
 #: Strands of one `origin` share their past. Smoothing keeps the lives `failed_by` an age.
 STRAND = _record("link birth first_finding failed_by origin", "weight")
 #: A life that fits a crack's readings. It lies `share` of the way from `node` to the next, and its
-#: transformed depth is `start + rate * age`, give or take half the `spread`. A sampled life has
-#: its number as `start`.
+#: transformed depth is `start + rate * age`, give or take half the `spread`. A surface crack has
+#: its path as `start`, and walks the share `rate` of it in a year.
 FITTED = np.dtype(
     [
         ("weight", float),

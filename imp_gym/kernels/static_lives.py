@@ -12,7 +12,8 @@ from .compiling import called, inlined
 from .lanes import LANES, last_lane, load, rolled, running_sums, splat, store
 from .rows import dot
 from .static_arrays import ABSENT, SOUND, UNUSED, Beliefs, Scratch, Tables
-from .static_readings import chance, depth_of, fitted_lives
+from .static_depths import chance, log_share_of
+from .static_readings import fitted_lives
 from .static_sums import (
     deepest,
     failed_before,
@@ -131,13 +132,15 @@ def _summarise_fitted(
         if not next_material - hot.loads <= life.node < next_material:
             j = life.node // hot.loads
             edges, next_material = hot.edges + j * hot.bins, (j + 1) * hot.loads
-        value = depth_of(tables, hot, life, age) if hot.samples else life.start + life.rate * age
+        value = life.start + life.rate * age
+        if hot.paths:
+            value = hot.wall * math.exp(log_share_of(tables, hot, life, age))
         while here < last and doubles[edges + here + 1] <= value:
             here += 1
         while here > 0 and doubles[edges + here] > value:
             here -= 1
         by_bin[here] += weight
-        for side in range(0 if hot.samples else 2):  # its spread may reach into either neighbour
+        for side in range(0 if hot.paths else 2):  # its spread may reach into either neighbour
             other = here + 2 * side - 1
             if 0 <= other <= last:
                 gap = abs(doubles[edges + here + side] - value)
@@ -177,16 +180,17 @@ def detected_depth(
         weigh_lives(tables, beliefs, scratch, i, c, s, by_state, np.False_, 0.0)
         age = beliefs.counts[c].clock - strand.birth
         if is_measured(beliefs, c, s):
-            begin, end = fitted_lives(tables, beliefs, scratch, i, c, s)
+            (begin, end), last = fitted_lives(tables, beliefs, scratch, i, c, s), 1.0
             for p in range(end - begin):
-                life = scratch.fitted[begin + p]
-                own = depth_of(tables, hot, life, age)
-                share = math.log(own / hot.wall * (1 + 1e-7) + 1e-300)
+                share = log_share_of(tables, hot, scratch.fitted[begin + p], age)
                 found = chance(tables.doubles, tables.sources[hot.kind, source], share, DETECTED)
                 if found * scratch.by_point[p] > 0:
-                    point, depth = point - found * scratch.by_point[p], own
+                    point, last = point - found * scratch.by_point[p], share
                     if point < 0:
-                        return depth
+                        break
+            depth = hot.wall * math.exp(last) if last <= 0 else depth
+            if point < 0:
+                return depth
             continue
         row = likelihood_row(tables, hot, source, DETECTED, age)
         at = hot.depth + age * hot.points

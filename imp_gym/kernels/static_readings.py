@@ -3,9 +3,7 @@
 One reading is the anchor. For each material and each of a few depths around that reading, the
 lives of all loads form a line. It is cut at the lattice's nodes, where the year of failure
 changes, and around the rate that the other readings imply. Each life is grown backwards to its
-initial depth, whose density weighs it. Surface cracks select from sampled lives.
-
-Depths d are transformed to (d^p - 1) / p, which rises by the growth rate every year.
+initial depth, whose density weighs it.
 """
 
 import math
@@ -16,61 +14,23 @@ import numpy as np
 from .arrays import Array
 from .compiling import called, inlined
 from .draws import mix
-from .static_arrays import (
-    CURVE_POINTS,
-    CURVE_RANGE,
-    MOST_FITTED,
-    Beliefs,
-    Scratch,
-    Tables,
+from .static_arrays import ABSENT, MOST_FITTED, Beliefs, Scratch, Tables
+from .static_depths import (
+    GOLDEN,
+    HOPELESS,
+    REACH,
+    chance,
+    log_depth_of,
+    log_share_of,
+    prior_of,
+    seen,
+    transformed,
 )
+from .static_paths import fit_path_line, lives_per_line
 
-#: Sizing errors from a reading, beyond which nothing is left of it.
-_REACH = 6.0
-#: Lives that fit the readings worse than the best by this, in the logarithm, are left out.
-_HOPELESS = 32.0
 _RATE_CUTS, _WALL_CUTS = 11, 8
+_THINNING = 0.25
 _GAUSS = 0.5 / math.sqrt(3)
-
-
-@inlined
-def transformed(log_depth: float, power: float) -> float:
-    return math.expm1(power * log_depth) / power
-
-
-@inlined
-def log_depth_of(value: float, power: float) -> float:
-    if power * value <= -1:
-        return -700.0 if power > 0 else 700.0
-    return math.log(1 + power * value) / power
-
-
-@inlined
-def depth_of(tables: Tables, hot: Any, life: Any, age: int) -> float:
-    if hot.samples:
-        return np.float64(tables.singles[hot.sample_depth + age * hot.samples + int(life.start)])
-    if life.fails_at <= age:
-        return hot.wall
-    power = tables.doubles[hot.growth + 3 * (life.node // hot.loads) + 2]
-    return min(math.exp(log_depth_of(life.start + life.rate * age, power)), hot.wall)
-
-
-@inlined
-def chance(doubles: Array, look: Any, log_share: float, outcome: int) -> float:
-    """Of that outcome, for a crack of the depth wall * exp(log_share)."""
-    if log_share >= 0:
-        return look.through if outcome else 1 - look.through
-    position = max(1 + log_share / CURVE_RANGE, 0.0) * (CURVE_POINTS - 1)
-    below = min(int(position), CURVE_POINTS - 2)
-    at = np.uintp(look.curve + outcome * CURVE_POINTS + below)
-    return doubles[at] + (position - below) * (doubles[at + np.uintp(1)] - doubles[at])
-
-
-@inlined
-def _reading(size_mm: float, depth_mm: float, wall_mm: float, error_mm: float) -> Any:
-    """Half the squared miss, and the factor that keeps readings positive."""
-    miss, depth = (min(size_mm, wall_mm) - depth_mm) / error_mm, depth_mm / error_mm
-    return miss * miss / 2, 1.0 if depth > _REACH else 2 / math.erfc(-depth / math.sqrt(2))
 
 
 @called
@@ -80,26 +40,69 @@ def fitted_lives(
     """Where that strand's lives begin and end in `scratch.fitted`. The last ones are recalled."""
     hot, strand = tables.hotspots[i], beliefs.strands[c, s]
     findings = beliefs.findings[c, strand.first_finding : beliefs.counts[c].findings]
+    measured = len(findings)
+    while not findings[measured - 1].size_mm:
+        measured -= 1
+    key = _key(hot, findings, strand.birth)
+    begin, end = _recalled(scratch, key)
+    if begin != ABSENT:
+        return begin, end
+    # Findings after the last reading only weigh its lives anew, which is far quicker than a fit.
+    last_key = _key(hot, findings[:measured], strand.birth)
+    begin, end = _recalled(scratch, last_key)
+    if begin == ABSENT:
+        out = scratch.fitted[_room(scratch) :]
+        count = _fit(tables, hot, findings[:measured], strand.birth, scratch.line, out)
+        begin, end = _keep(scratch, last_key, count)
+    if measured == len(findings):
+        return begin, end
+    out = scratch.fitted[_room(scratch) :]
+    for p in range(end - begin):
+        out[p] = scratch.fitted[begin + p]
+        for finding in findings[measured:]:
+            log_share = log_share_of(tables, hot, out[p], finding.clock - strand.birth)
+            look = tables.sources[hot.kind, finding.source]
+            out[p].weight *= chance(tables.doubles, look, log_share, finding.outcome)
+    return _keep(scratch, key, end - begin)
+
+
+@inlined
+def _key(hot: Any, findings: Array, birth: int) -> Any:
     key = mix(np.uint64(hot.kind + 1))
     for finding in findings:
-        what = (finding.clock - strand.birth) << 16 | finding.source << 8 | finding.outcome
-        key = mix(
-            mix(key + np.uint64(what))
-            + np.uint64(min(finding.size_mm, hot.wall) / hot.wall * 2.0**62)
-        )
+        what = (finding.clock - birth) << 16 | finding.source << 8 | finding.outcome
+        size = np.uint64(min(finding.size_mm, hot.wall) / hot.wall * 2.0**62)
+        key = mix(mix(key + np.uint64(what)) + size)
+    return key
+
+
+@inlined
+def _recalled(scratch: Scratch, key: Any) -> tuple[int, int]:
+    """Lives that the next set cannot overwrite, even if it begins the ring anew; or ABSENT."""
     recall, ring = scratch.recall, len(scratch.fitted)
     entry, written = recall[key % np.uint64(len(recall) - 1)], recall[len(recall) - 1]
-    if entry.key != np.int64(key) or written.count > entry.start + ring - MOST_FITTED:
-        if written.count % ring + MOST_FITTED > ring:
-            written.count += ring - written.count % ring
-        out = scratch.fitted[written.count % ring :]
-        if hot.samples:
-            count = _select(tables, hot, findings, strand.birth, out)
-        else:
-            count = _fit(tables, hot, findings, strand.birth, scratch.line, out)
-        entry.key, entry.start, entry.count = np.int64(key), written.count, count
-        written.count += count
+    if entry.key != np.int64(key) or written.count > entry.start + ring - 2 * MOST_FITTED:
+        return ABSENT, ABSENT
     return entry.start % ring, entry.start % ring + entry.count
+
+
+@inlined
+def _room(scratch: Scratch) -> int:
+    """Where the next set of lives begins."""
+    written, ring = scratch.recall[len(scratch.recall) - 1], len(scratch.fitted)
+    if written.count % ring + MOST_FITTED > ring:
+        written.count += ring - written.count % ring
+    return written.count % ring
+
+
+@inlined
+def _keep(scratch: Scratch, key: Any, count: int) -> tuple[int, int]:
+    """So many lives that were just written to `_room`."""
+    recall, ring = scratch.recall, len(scratch.fitted)
+    entry, written = recall[key % np.uint64(len(recall) - 1)], recall[len(recall) - 1]
+    entry.key, entry.start, entry.count = np.int64(key), written.count, count
+    written.count += count
+    return entry.start % ring, entry.start % ring + count
 
 
 @inlined
@@ -110,7 +113,7 @@ def _fit(tables: Tables, hot: Any, findings: Array, birth: int, cuts: Array, out
         if size > 0:
             error = looks[findings[n].source].sizing_error_mm
             # The sharpest anchors, or if all may be of a through crack, the earliest.
-            rank = error / size if size + _REACH * error < hot.wall else 1e30 * (n + 1)
+            rank = error / size if size + REACH * error < hot.wall else 1e30 * (n + 1)
             if rank < best_rank:
                 anchor, best_rank = n, rank
             precision, readings = precision + error**-2, readings + 1
@@ -118,7 +121,7 @@ def _fit(tables: Tables, hot: Any, findings: Array, birth: int, cuts: Array, out
     error = looks[findings[anchor].source].sizing_error_mm
     # A prior that falls steeply across the error pulls the depth far from its reading.
     gentle = readings == 1 and (error < hot.typical_depth or size > 30 * error)
-    reach = 4.5 * error if gentle else _REACH * error
+    reach = 4.5 * error if gentle else REACH * error
     low, high = size - reach, size + reach
     for finding in findings:  # cracks do not shrink, so readings that say so meet between them
         if finding.size_mm and finding.clock <= clock:
@@ -126,13 +129,19 @@ def _fit(tables: Tables, hot: Any, findings: Array, birth: int, cuts: Array, out
         if finding.size_mm and finding.clock >= clock:
             low = min(low, finding.size_mm)
     # Depths are evenly spaced where deep, and geometrically where shallow.
-    scale = (0.4 if high > hot.wall else 1.4) / math.sqrt(precision) / hot.log_depth_step
+    # They stand closer where the year of failure has an edge: at the wall, or between paths.
+    edged = high > hot.wall or (hot.paths > 0 and hot.failed_share == ABSENT)
+    scale = (0.4 if edged else 1.4) / math.sqrt(precision) / hot.log_depth_step
     low, high = max(low, min(hot.smallest_depth, size / 10)), min(high, hot.wall)
     low, high = _unbent(low / scale), _unbent(high / scale)
+    # Lines thin out among the depths that are shallow for both the prior and the reading.
+    thin = _unbent(min(hot.shallow_depth, error / 3, size) / scale) - 1
+    low = _unthinned(low, thin)
     lines = math.ceil((high - low) / hot.log_depth_step)
     per_line = 2 * (hot.loads + tables.horizon + _RATE_CUTS + _WALL_CUTS + 2)
+    per_line = lives_per_line(tables, hot) if hot.paths else per_line
     lines = max(min(lines, MOST_FITTED // 2 // (hot.materials * per_line)), 3)
-    hermite = gentle and high < _unbent(hot.wall / scale)
+    hermite = gentle and not edged and high < _unbent(hot.wall / scale)
     hermite &= size > max(8, 2 / hot.log_depth_step) * error
     count, best = 0, np.inf
     for line in range(3 if hermite else lines):
@@ -141,13 +150,20 @@ def _fit(tables: Tables, hot: Any, findings: Array, birth: int, cuts: Array, out
             width = math.sqrt(2 * math.pi) * error * (2 / 3 if line == 1 else math.exp(1.5) / 6)
         else:
             at = low + (line + 0.5) * (high - low) / lines
+            stretch = 1 + _THINNING * math.exp(thin - at)
+            at -= stretch - 1
             depth = scale * (max(at, 0.0) + math.log1p(math.exp(-abs(at))))
-            width = scale * (high - low) / lines / (1 + math.exp(-at))
+            width = stretch * scale * (high - low) / lines / (1 + math.exp(-at))
         for j in range(hot.materials):
-            count, best = _fit_line(
-                tables, hot, findings, birth, clock, j, depth, width, cuts, out, count, best
-            )
-    if size + _REACH * error >= hot.wall:
+            if hot.paths:
+                count, best = fit_path_line(
+                    tables, hot, findings, birth, clock, j, depth, width, out, count, best
+                )
+            else:
+                count, best = _fit_line(
+                    tables, hot, findings, birth, clock, j, depth, width, cuts, out, count, best
+                )
+    if size + REACH * error >= hot.wall:
         count = _add_through_cracks(tables, hot, findings, birth, clock - birth, out, count)
     return count
 
@@ -159,6 +175,16 @@ def _unbent(value: float) -> float:
 
 
 @inlined
+def _unthinned(value: float, thin: float) -> float:
+    """The inverse of x - _THINNING * exp(thin - x), by Newton's method."""
+    x = max(value, thin - math.log(1 + max(thin - value, 0.0) / _THINNING))
+    for _ in range(4):
+        excess = _THINNING * math.exp(thin - x)
+        x -= (x - excess - value) / (1 + excess)
+    return x
+
+
+@inlined
 def _rates_of_readings(
     looks: Array, hot: Any, findings: Array, clock: int, power: float, value: float, out: Array
 ) -> int:
@@ -167,7 +193,7 @@ def _rates_of_readings(
     for finding in findings:
         size, years = min(finding.size_mm, hot.wall), finding.clock - clock
         error = looks[finding.source].sizing_error_mm
-        if size and years and size + _REACH * error < hot.wall:
+        if size and years and size + REACH * error < hot.wall:
             weight = (years / (error * size ** (power - 1))) ** 2
             precision += weight
             weighted += weight * (transformed(math.log(size), power) - value) / years
@@ -203,24 +229,19 @@ def _fit_line(
     doubles, looks, age = tables.doubles, tables.sources[hot.kind], clock - birth
     slope, power = doubles[hot.growth + 3 * j + 1], doubles[hot.growth + 3 * j + 2]
     log_rate, per_node = doubles[hot.growth + 3 * j] + slope * hot.first_load, slope * hot.load_step
-    log_depth, log_wall = math.log(depth), math.log(hot.wall)
+    log_depth, log_wall = math.log(depth), hot.log_wall
     value, wall = transformed(log_depth, power), transformed(log_wall, power)
     line_weight, line_misfit = width / depth * (1 + power * value), 0.0
     for finding in findings:
         if finding.clock == clock:
-            look = looks[finding.source]
-            line_weight *= chance(doubles, look, log_depth - log_wall, finding.outcome)
-            if finding.size_mm:
-                misfit, factor = _reading(finding.size_mm, depth, hot.wall, look.sizing_error_mm)
-                line_weight, line_misfit = line_weight * factor, line_misfit + misfit
+            factor, miss = seen(doubles, hot, looks[finding.source], finding, log_depth - log_wall)
+            line_weight, line_misfit = line_weight * factor, line_misfit + miss
     if not line_weight:
         return count, best
     extra = _rates_of_readings(looks, hot, findings, clock, power, value, cuts)
     for n in range(extra):
         cuts[n] = (math.log(max(cuts[n], 1e-300)) - log_rate) / per_node
     cuts[extra] = np.inf
-    # Later findings change quickly along the lives that fail within one year.
-    points = 2 if extra or findings[len(findings) - 1].clock > clock else 1
     k, last = np.int64(tables.indices[hot.span + 2 * j]), tables.indices[hot.span + 2 * j + 1] - 1
     low, years, n, failing = float(k), tables.horizon + 2 - age, 0, -np.inf
     in_one_year = (math.log(wall - value) - log_rate) / per_node
@@ -231,70 +252,61 @@ def _fit_line(
         while cuts[n] <= low:
             n += 1
         high, node = min(k + 1.0, failing, cuts[n]), j * hot.loads + k
-        below, above = doubles[hot.prior + node], doubles[hot.prior + node + 1]
+        # Findings change quickly along the lives that fail within one year, and readings at cuts.
+        points = 2 if extra or years <= tables.horizon - age else 1
         for point in range(points):
             position = low + (high - low) * (0.5 + (2 * point + 1 - points) * _GAUSS)
             rate = math.exp(log_rate + per_node * position)
             start, share = value - rate * age, position - k
-            initial = (log_depth_of(start, power) - hot.lowest_log_initial) / hot.log_initial_step
-            if not 0 <= initial < hot.initial_count - 1:
+            density, row = prior_of(doubles, hot, log_depth_of(start, power), node, share)
+            if not density:
                 continue
             weight, misfit = line_weight * (high - low) / points / (1 + power * start), line_misfit
             for finding in findings:
-                if finding.clock != clock and misfit < best + _HOPELESS:
+                if finding.clock != clock and misfit < best + HOPELESS:
                     look, then = looks[finding.source], start + rate * (finding.clock - birth)
                     log_share = min(log_depth_of(then, power) - log_wall, 0.0)
-                    weight *= chance(doubles, look, log_share, finding.outcome)
-                    if finding.size_mm:
-                        seen = hot.wall * math.exp(log_share)
-                        miss, factor = _reading(
-                            finding.size_mm, seen, hot.wall, look.sizing_error_mm
-                        )
-                        weight, misfit = weight * factor, misfit + miss
-            if not weight or misfit >= best + _HOPELESS:
+                    factor, miss = seen(doubles, hot, look, finding, log_share)
+                    weight, misfit = weight * factor, misfit + miss
+            if not weight or misfit >= best + HOPELESS:
                 continue
-            best, at, part = min(best, misfit), hot.initial + 2 * int(initial), initial % 1
-            score = doubles[at] + part * (doubles[at + 2] - doubles[at])
-            log_density = doubles[at + 1] + part * (doubles[at + 3] - doubles[at + 1])
-            # The two nodes mix the load's prior linearly; its logarithm is nearer to a line.
-            weight *= math.exp(log_density - misfit + share * math.log(above / below))
-            life = out[count]
-            life.weight = weight * below / (below + share * (above - below))
+            life, best = out[count], min(best, misfit)
+            life.weight = weight * density * math.exp(-misfit)
             life.start, life.rate, life.node, life.share = start, rate, node, share
             life.spread = width / depth * (1 + power * value)
-            life.row, life.fails_at = _row(hot, score), age + years + 1
+            life.row, life.fails_at = row, age + years + 1
             count += 1
         low, k = high, k + (high == k + 1)
     return count, best
 
 
 @inlined
-def _row(hot: Any, score: float) -> int:
-    return int(min(max((score - hot.lowest_score) / hot.score_step + 0.5, 0), hot.fine_rows - 1))
-
-
-@inlined
-def _likelihood(
-    tables: Tables, hot: Any, findings: Array, birth: int, at: int, per_age: int
-) -> tuple[float, float]:
-    """Of a life whose depths are tabulated from `at` on: a factor, and the readings' misfit."""
+def _likelihood(tables: Tables, hot: Any, findings: Array, birth: int, p: int) -> float:
+    """Of a tabulated life."""
     weight, misfit = 1.0, 0.0
     for finding in findings:
         look = tables.sources[hot.kind, finding.source]
-        depth = np.float64(tables.singles[at + (finding.clock - birth) * per_age])
+        depth = np.float64(tables.singles[hot.depth + p + (finding.clock - birth) * hot.points])
         log_share = 0.0 if depth >= np.float32(hot.wall) else math.log(depth / hot.wall + 1e-300)
-        weight *= chance(tables.doubles, look, log_share, finding.outcome)
-        if finding.size_mm:
-            miss, factor = _reading(finding.size_mm, depth, hot.wall, look.sizing_error_mm)
-            weight, misfit = weight * factor, misfit + miss
-    return weight, misfit
+        factor, miss = seen(tables.doubles, hot, look, finding, log_share)
+        weight, misfit = weight * factor, misfit + miss
+    return weight * math.exp(-misfit)
+
+
+@inlined
+def _assessed_failure(tables: Tables, hot: Any, p: int) -> int:
+    """An age at which the diagram fails a tabulated life. Its neighbours take the other ages."""
+    age, quantile = 0, p * GOLDEN % 1
+    while tables.singles[hot.failed_share + (age + 1) * hot.points + p] <= quantile:
+        age += 1
+    return age
 
 
 @inlined
 def _add_through_cracks(
     tables: Tables, hot: Any, findings: Array, birth: int, age: int, out: Array, count: int
 ) -> int:
-    """The tabulated lives that have failed by that age. They all measure as the wall."""
+    """The tabulated lives that are through by that age. They all measure as the wall."""
     indices = tables.indices
     for j in range(hot.materials):
         for k in range(indices[hot.span + 2 * j], indices[hot.span + 2 * j + 1], hot.table_step):
@@ -303,35 +315,13 @@ def _add_through_cracks(
                 first = indices[at + fails_at * hot.nodes]
                 last = indices[at + (fails_at + 1) * hot.nodes]
                 for p in range(first, min(last, first + MOST_FITTED - count)):
-                    weight, misfit = _likelihood(
-                        tables, hot, findings, birth, hot.depth + p, hot.points
-                    )
                     life, edge = out[count], k == hot.loads - 1
-                    life.weight = weight * math.exp(-misfit) * tables.singles[hot.mass + p]
-                    life.weight *= hot.table_step
+                    life.weight = _likelihood(tables, hot, findings, birth, p)
+                    life.weight *= tables.singles[hot.mass + p] * hot.table_step
                     life.start, life.rate, life.spread = 0.0, 0.0, 0.0
                     life.node, life.share = j * hot.loads + k - edge, edge
                     life.row, life.fails_at = indices[hot.fine_row + p], fails_at
+                    if hot.failed_share != ABSENT:
+                        life.fails_at = _assessed_failure(tables, hot, p)
                     count += 1
-    return count
-
-
-@inlined
-def _select(tables: Tables, hot: Any, findings: Array, birth: int, out: Array) -> int:
-    count, best = 0, np.inf
-    for n in range(hot.samples):
-        misfit = 0.0
-        for finding in findings:
-            if finding.size_mm:
-                at = hot.sample_depth + (finding.clock - birth) * hot.samples + n
-                error = tables.sources[hot.kind, finding.source].sizing_error_mm
-                misfit += ((min(finding.size_mm, hot.wall) - tables.singles[at]) / error) ** 2 / 2
-        if misfit < best + _HOPELESS:
-            weight, _ = _likelihood(tables, hot, findings, birth, hot.sample_depth + n, hot.samples)
-            values, life = tables.doubles[hot.sample_values + 4 * n :], out[count]
-            life.weight, life.start = values[0] * weight * math.exp(-misfit), n
-            life.node, life.share = int(values[1]), values[1] % 1
-            life.row, life.fails_at = _row(hot, values[2]), int(values[3])
-            if weight:
-                count, best = count + 1, min(best, misfit)
     return count

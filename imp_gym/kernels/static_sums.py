@@ -5,7 +5,6 @@ each axis. So the axes are summed one after the other. Unmeasured cracks use tab
 stand node by node from the deepest to the shallowest; those that have failed by any age come first.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,8 @@ from .static_arrays import (
     Scratch,
     Tables,
 )
-from .static_readings import chance, depth_of, fitted_lives
+from .static_depths import chance, log_share_of
+from .static_readings import fitted_lives
 
 
 @called
@@ -184,7 +184,7 @@ def sum_by_node(
                 continue
             weight, n = life.weight * strand.weight, life.node
             if source != NO_SOURCE:
-                share = math.log(depth_of(tables, hot, life, age) / hot.wall * (1 + 1e-7) + 1e-300)
+                share = log_share_of(tables, hot, life, age)
                 weight *= chance(doubles, tables.sources[hot.kind, source], share, DETECTED)
             own, next_one = weight * (1 - life.share), weight * life.share
             by_node[n] += own

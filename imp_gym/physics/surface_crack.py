@@ -9,18 +9,20 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 from scipy.special import ndtr, ndtri
 
 from ..errors import InputError
 from ..spec.deterioration import Paris
 from . import assessment, paris
+from .assessed_failure import failure_scores
 from .stress_intensity import geometry_factors
 
 _STARTS = 150
 _STEPS_TO_WALL = 300
 _STEPS_BEYOND = 40
 _SAMPLES_PER_PATH = 1500
-_ASSESSMENT_SAMPLES = 128
+_ASSESSED_PATHS, _ASSESSED_STEPS = 3, 10
 
 
 def scored_parameters(model: Paris) -> list[str]:
@@ -66,7 +68,7 @@ def integrate_paths(model: Paris, initial_mm: np.ndarray) -> tuple[np.ndarray, .
     return np.vstack([exposure, later]), depth, np.vstack([length, beyond[1:]])
 
 
-class _Paths:
+class Paths:
     """Paths for a grid of initial depths, against the share of the life to penetration."""
 
     def __init__(self, model: Paris) -> None:
@@ -90,15 +92,23 @@ class _Paths:
             ]
         )
 
+    @property
+    def log_depth_to_wall(self) -> np.ndarray:
+        """[path, step]"""
+        return self.log_size[0, :, : _SAMPLES_PER_PATH // 3 + 1]
+
+    def place(self, initial_mm: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The position among the paths, and that on `grid`."""
+        paths = np.arange(len(self.log_starts))
+        position = np.interp(np.log(initial_mm), self.log_starts, paths)
+        overrun = exposure / np.exp(np.interp(position, paths, self.log_life)) - 1
+        return position, np.minimum(np.sign(overrun) * np.sqrt(np.abs(overrun)), 2 - 1e-9)
+
     def size_mm(self, initial_mm: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray, ...]:
         """Depth, half-length, and whether the crack is through."""
-        rows = len(self.log_starts) - 1
-        position = np.interp(np.log(initial_mm), self.log_starts, np.arange(rows + 1))
-        row = np.minimum(position.astype(int), rows - 1)
+        position, root = self.place(initial_mm, exposure)
+        row = np.minimum(position.astype(int), len(self.log_starts) - 2)
         down = position - row
-        life = np.exp((1 - down) * self.log_life[row] + down * self.log_life[row + 1])
-        overrun = exposure / life - 1
-        root = np.minimum(np.sign(overrun) * np.sqrt(np.abs(overrun)), 2 - 1e-9)
         right, column = np.modf((root + 1) * (_SAMPLES_PER_PATH / 3))
         at = row * (_SAMPLES_PER_PATH + 1) + column.astype(int)
         sizes = []
@@ -108,10 +118,10 @@ class _Paths:
                 for corner in (at, at + _SAMPLES_PER_PATH + 1)
             )
             sizes.append(np.exp(upper + down * (lower - upper)))
-        return *sizes, overrun >= 0
+        return *sizes, root >= 0
 
 
-_paths = lru_cache(maxsize=8)(_Paths)
+paths_of = lru_cache(maxsize=8)(Paths)
 
 
 def crack_state(
@@ -126,10 +136,14 @@ def crack_state(
     return depth, margin(model, scores, initial, stress, depth, length)
 
 
+def growth_per_exposure(model: Paris) -> float:
+    return float(np.pi ** (model.exponent.expectation / 2))
+
+
 def size_mm(model: Paris, initial_mm: np.ndarray, growth: np.ndarray) -> tuple[np.ndarray, ...]:
     """Depth and half-length. `growth` is the age times the rate of `paris.growth`."""
-    wall, exposure = model.critical_depth_mm, growth / np.pi ** (model.exponent.expectation / 2)
-    depth, length, through = _paths(model).size_mm(initial_mm, exposure)
+    wall, exposure = model.critical_depth_mm, growth / growth_per_exposure(model)
+    depth, length, through = paths_of(model).size_mm(initial_mm, exposure)
     through = through | (initial_mm >= wall)
     return np.where(through, wall, np.minimum(depth, wall * (1 - 1e-9))), length
 
@@ -163,29 +177,26 @@ def margin(
     return assessment.safety_margin(model, scores, stress_mpa, depth_mm, length_mm, factor)
 
 
-def failure_chance(
-    model: Paris,
-    initial_mm: np.ndarray,
-    stress_mpa: np.ndarray,
-    depth_mm: np.ndarray,
-    length_mm: np.ndarray,
-) -> np.ndarray:
-    """That the margin is negative: exactly in the resistance, and sampled in the rest."""
-    from scipy.stats import qmc
+def failure_along_paths(model: Paris, stresses_mpa: np.ndarray) -> np.ndarray:
+    """[stress, path, step]: the normal quantile of having failed by the assessment diagram."""
+    assert model.surface_crack
+    paths = paths_of(model)
+    every, jump = np.arange(len(paths.log_starts)), np.diff(paths.log_starts).argmin()
+    rows = np.unique(np.r_[every[::_ASSESSED_PATHS], jump, jump + 1, every[-1]])
+    depth, length = np.exp(paths.log_size[:, rows, ::_ASSESSED_STEPS])
+    magnified = paths.log_starts[rows, None] >= np.log(model.surface_crack.magnified_from_mm)
+    scores = failure_scores(model, stresses_mpa, depth, length, magnified)
+    scores = np.maximum.accumulate(scores, axis=2)
+    return np.apply_along_axis(lambda known: np.interp(every, rows, known), 1, scores)
 
-    assert model.assessment
-    resistance, count = model.assessment.resistance, _ASSESSMENT_SAMPLES
-    points = ndtri(qmc.Sobol(3, scramble=False).random(count) + 0.5 / count)
-    # Drawn wider where they matter most, and towards a high residual stress and a low toughness.
-    wide = points * [1, 1.2, 1.2] + [0, 0.7, -0.7]
-    weights = np.exp((points**2 - wide**2).sum(1) / 2)
-    chance = np.zeros(depth_mm.shape)
-    for (strength, residual, toughness), weight in zip(wide, weights / weights.sum(), strict=True):
-        values = np.array([strength, residual, 0.0, toughness])
-        scores = dict(zip(assessment.PARAMETERS, values, strict=True))
-        spare = margin(model, scores, initial_mm, stress_mpa, depth_mm, length_mm)
-        chance += weight * ndtr(resistance.score(resistance.at_score(0.0) - spare))
-    return chance
+
+def failure_chance(
+    model: Paris, scores: np.ndarray, level: np.ndarray, initial_mm: np.ndarray, growth: np.ndarray
+) -> np.ndarray:
+    """Looked up in `failure_along_paths`. `level` is a position among its stresses."""
+    path, root = paths_of(model).place(initial_mm, growth / growth_per_exposure(model))
+    place = np.broadcast_arrays(level, path, (root + 1) / 3 * (scores.shape[2] - 1))
+    return ndtr(map_coordinates(scores, place, order=1, mode="nearest"))
 
 
 class _DeepFactor:

@@ -29,6 +29,7 @@ _NO_ACTIONS = np.zeros((0, 0), np.int64)
 _NO_FINDINGS = Findings(0.0, 0.0, np.int8(NOTHING), np.int8(UNSEEN), 0.0)  # type: ignore[arg-type]
 _CACHE_BYTES = 30_000_000
 _LARGEST_BATCH = 1024
+_WORTH_A_THREAD_MICROSECONDS = 100
 
 
 class Start(NamedTuple):
@@ -218,7 +219,8 @@ class Batch:
         if evidence is not _DRAWN:
             pairs = zip(evidence, _DRAWN, strict=True)
             evidence = Evidence(*(np.array(part, like.dtype, order="C") for part, like in pairs))
-        threads = min(self.threads, len(rows) // 8)
+        slow = self.model.backend.microseconds_per_year > _WORTH_A_THREAD_MICROSECONDS
+        threads = min(self.threads, len(rows) // (1 if slow else 8))
         if threads <= 1:
             self._run(0, rows, actions, evidence, year, limited)
             return year

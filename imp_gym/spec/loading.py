@@ -52,7 +52,7 @@ def load_spec(source: SpecSource) -> Spec:
 
 def _with_register_read(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     return {
-        key: _register(folder / Path(value).expanduser(), data)
+        key: _register(folder / os.path.expanduser(value), data)
         if keyword(key) == "components" and isinstance(value, str | os.PathLike)
         else value
         for key, value in data.items()
@@ -60,7 +60,7 @@ def _with_register_read(data: Mapping[str, Any], folder: Path) -> dict[str, Any]
 
 
 def _register(path: Path, data: Mapping[str, Any]) -> list[dict[str, Any]]:
-    if not path.exists():
+    if not os.path.exists(path):
         raise InputError(
             f"components: must be a list or a register's file, and {path} does not exist"
         )

@@ -7,21 +7,23 @@ out once and for all.
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..physics import paris
-from ..physics.assessment import PARAMETERS, safety_margin
-from ..physics.stress_intensity import geometry_factors
 from ..quadrature import factor_grid, normal_grid, product_grid
 from ..spec.deterioration import Paris
+from .assessment import PARAMETERS, safety_margin
+from .stress_intensity import geometry_factors
 
-STRESS_SCORES = np.array([-6.0, -2, 0, 2, 4, 7])
 _SURE = 9.0
 _HARMFUL = "residual_stress_mpa"
 
 
 def failure_scores(
-    model: Paris, depth_mm: np.ndarray, half_length_mm: np.ndarray, magnified: np.ndarray
+    model: Paris,
+    stresses_mpa: np.ndarray,
+    depth_mm: np.ndarray,
+    half_length_mm: np.ndarray,
+    magnified: np.ndarray,
 ) -> np.ndarray:
-    """[stress score, ...]: the normal quantile of that chance, which interpolates well."""
+    """[stress, ...]: the normal quantile of that chance, which interpolates well."""
     assert model.assessment and model.surface_crack
     laws = {name: getattr(model.assessment, name) for name in PARAMETERS}
     scatter = {
@@ -55,7 +57,5 @@ def failure_scores(
             )
         return ndtr(limit) @ weights
 
-    positive = np.maximum(STRESS_SCORES, model.stress_mpa.score(0.0))
-    stresses = paris.stress_range_mpa(model, {"stress": positive})
-    distinct, layers = np.unique(stresses, return_inverse=True)
+    distinct, layers = np.unique(stresses_mpa, return_inverse=True)
     return ndtri(np.clip([chance(stress) for stress in distinct], 0, 1)).clip(-_SURE, _SURE)[layers]
