@@ -33,9 +33,8 @@ def kept() -> None:
 def one_component() -> None:
     data = preset("k_out_of_n", n=1).as_data() | {"horizon_years": 15}
     data["costs"]["failure"] = 300
-    for target in (0.5, 3e-4):
-        model = Model(data | {"limits": {"component_annual_failure_probability": target}})
-        print(f"target {target:g}: the optimum is {optimum_under_target(model):.4f}", flush=True)
+    model = Model(data | {"limits": {"component_annual_failure_probability": 3e-4}})
+    print(f"the optimum over all histories: {optimum_under_target(model):.4f}", flush=True)
     for name in ("target", "ddmac"):
         mean, error = evaluate(make_agent(name, model).learn(), episodes=400_000).cost
         print(f"{name}: {mean:.4f} ± {error:.4f}", flush=True)

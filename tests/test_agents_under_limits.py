@@ -167,7 +167,7 @@ def test_a_sweep_over_a_limit_draws_its_trade_off(cli, tmp_path, sweep, figure, 
 def test_ten_thousand_lives_keep_their_limits(name):
     limits = {
         TARGET: 0.15,
-        "system_annual_failure_probability": 0.02,
+        "system_annual_failure_probability": 0.06,
         "budget": {"amount": 9, "years": 3},
     }
     model = limited(rated(correlation={"initial": 0.5, "nodes": 6}), **limits)

@@ -46,7 +46,7 @@ def test_the_jackets_policy_keeps_its_lead_over_the_best_rule():
     # A paired difference is sharp enough to tell the two apart; their separate costs are not.
     agent, stated = Agent.load(FOLDER / "jacket"), read(FOLDER / "jacket/result.json")
     rule = make_agent("priority", agent.model, **stated["baselines"]["priority"]["parameters"])
-    learned, searched = (evaluate(policy, episodes=100, seed=1) for policy in (agent, rule))
+    learned, searched = (evaluate(policy, episodes=200, seed=1) for policy in (agent, rule))
     assert learned.minus(searched).interval[1] < 0
 
 

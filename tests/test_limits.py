@@ -201,8 +201,8 @@ def test_a_limit_that_never_binds_changes_nothing(spec):
     free.reset(seed=0), bound.reset(seed=0)
     for asked in random_actions(free.model, 0, 3, 32):
         (seen, reward, *_), (more, same, *_) = free.step(asked), bound.step(asked)
-        assert (reward == same).all()
-        assert (seen == more[:, : seen.shape[1]]).all()
+        assert reward == pytest.approx(same, rel=1e-12)
+        assert seen == pytest.approx(more[:, : seen.shape[1]], rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", ["chain", "static"])

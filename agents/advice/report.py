@@ -15,6 +15,7 @@ from imp_gym.storage import write_bytes, write_json, write_text
 from . import sheets
 from .advising import Advice
 from .figures import rating_pages, saw_tooth_pages, single_figures
+from .wording import probability
 from .workbook import workbook_bytes
 
 _SHEETS = {
@@ -49,6 +50,7 @@ def write_report(folder: Path, advice: Advice) -> None:
         advice=data,
         model=model,
         dates=advice.dates,
+        probability=probability,
         decision=sheets.decision(advice),
         tables=tables,
         figures={

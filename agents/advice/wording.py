@@ -39,6 +39,10 @@ class Dates:
         return " to ".join(dict.fromkeys((self.year(first), self.year(stop - 1))))
 
 
+def probability(value: float) -> str:
+    return f"{value:.2e}" if value else "0"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
@@ -85,9 +89,11 @@ def rule_in_words(agent: Agent, dates: Dates, step: int) -> str | None:
     if not parts:
         parts.append("never inspect" + ", except as the limits require" * bool(model.limits))
     if (repairs := agent.programme.parameters.get("repair")) is not None:
-        parts += [f"after '{finding}' do '{repair}'" for finding, repair in repairs.items()] or [
-            "never repair"
-        ]
+        after = {name: [f for f in repairs if repairs[f] == name] for name in repairs.values()}
+        parts += [
+            f"do '{name}' after {' or '.join(map(repr, findings))}"
+            for name, findings in after.items()
+        ] or ["never repair"]
     elif parts != ["never inspect"]:
         deeper = rule.get("repair_threshold_mm")
         parts.append("repair what is found" + (f" deeper than {deeper:g} mm" if deeper else ""))

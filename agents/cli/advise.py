@@ -8,6 +8,7 @@ from imp_gym.files.provenance import note_read
 from ..advice import sheets
 from ..advice.advising import Advice, Adviser, Options, advised
 from ..advice.report import write_report
+from ..advice.wording import probability
 from ..agent import LEARNERS
 from ..policies import shipped_run
 from ..tables import format_table
@@ -60,13 +61,13 @@ def _summary(advice: Advice) -> list[str]:
     lines = [
         f"{data['structure']} as of {now}: plan for {dates.year(data['year'])}",
         format_table(list(components.columns), components.texts()),
-        f"\nThe system's {kind} failure probability is {system:.2e}.",
+        f"\nThe system's {kind} failure probability is {probability(system)}.",
     ]
     for key in ("without_plan", "with_plan"):
         case = data["forecast"][key]
         final, cost = case["system_failure_probability"][-1], case["remaining_cost"]
         lines.append(
-            f"{key.replace('_', ' the ').capitalize()}: {final:.2e} at the end of life, "
+            f"{key.replace('_', ' the ').capitalize()}: {probability(final)} at the end of life, "
             f"remaining cost {cost['mean']:,.1f} ± {cost['stderr']:,.1f}"
         )
     if data["numerical_error"] is not None:

@@ -190,7 +190,7 @@ def _sizes(model: Model, settings: Settings) -> tuple[int, int, int]:
     fitting = min(max(_SAMPLES_PER_ROUND // (model.size * model.horizon), 16), 0.75 / life_seconds)
     if settings.episodes:  # a short training needs its share of updates too
         fitting = min(fitting, max(settings.episodes // 100, 8))
-    round_size = settings.episodes_per_round or int(np.clip(fitting, 4, 256))
+    round_size = settings.episodes_per_round or int(np.clip(fitting, 8, 256))
     batch_size = settings.batch_size or int(np.clip(_SAMPLES_PER_BATCH // model.size, 32, 512))
     update_seconds = settings.updates_per_round * 3e-6 * batch_size * model.size
     rounds = int(np.clip(_SECONDS / (round_size * life_seconds + update_seconds), *_ROUNDS))
