@@ -19,7 +19,7 @@ class LimitTable(NamedTuple):
 
     target: np.ndarray  # [i]: annual failure probability
     system_target: float
-    interval: np.ndarray  # [i, clock] in years; without clocks if there is no interval
+    interval: np.ndarray  # [i, clock] in years; up to the last clock that is in use
     repair_within: int
     finding_from: np.ndarray  # [i, source]: the best outcome that starts that deadline
     budget: float
@@ -99,7 +99,8 @@ def _intervals(spec: Spec, limits: Limits, table: ActionTable) -> np.ndarray:
                 f"limits.inspection_interval_years: component '{name}' would need more than one "
                 "inspection a year, and a plan has one action a year"
             )
-    return intervals if intervals.any() else np.zeros((len(intervals), 0), np.int64)
+    clocks = 1 + np.flatnonzero(intervals.any(0)).max(initial=-1)
+    return np.ascontiguousarray(intervals[:, :clocks])
 
 
 def _findings(limits: Limits, table: ActionTable) -> np.ndarray:

@@ -11,6 +11,7 @@ from ..year import Evidence
 from .arrays import Array, Episodes, Findings, Rules, Work, Year
 from .compiling import called, kernel
 from .lanes import rolled
+from .limit_arrays import END, START
 from .rows import dot, unsigned
 from .system import ANY_FAILURE, EXPECTED_FAILURES, Tree, average
 from .year import advance
@@ -27,6 +28,7 @@ class Ledger(NamedTuple):
     now: Array
     #: `end`, if nothing is repaired, where a system target has worked that out; else empty.
     foreseen: Array
+    enforced: Array  # `Forecast.enforced`
 
 
 class Desk(NamedTuple):
@@ -100,15 +102,19 @@ def settle(
         costs[e, INSPECTION], costs[e, REPAIR] = inspections, repairs
         costs[e, CAMPAIGN] = prices.campaign * (inspected | repaired)
         desk.with_findings[looking] = desk.with_repairs[repairing] = desk.unforeseen[changed] = e
-        found, known = inspected | rules.monitors, foreseen & (not repaired)
+        enforced = foreseen and not np.isnan(ledger.enforced[e, START, ANY_FAILURE])
+        found, known = inspected | rules.monitors, enforced | (foreseen & (not repaired))
         looking += found & (not known)
-        repairing += repaired
+        repairing += repaired & (not enforced)
         changed += found | (not known)
-        if foreseen:
-            now[e, EXPECTED_FAILURES] = ledger.foreseen[e, EXPECTED_FAILURES]
-            now[e, ANY_FAILURE] = ledger.foreseen[e, ANY_FAILURE]
-        end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES] if known else np.nan
         start[e, EXPECTED_FAILURES] = episodes.life[e].exposure
+        for column in range(2 if known else 0):
+            now[e, column] = (
+                ledger.enforced[e, END, column] if enforced else ledger.foreseen[e, column]
+            )
+        if enforced and repaired:
+            start[e, EXPECTED_FAILURES] = ledger.enforced[e, START, EXPECTED_FAILURES]
+        end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES] if known else np.nan
 
     current, predicted = episodes.failure, work.end
     if prices.published and width > 1:

@@ -65,3 +65,5 @@ class Forecast(NamedTuple):
     failure: Array  # [e, i, g]
     start: Array  # [e, 2], as `average` writes it
     end: Array
+    #: [e, START / END, 2]: the same under the actions carried out, or NaN if that was not needed.
+    enforced: Array

@@ -58,7 +58,7 @@ def record(
                 if source != UNSEEN:
                     spent += limits.cost[i, source]
                     found |= given.outcome[turn, e, i] >= limits.finding_from[i, source]
-                    if clocks:
+                    if source < clocks:
                         state.unseen_years[e, i, source] = 0
             if limits.repair_within:
                 duty = state.duty[e, i]
@@ -88,6 +88,7 @@ def review(
 ) -> None:
     """Each component's duty in the coming year, and the limits' part of the observation."""
     repairs, count = -1 << rules.first_repair, len(limits.target)
+    per_year = 1 / max(limits.repair_within, 1)
     for episode in rows:
         e = unsigned(episode)
         row, left = year.observation[e], rules.horizon - episodes.life[e].year
@@ -95,7 +96,11 @@ def review(
             duty, annual, target = state.duty[e, i], year.annual_failure[e, i], limits.target[i]
             duty.failure_ahead = year.failure[e, i] + annual * (1 - year.failure[e, i])
             permitted, reached, inspection_clock = limits.open[i], True, 0.0
-            if limits.interval.shape[1]:
+            if limits.interval.shape[1] == 1:  # the usual case, spelt out for speed
+                interval, unseen = limits.interval[i, ANY_METHOD], state.unseen_years[e, i, 0]
+                permitted &= -2 if 0 < interval <= unseen + 1 else -1
+                inspection_clock = min(unseen / interval, 1.0) if interval else 0.0
+            elif limits.interval.shape[1]:
                 methods, reached, inspection_clock = _methods_due(limits, state, e, i, left)
                 permitted &= methods | repairs
             overdue = 0 < limits.repair_within <= duty.finding_age + 1
@@ -116,12 +121,14 @@ def review(
                 duty.needed = _cheapest(limits, i, inspections if inspections else permitted)
                 due = 0.5 if inspections else 1.0
             row[np.uintp(at.due + i)] = due
-            row[np.uintp(at.target_use + i)] = annual / (annual + target)
             row[np.uintp(at.inspection_clock + i)] = inspection_clock
             repair_clock = 0.0
             if limits.repair_within:
-                repair_clock = min((duty.finding_age + 1) / limits.repair_within, 1.0)
+                repair_clock = min((duty.finding_age + 1) * per_year, 1.0)
             row[np.uintp(at.repair_clock + i)] = repair_clock
+        annuals, uses = year.annual_failure[e], row[at.target_use :]
+        for i in range(count):
+            uses[i] = annuals[i] / (annuals[i] + limits.target[i])
         spent = state.account[e].spent
         row[at.budget_left] = 1 - spent / limits.budget if spent < limits.budget else 0.0
         row[at.period_left] = 1 - episodes.life[e].year % limits.period / limits.period

@@ -9,7 +9,7 @@ from ..limits import LimitTable
 from ..prices import Prices
 from .arrays import Array, Episodes, Rules
 from .compiling import called, inlined, kernel
-from .limit_arrays import END, START, Enforcement, LimitState, Trial
+from .limit_arrays import END, START, Enforcement, Forecast, LimitState, Trial
 from .limit_review import system_annual
 from .rows import copy, mean, unsigned
 from .steps import foresee
@@ -30,6 +30,7 @@ class Filtered(NamedTuple):
     beliefs: Any
     scratch: Any
     episodes: Episodes
+    ahead: Array  # `Forecast.failure`
 
 
 @kernel
@@ -44,13 +45,14 @@ def enforce(
     state: LimitState,
     report: Enforcement,
     episodes: Episodes,
+    forecast: Forecast,
     trial: Trial,
     rows: Array,
     asked: Array,
     actions: Array,
 ) -> None:
     """Safety first: the components' duties, then the budget, and the system's target over both."""
-    count, view = tree.leaves, Filtered(tables, beliefs, scratch, episodes)
+    count, view = tree.leaves, Filtered(tables, beliefs, scratch, episodes, forecast.failure)
     for episode in rows:
         e = unsigned(episode)
         cost, busy, repairs = 0.0, False, False
@@ -84,13 +86,15 @@ def enforce(
                 for_safety = report.added[e, i] or trial.floor[i] != state.duty[e, i].needed
                 report.added[e, i] = actions[e, i] != wanted and for_safety
                 report.dropped[e, i] = actions[e, i] != wanted and not for_safety
-        report.system_annual[e] = annual
+        report.system_annual[e], forecast.enforced[e, START, ANY_FAILURE] = annual, np.nan
+        for n in range(4 if doubtful else 0):
+            forecast.enforced.flat[4 * e + n] = trial.system.flat[n]
 
 
 @called
 def _foresee(view: Filtered, trial: Trial, e: int, i: int, action: int) -> None:
     """Fill in `trial.foreseen[i, action]`. A repaired component does not deteriorate in it."""
-    tables, beliefs, scratch, episodes = view
+    tables, beliefs, scratch, episodes, _ = view
     out, width = trial.foreseen[i, action], episodes.weights.shape[1]
     if not trial.known[i, action]:
         foresee(tables, beliefs, episodes, scratch, e, i, action, out)
@@ -196,9 +200,13 @@ def _meet_system_target(
 @inlined
 def _suppose(view: Filtered, rules: Rules, trial: Trial, e: int, i: int, action: int) -> None:
     _, count, width = trial.failure.shape
-    repair = action if action >= rules.first_repair else NOTHING
-    _foresee(view, trial, e, i, repair)
-    foreseen = trial.foreseen[i, repair]
+    if action < rules.first_repair:
+        here = (e * count + i) * width
+        copy(view.episodes.failure, here, trial.failure, (START * count + i) * width, width)
+        copy(view.ahead, here, trial.failure, (END * count + i) * width, width)
+        return
+    _foresee(view, trial, e, i, action)
+    foreseen = trial.foreseen[i, action]
     for time in (START, END):
         copy(foreseen, time * width, trial.failure, (time * count + i) * width, width)
 

@@ -101,22 +101,24 @@ def _product(
     out: int,
     weight: Array,
     floor: float,
+    sparse: bool,
 ) -> None:
     """out = table[rows, columns] @ vector, eight rows at a time to hide the latency.
 
-    Columns are left out where the vector's mean under `weight` is below `floor`.
+    If `sparse`, columns are left out where the vector's mean under `weight` is below `floor`.
     """
-    starts, all_columns, columns = (out + rows) * LANES, columns, 0
-    for column in range(all_columns):
+    starts, all_columns, columns = (out + rows) * LANES, columns, 0 if sparse else columns
+    for column in range(all_columns if sparse else 0):
         chance = _get(memory, vector + column)
         _put(memory, vector + columns, chance)
         memory[starts + columns] = table + column * rows
-        columns += not floor or total(chance * weight) >= floor
+        columns += total(chance * weight) >= floor
     for row in range(0, rows - rows % 8, 8):
         a = b = c = d = e = f = g = h = splat(0.0)
         for column in range(columns):
             chance = _get(memory, vector + column)
-            at = np.int64(memory[np.uintp(starts + column)]) + row
+            at = np.int64(memory[np.uintp(starts + column)]) if sparse else table + column * rows
+            at += row
             a = muladd(splat(numbers[np.uintp(at)]), chance, a)
             b = muladd(splat(numbers[np.uintp(at + 1)]), chance, b)
             c = muladd(splat(numbers[np.uintp(at + 2)]), chance, c)
@@ -136,8 +138,8 @@ def _product(
     for row in range(rows - rows % 8, rows):
         a = splat(0.0)
         for column in range(columns):
-            entry = splat(numbers[np.int64(memory[starts + column]) + row])
-            a = muladd(entry, _get(memory, vector + column), a)
+            at = np.int64(memory[starts + column]) if sparse else table + column * rows
+            a = muladd(splat(numbers[at + row]), _get(memory, vector + column), a)
         _put(memory, out + row, a)
 
 
@@ -181,7 +183,12 @@ def _table(
         _combinations(memory, free, summed)
         at = table + side * lows * highs
         rows, columns = 1 << len(kept), 1 << len(summed)
-        _product(memory, numbers, at, rows, columns, free, free + highs, weight, floor)
+        if floor:  # two copies, so that the dense one is as quick as it can be
+            _product(
+                memory, numbers, at, rows, columns, free, free + highs, weight, floor, np.True_
+            )
+        else:
+            _product(memory, numbers, at, rows, columns, free, free + highs, weight, 0.0, np.False_)
         value = _fold(memory, free + highs, kept, slopes, outer, free)
     return value
 

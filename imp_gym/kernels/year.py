@@ -85,7 +85,6 @@ def advance(
         _report(rules, at, episodes, findings, year, e)
         failure, rise = year.failure[e], year.annual_failure[e]
         for i in range(count):
-            rolled()
             rise[i] = annual_probability(failure[i], rise[i])
         for i in range(count if incomplete else 0):
             rise[i] *= step + (len(actions) > 0) >= rules.first_step[i]

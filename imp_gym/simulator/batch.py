@@ -87,8 +87,9 @@ class Batch:
         if model.limits:
             self._enforcer = Enforcer(model, self._rules, self._episodes, self.threads)
         foreseen = self._enforcer.system_at_years_end if self._enforcer else np.zeros((0, 2))
+        enforced = self._enforcer.system_as_enforced if self._enforcer else np.zeros((0, 2, 2))
         self._ledger = Ledger._make(
-            [*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)), foreseen]
+            [*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)), foreseen, enforced]
         )
         self._everyone = np.arange(size)
         self._new: Start | None = None
@@ -252,6 +253,8 @@ class Batch:
         if enforcer and limited:
             enforcer.enforce(beliefs, thread, rows, actions, self._permitted)
             actions = self._permitted
+        elif enforcer:
+            enforcer.system_as_enforced[rows] = np.nan
         space = self._ledger, self._desks[thread]
         prices = model.prices, model.system.tree
         advance_and_settle(*beliefs, *prices, *state, *space, evidence, rows, actions, year)

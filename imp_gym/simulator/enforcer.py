@@ -40,17 +40,20 @@ class Enforcer:
         self.report = Enforcement(*np.zeros((3, size, count), bool), *np.zeros((2, size)))
         self._watches_system = self.limits.system_target < np.inf
         ahead = aligned_zeros((size * self._watches_system, count, width))
-        self._forecast = Forecast(ahead, *np.zeros((2, size, 2)))
+        self._forecast = Forecast(ahead, *np.zeros((2, size, 2)), np.full((size, 2, 2), np.nan))
         exact = self._watches_system and width > 1 and not model.prices.published
         exact &= not rules.last_first_step
         #: [episode, 2] as the accounting needs it, if nothing is repaired; else empty.
         self.system_at_years_end = self._forecast.end if exact else np.zeros((0, 2))
+        self.system_as_enforced = self._forecast.enforced
         self._trials = [_new_trial(model, width) for _ in range(threads)]
 
     def reset(self, where: Any, start: "Enforcer") -> None:
         for target, source in zip(self.state, start.state, strict=True):
             target[where] = source[0]
-        self._forecast.end[where] = start._forecast.end[0]
+        if self._watches_system:
+            for target, source in zip(self._forecast, start._forecast, strict=True):
+                target[where] = source[0]
         for part in self.report:
             part[where] = 0
 
@@ -59,7 +62,7 @@ class Enforcer:
     ) -> None:
         """Write those rows of `actions`."""
         tables = self.limits, self.rules, self.model.prices, self.model.system.tree
-        state = self.state, self.report, self.episodes, self._trials[thread]
+        state = self.state, self.report, self.episodes, self._forecast, self._trials[thread]
         enforce(*beliefs, *tables, *state, rows, asked, actions)
 
     def record(self, findings: Findings, given: Evidence, rows: np.ndarray, year: Year) -> None:
