@@ -174,3 +174,14 @@ def test_ten_thousand_lives_keep_their_limits(name):
     counts = compliance(make_agent(name, model), model, 10_000)
     assert counts["target"] == counts["system"] == counts["budget"] == 0
     assert min(counts["added"], counts["overruns"]) > 1000
+
+
+def test_ddmac_starts_as_well_as_the_rule_under_a_target():
+    model = Model(preset("k_out_of_n", n=3, limits={TARGET: 1e-3}))
+    imitated, from_scratch = (
+        evaluate(make_agent("ddmac", model, episodes=16, imitation_share=s).learn(), episodes=2000)
+        for s in (0.99, 0)
+    )
+    rule = evaluate(make_agent("target", model, interval=1, repair={}), episodes=2000)
+    assert imitated.cost.mean == pytest.approx(rule.cost.mean, rel=0.05)
+    assert imitated.minus(from_scratch).interval[1] < 0

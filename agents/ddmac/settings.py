@@ -33,5 +33,6 @@ class Settings(Strict):
     campaign_exploration: tuple[NonNegative, Probability]
     system_blend: Probability
     sharpness: tuple[Positive, Positive]
+    imitation_share: float = Field(ge=0, lt=1)
     averaging: Probability
     evaluations: int = Field(ge=1, le=10_000)

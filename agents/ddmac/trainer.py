@@ -22,6 +22,7 @@ from ..selection import Selection
 from .acting import explore, greedy
 from .buffer import Experience, ReplayBuffer
 from .design import Design
+from .imitation import imitate_rule
 from .settings import Settings
 
 _SAMPLES_PER_ROUND = 24_000
@@ -29,6 +30,7 @@ _SAMPLES_PER_BATCH = 2_000
 _SECONDS = 360
 _ROUNDS = (150, 600)
 _CLEARLY_CHEAPER = 0.9
+_DEMONSTRATED = 96
 
 
 class Trainer:
@@ -53,6 +55,9 @@ class Trainer:
         self.selection = Selection(model, seed, episodes, self.rounds, settings.evaluations)
         self.best_actor = deepcopy(design.actor.state_dict())
         self.averaged = deepcopy(design.actor)
+        imitates = settings.design == "shared" and model.limits and model.limits.has_targets
+        #: While it lasts, the critic learns to judge the imitated rule, and the actor waits.
+        self.imitation_share = settings.imitation_share if imitates else 0.0
 
     def run(self, monitor: Monitor) -> None:
         if not self.round:
@@ -81,12 +86,16 @@ class Trainer:
             monitor.checkpoint()
 
     def choose_start(self) -> None:
-        """Begin with many repairs, if that is clearly cheaper than beginning with few.
+        """Under targets, the practice's rule. Else many repairs, if clearly cheaper than few.
 
         Where an untouched structure is almost sure to fail, no single repair pays, and training
         that starts from few would end at none.
         """
-        if others := self.design.other_starts():
+        if self.imitation_share:
+            parts = range(self.rounds, self.rounds + math.ceil(_DEMONSTRATED / self.round_size))
+            seeds = [episode_seeds(self.seed, Stream.TRAIN, self.round_size, n) for n in parts]
+            imitate_rule(self.design, self.batch, seeds, self.batch_size, self.generator)
+        elif others := self.design.other_starts():
             usual, *costs = (self._cost(self.collect(0, actor)) for actor in (None, *others))
             if min(costs) < _CLEARLY_CHEAPER * usual:
                 self.design.actor.load_state_dict(others[np.argmin(costs)].state_dict())
@@ -124,8 +133,9 @@ class Trainer:
         )
         self.optimizer.zero_grad()
         (losses.actor + losses.critic).backward()
-        for group, rate in zip(self.optimizer.param_groups, rates, strict=True):
-            group["lr"] = _between(rate, progress)
+        waiting = progress < self.imitation_share, False
+        for group, rate, waits in zip(self.optimizer.param_groups, rates, waiting, strict=True):
+            group["lr"] = 0.0 if waits else _between(rate, progress)
             if settings.max_gradient_norm:
                 torch.nn.utils.clip_grad_norm_(group["params"], settings.max_gradient_norm)
         self.optimizer.step()

@@ -24,5 +24,6 @@ idle_year_weight: 0.1             # of the components' objective in a year witho
 campaign_exploration: [3.0, 0.3]  # factor on `exploration`, and the chance of a campaign then
 system_blend: 1.0                 # weight of an action's effects beyond its own component
 sharpness: [1.0, 4.0]             # factor on the logits while acting, towards the greedy policy
+imitation_share: 0.1              # of the training, under targets: see "Training" in docs/ddmac.md
 averaging: 0.05                   # share of the training so far over which the actor is averaged
 evaluations: 12

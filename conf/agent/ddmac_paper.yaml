@@ -18,6 +18,7 @@ entropy_bonus: [0.15, 0.0]        # paper: none
 max_importance_weight: 2.0
 max_gradient_norm: null
 sharpness: [1.0, 1.0]
+imitation_share: 0.0
 averaging: 0.0
 evaluations: 8
 # These have no effect in this design.
