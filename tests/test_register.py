@@ -231,3 +231,24 @@ def test_nothing_happens_to_a_component_before_it_is_installed(tmp_path):
         Filter(spec, History([[0, 2]], [[-1, -1]]))
     with pytest.raises(InputError, match="before 'new' was installed"):
         read_records(write(tmp_path / "r.csv", [RECORDS, [1, "new", "inspect", "none"]]), spec)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (["Total", "", 900], "'Total' seems to sum up other rows"),
+        (["W9", "M9", "#N/A"], "fatigue_life_years is '#N/A'; enter a value"),
+    ],
+)
+def test_a_sum_or_a_failed_look_up_is_no_weld(tmp_path, row, cause):
+    spec = jacket(tmp_path)
+    write(spec["components"], [HEADER, FIRST, row])
+    with pytest.raises(InputError, match=cause):
+        load_spec(spec)
+
+
+def test_a_guessed_code_page_is_named(tmp_path):
+    spec = jacket(tmp_path)
+    write(spec["components"], [HEADER, ["Süd", *FIRST[1:]]], encoding="cp1252")
+    with pytest.warns(UserWarning, match="row 2 was read as cp1252, which gives 'Süd'"):
+        assert load_spec(spec).component_names == ["Süd"]

@@ -63,6 +63,8 @@ class Sheet:
     name: str | None = None
     """None for a CSV file, which has a `separator`."""
     separator: str | None = None
+    code_page: str | None = None
+    """That of a CSV file which is not in Unicode. It is a guess."""
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)

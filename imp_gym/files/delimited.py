@@ -22,7 +22,7 @@ def read_delimited(
     content: bytes, path: Path, columns: Sequence[str], expected_words: Sequence[str]
 ) -> Sheet:
     """The separator is the one that yields the `columns`; `expected_words` settle the code page."""
-    text = _decode(content, expected_words)
+    text, code_page = _decode(content, expected_words)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
     text = re.sub(r'\A"?sep=.\W*?$', "", text, flags=re.IGNORECASE | re.MULTILINE)
@@ -33,16 +33,16 @@ def read_delimited(
         return max(map(len, found), default=0)
 
     separator = max((mark for mark in ",;\t|" if mark in text), key=columns_found, default=",")
-    return Sheet(path, dict(_rows(text, separator, path)), separator=separator)
+    return Sheet(path, dict(_rows(text, separator, path)), separator=separator, code_page=code_page)
 
 
-def _decode(content: bytes, expected_words: Sequence[str]) -> str:
+def _decode(content: bytes, expected_words: Sequence[str]) -> tuple[str, str | None]:
     text = decode_unicode(content)
     if text is not None:
-        return text
+        return text, None
     telling = [word.casefold() for word in expected_words if not word.isascii()]
-    readings = [tidy_text(content.decode(page, errors="replace")) for page in _CODE_PAGES]
-    return max(readings, key=lambda text: sum(word in text.casefold() for word in telling))
+    readings = [(tidy_text(content.decode(page, errors="replace")), page) for page in _CODE_PAGES]
+    return max(readings, key=lambda read: sum(word in read[0].casefold() for word in telling))
 
 
 def _rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, Cells]]:

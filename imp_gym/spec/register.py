@@ -1,6 +1,7 @@
 """Reading a register of components. Every cell is used, refused, or listed as unused."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
@@ -48,6 +49,9 @@ _OTHER_NAMES = {
     "methods": re.compile(r"(.*_)?method"),
 }
 _NONE = "none"
+#: What a failed look-up or calculation leaves. To take the spec's default there would hide that.
+_FAILED = ("#n/a", "nan")
+_SUMMARY = re.compile(r"((grand|sub) ?)?totals?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 _YES_OR_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 
@@ -66,6 +70,11 @@ def read_register(path: Path, spec: Mapping[str, Any]) -> list[dict[str, Any]]:
                 "so give all its parts the same columns, or hide the sheets that do not count"
             )
     table.warn()
+    for row in table.rows:
+        if row.sheet.code_page and not (name := row.text("name")).isascii():
+            read = f"was read as {row.sheet.code_page}, which gives '{name}'"
+            warnings.warn(f"{path} is not UTF-8; {row.label} {read}", stacklevel=2)
+            break
     style = DateStyle.of([written_date(row.cell("installed")) for row in table.rows])
     components, first_rows = [], dict[str, Row]()
     for row in table.rows:
@@ -104,6 +113,10 @@ class _Reader:
     def component(self, row: Row, style: DateStyle) -> dict[str, Any]:
         if not row.text("name"):
             raise row.error("name is empty")
+        if _SUMMARY.fullmatch(row.text("name").rstrip(":")):
+            raise row.error(f"'{row.text('name')}' seems to sum up other rows; delete or rename it")
+        for column in (column for column in row.cells if row.text(column).lower() in _FAILED):
+            raise row.error(f"{column} is '{row.text(column)}'; enter a value, or empty the cell")
         data: dict[str, Any] = {"name": _name(row, "name")}
         if not row.is_blank("member"):
             data["member"] = _name(row, "member")
