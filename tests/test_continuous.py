@@ -21,7 +21,7 @@ from continuous_references import (
 )
 from structures import history_of, rated
 
-from imp_gym import Filter, InputError
+from imp_gym import Filter, InputError, preset
 from imp_gym.continuous import ContinuousRisk, Finding, Repairing, dated_events
 
 CASES = sampled_cases()

@@ -24,8 +24,8 @@ _IN_THE_TERMINAL = (
 
 def main(job: Job) -> None:
     given = {key: job[key] for key in Options._fields}
-    options = Options(
-        **given | {"records": None if job["records"] is None else job.path("records")}
+    options = Options(**given)._replace(
+        records=None if job["records"] is None else job.path("records")
     )
     job.check_output_folder()
     with ProgressBar("searching a rule", leave=False) as bar:

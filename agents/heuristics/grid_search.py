@@ -14,7 +14,7 @@ Costs = Callable[[Point, int, int], np.ndarray]
 _FINALISTS = 3
 _REFINEMENTS = 3
 _MOST_REFINEMENTS = 8
-_MIN_EPISODES = 4
+_MIN_EPISODES = 2
 _EPISODES_PER_LEADER = 4000
 _MOST_LEADERS = 7
 

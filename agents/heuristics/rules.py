@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from imp_gym import History, InputError
+from imp_gym import History, InputError, Model
 from imp_gym.actions import NOTHING
 from imp_gym.errors import one_of, real_number, whole_number
 from imp_gym.observation import ObservationView
@@ -85,19 +85,20 @@ class Interval(Agent):
             return self
 
         grid, cheapest = self.search == "grid", np.inf
+        unavoidable = self._intact_risk(history)
 
         def costs(point: Point, episodes: int, part: int) -> np.ndarray:
             nonlocal cheapest
             candidate = copy(self)
             candidate._settle(point, history)
             # The rules that inspect most are the slowest to simulate, and plainly too dear.
-            if grid and (floor := candidate._campaign_bill(history)) > 2 * cheapest:
-                return np.full(episodes, floor)
+            if grid and (bill := candidate._campaign_bill(history)) > 2 * (cheapest - unavoidable):
+                return np.full(episodes, bill + unavoidable)
             found = scorer.costs(candidate, episodes, part)
             cheapest = min(cheapest, found.mean())
             return found
 
-        budget = self.search_episodes or episodes_within(self.model, _SECONDS, 2000, 400_000)
+        budget = self.search_episodes or episodes_within(self.model, _SECONDS, 800, 400_000)
         if grid:
             best = grid_search(axes, costs, budget, monitor or Monitor(), self.programme.starts())
         else:
@@ -116,6 +117,12 @@ class Interval(Agent):
             campaigns = np.flatnonzero((history.outcomes >= 0).any(1)) + first
             due = int(max(campaigns, default=0)) + rule["interval"]
             rule["start"] = max(due, len(history) + first)
+
+    def _intact_risk(self, history: History | None) -> float:
+        """What the remaining life costs even if no component fails."""
+        model, years = self.model, np.arange(self.model.horizon - len(history or ()))
+        yearly = model.prices.failure * _intact_probability(model)
+        return float(yearly * (model.discount**years).sum())
 
     def _campaign_bill(self, history: History | None) -> float:
         """What the regular campaigns cost at the least."""
@@ -253,9 +260,7 @@ class Priority(Interval):
         )
         middle = round(3 * math.log10(min(max(worthwhile, 1e-9), 0.1)))
         steps = [float(f"{10 ** (step / 3):.1g}") for step in range(middle - 3, min(middle + 7, 0))]
-        # No plan gets below what the intact structure risks every year.
-        intact = self.model.system.failure_probability(np.zeros((1, self.model.size)))[0]
-        steps = [step for step in steps if step > 1.5 * intact * prices.annual]
+        steps = [step for step in steps if step > 1.5 * _intact_probability(self.model)]
         # Rules that a threshold drives lie far from the best regular ones: screen both kinds.
         driving = [step for step in steps if step >= 10 ** ((middle - 0.5) / 3)][:1]
         axes = super()._axes() | {
@@ -290,3 +295,9 @@ class Priority(Interval):
 
 def _given(check: Callable[..., Any], name: str, value: Any, *bounds: float) -> Any:
     return None if value is None else check(f"agent.{name}", value, *bounds)
+
+
+def _intact_probability(model: Model) -> float:
+    """Of collapse in a year with every component sound. No plan gets below it."""
+    intact = model.system.failure_probability(np.zeros((1, model.size)))[0]
+    return float(intact * model.prices.annual)

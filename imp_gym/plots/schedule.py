@@ -35,7 +35,8 @@ def _panels(names: Sequence[str], years: YearAxis, quantity: str) -> tuple[Figur
     columns = min(len(names), _COLUMNS)
     rows = math.ceil(len(names) / columns)
     height = 1.05 + 2.0 * rows
-    figure = Figure((9, height), layout="none")
+    figure = Figure((9, height))
+    figure.set_layout_engine("none")
     margins = {"left": 0.09, "right": 0.985, "bottom": 1.05 / height, "top": 1 - 0.3 / height}
     grid = figure.add_gridspec(rows, columns, hspace=0.42, wspace=0.25, **margins)
     panels = [figure.add_subplot(grid[n]) for n in range(len(names))]
@@ -67,7 +68,8 @@ def saw_tooth_figure(teeth: Sequence[SawTooth], years: YearAxis) -> Figure:
         ):
             if len(times):
                 shown = np.maximum(values, low / 2)
-                (handles[label],) = axes.plot(years.origin + times, shown, markersize=4, **style)
+                (handles[label],) = axes.plot(years.origin + times, shown, markersize=4)
+                handles[label].update(style)
         if own.target < np.inf:
             handles["target"] = axes.axhline(own.target, color="black", linestyle=":")
         axes.axvline(years.origin + years.now, color="black", linewidth=0.5)

@@ -40,7 +40,8 @@ class Enforcer:
         self.report = Enforcement(*np.zeros((3, size, count), bool), *np.zeros((2, size)))
         self._watches_system = self.limits.system_target < np.inf
         ahead = aligned_zeros((size * self._watches_system, count, width))
-        self._forecast = Forecast(ahead, *np.zeros((2, size, 2)), np.full((size, 2, 2), np.nan))
+        start, end = np.zeros((2, size, 2))
+        self._forecast = Forecast(ahead, start, end, np.full((size, 2, 2), np.nan))
         exact = self._watches_system and width > 1 and not model.prices.published
         exact &= not rules.last_first_step
         #: [episode, 2] as the accounting needs it, if nothing is repaired; else empty.

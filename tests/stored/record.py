@@ -13,9 +13,9 @@ from imp_gym import Model
 from imp_gym.storage import write_json
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from structures import rated
+from structures import rated, welds
 
-SYSTEM = rated(3, correlation={"initial": 0.5})
+SYSTEM = welds(limits={"component_annual_failure_probability": 0.2, "budget": 40})
 SINGLE = rated(1, costs={"inspection": 0.3, "repair": 15, "failure": 100})
 SMALL = {"episodes": 2000, "actor_width": 8, "critic_width": 8, "buffer_rounds": 1}
 AGENTS = {
