@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from scipy import stats
 from structures import edited, play, rated, read
 
-from imp_gym import Model, preset
+from imp_gym import Filter, Model, preset, read_records
 from imp_gym.continuous import ContinuousRisk, Finding, Repairing
 from imp_gym.simulator import HiddenStructures
 
@@ -76,8 +76,11 @@ def test_a_chains_policy_acts_on_its_own_beliefs_and_the_figures_are_the_true_on
     right = gridded(Case(preset("zayas"), events, (9.0, 20.0)), nodes=70, depths=700)
     forecast = true["forecast"]["without_plan"]["component_failure_probability"]
     np.testing.assert_allclose([forecast[0], forecast[11]], right, rtol=0.03)
-    by_chain = chain["forecast"]["without_plan"]["component_failure_probability"]
-    assert np.abs(by_chain[11] / right[1] - 1).max() > 0.1
+    own = Filter(preset("zayas"), read_records("records.csv", preset("zayas"), year=9))
+    assert chain["component_failure_probability"] == pytest.approx(
+        own.component_failure_probability
+    )
+    assert np.abs(own.component_failure_probability / right[0] - 1).max() > 0.05
 
 
 def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():

@@ -25,13 +25,8 @@ _BISECTIONS = 18
 _POINTS, _MOST_POINTS = 12, 32
 #: Smaller chances of failing in one year are added to the next year's.
 _NEGLIGIBLE = 1e-11
-
-
-@inlined
-def lives_per_line(tables: Tables, hot: Any) -> int:
-    """Roughly, for one material."""
-    years = 1 if hot.failed_share == ABSENT else tables.horizon // 3
-    return hot.loads * max(_POINTS // hot.materials, 1) * years
+#: Of the chances below the first, a life keeps every so many, and its neighbours the others.
+_SMALL, _YEAR_STRIDE = 0.1, 4
 
 
 @inlined
@@ -88,6 +83,7 @@ def fit_path_line(
     j: int,
     depth: float,
     width: float,
+    coarseness: int,
     out: Array,
     count: int,
     best: float,
@@ -115,17 +111,23 @@ def fit_path_line(
                 look = looks[finding.source]
                 factor, miss = seen(doubles, hot, look, finding, then - hot.log_wall)
                 weight, misfit = weight * factor, misfit + miss
-            if weight and misfit < best + HOPELESS and count + tables.horizon + 3 <= MOST_FITTED:
+            if weight and misfit < best + HOPELESS and count + tables.horizon + 4 <= MOST_FITTED:
                 life, best = out[count], min(best, misfit)
                 life.weight, life.start, life.rate = weight * math.exp(-misfit), path, pace
                 life.node, life.share, life.row, life.spread = node, share, row, 0.0
                 life.fails_at = math.ceil(min(1 / pace, tables.horizon + 2))
-                count += 1 if hot.failed_share == ABSENT else _by_year(tables, hot, out[count:])
+                if hot.failed_share == ABSENT:
+                    count += 1
+                else:
+                    turn = int(offset * 64) + k + point
+                    # Few lives fit several readings, so those have too few neighbours to share with.
+                    stride = coarseness * (1 if needed else _YEAR_STRIDE)
+                    count += _by_year(tables, hot, stride, turn, out[count:])
     return count, best
 
 
 @inlined
-def _by_year(tables: Tables, hot: Any, out: Array) -> int:
+def _by_year(tables: Tables, hot: Any, stride: int, turn: int, out: Array) -> int:
     """Split the first life by the age at which the assessment diagram fails it."""
     weight, path, pace, load = out[0].weight, out[0].start, out[0].rate, out[0].node % hot.loads
     level = min((load + out[0].share) / (hot.loads - 1), 1 - 1e-9) * (hot.stress_levels - 1)
@@ -139,8 +141,11 @@ def _by_year(tables: Tables, hot: Any, out: Array) -> int:
         high = on_path(tables.singles, at + hot.paths * steps, steps, path, step)
         failed = math.erfc(-(low + level % 1 * (high - low)) / math.sqrt(2)) / 2
         failed = 1.0 if age > tables.horizon + 1 else failed
-        if failed - before > _NEGLIGIBLE:
-            out[count] = out[0]
-            out[count].weight, out[count].fails_at = weight * (failed - before), age
-            count, before = count + 1, failed
+        rise = failed - before
+        if rise > _NEGLIGIBLE:
+            before, copies = failed, stride if rise < _SMALL and failed < 1 else 1
+            if (age + turn) % copies == 0:
+                out[count] = out[0]
+                out[count].weight, out[count].fails_at = weight * rise * copies, age
+                count += 1
     return count

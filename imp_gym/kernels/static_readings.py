@@ -26,10 +26,11 @@ from .static_depths import (
     seen,
     transformed,
 )
-from .static_paths import fit_path_line, lives_per_line
+from .static_paths import fit_path_line
 
 _RATE_CUTS, _WALL_CUTS = 11, 8
 _THINNING = 0.25
+_COARSEST = 32
 _GAUSS = 0.5 / math.sqrt(3)
 
 
@@ -52,7 +53,11 @@ def fitted_lives(
     begin, end = _recalled(scratch, last_key)
     if begin == ABSENT:
         out = scratch.fitted[_room(scratch) :]
-        count = _fit(tables, hot, findings[:measured], strand.birth, scratch.line, out)
+        count, coarseness = MOST_FITTED, 1
+        while count > MOST_FITTED - tables.horizon - 4 and coarseness <= _COARSEST:
+            known = findings[:measured]
+            count = _fit(tables, hot, known, strand.birth, coarseness, scratch.line, out)
+            coarseness *= 2
         begin, end = _keep(scratch, last_key, count)
     if measured == len(findings):
         return begin, end
@@ -106,7 +111,10 @@ def _keep(scratch: Scratch, key: Any, count: int) -> tuple[int, int]:
 
 
 @inlined
-def _fit(tables: Tables, hot: Any, findings: Array, birth: int, cuts: Array, out: Array) -> int:
+def _fit(
+    tables: Tables, hot: Any, findings: Array, birth: int, coarseness: int, cuts: Array, out: Array
+) -> int:
+    """Returns how many lives are in `out`. If that is full, a higher `coarseness` makes fewer."""
     looks, anchor, best_rank, precision, readings = tables.sources[hot.kind], 0, np.inf, 0.0, 0
     for n in range(len(findings)):
         size = findings[n].size_mm
@@ -130,8 +138,9 @@ def _fit(tables: Tables, hot: Any, findings: Array, birth: int, cuts: Array, out
             low = min(low, finding.size_mm)
     # Depths are evenly spaced where deep, and geometrically where shallow.
     # They stand closer where the year of failure has an edge: at the wall, or between paths.
-    edged = high > hot.wall or (hot.paths > 0 and hot.failed_share == ABSENT)
-    scale = (0.4 if edged else 1.4) / math.sqrt(precision) / hot.log_depth_step
+    edged = high > hot.wall or hot.paths > 0
+    scale = (0.4 if edged else 1.4) * (1.75 if hot.failed_share != ABSENT else 1)
+    scale /= math.sqrt(precision) * hot.log_depth_step
     low, high = max(low, min(hot.smallest_depth, size / 10)), min(high, hot.wall)
     low, high = _unbent(low / scale), _unbent(high / scale)
     # Lines thin out among the depths that are shallow for both the prior and the reading.
@@ -139,25 +148,39 @@ def _fit(tables: Tables, hot: Any, findings: Array, birth: int, cuts: Array, out
     low = _unthinned(low, thin)
     lines = math.ceil((high - low) / hot.log_depth_step)
     per_line = 2 * (hot.loads + tables.horizon + _RATE_CUTS + _WALL_CUTS + 2)
-    per_line = lives_per_line(tables, hot) if hot.paths else per_line
-    lines = max(min(lines, MOST_FITTED // 2 // (hot.materials * per_line)), 3)
+    lines *= 3 if hot.paths and hot.materials == 1 else 1
+    most = lines if hot.paths else MOST_FITTED // 2 // (hot.materials * per_line)
+    lines = max(min(lines, most) // max(coarseness // 2, 1), 3)
     hermite = gentle and not edged and high < _unbent(hot.wall / scale)
     hermite &= size > max(8, 2 / hot.log_depth_step) * error
     count, best = 0, np.inf
     for line in range(3 if hermite else lines):
-        if hermite:
-            depth = size + (line - 1) * math.sqrt(3) * error
-            width = math.sqrt(2 * math.pi) * error * (2 / 3 if line == 1 else math.exp(1.5) / 6)
-        else:
-            at = low + (line + 0.5) * (high - low) / lines
-            stretch = 1 + _THINNING * math.exp(thin - at)
-            at -= stretch - 1
-            depth = scale * (max(at, 0.0) + math.log1p(math.exp(-abs(at))))
-            width = stretch * scale * (high - low) / lines / (1 + math.exp(-at))
         for j in range(hot.materials):
+            if hermite:
+                depth = size + (line - 1) * math.sqrt(3) * error
+                width = math.sqrt(2 * math.pi) * error * (2 / 3 if line == 1 else math.exp(1.5) / 6)
+            else:
+                # Staggered, the materials resolve an edge together.
+                offset = (0.5 + j * GOLDEN) % 1 if hot.paths else 0.5
+                at = low + (line + offset) * (high - low) / lines
+                stretch = 1 + _THINNING * math.exp(thin - at)
+                at -= stretch - 1
+                depth = scale * (max(at, 0.0) + math.log1p(math.exp(-abs(at))))
+                width = stretch * scale * (high - low) / lines / (1 + math.exp(-at))
             if hot.paths:
                 count, best = fit_path_line(
-                    tables, hot, findings, birth, clock, j, depth, width, out, count, best
+                    tables,
+                    hot,
+                    findings,
+                    birth,
+                    clock,
+                    j,
+                    depth,
+                    width,
+                    coarseness,
+                    out,
+                    count,
+                    best,
                 )
             else:
                 count, best = _fit_line(
