@@ -120,7 +120,7 @@ def fit_path_line(
                     count += 1
                 else:
                     turn = int(offset * 64) + k + point
-                    # Few lives fit several readings, so those have too few neighbours to share with.
+                    # Lives that fit several readings have too few neighbours to share with.
                     stride = coarseness * (1 if needed else _YEAR_STRIDE)
                     count += _by_year(tables, hot, stride, turn, out[count:])
     return count, best
