@@ -21,6 +21,7 @@ import numpy as np
 SETTINGS = {
     "k_out_of_n": ("KOutOfN-v0", 1024, {}),
     "k_out_of_n_rho0.4": ("KOutOfN-v0", 1024, {"rho": 0.4}),
+    "k_out_of_n_unequal": ("KOutOfN-v0", 256, {"rho": "unequal"}),
     "zayas": ("Zayas-v0", 256, {}),
     "zayas_rho0": ("Zayas-v0", 1024, {"rho": 0.0}),
     "tubular_joint": ("TubularJoint-v0", 4096, {}),

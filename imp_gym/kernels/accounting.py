@@ -108,12 +108,12 @@ def settle(
         repairing += repaired & (not enforced)
         changed += found | (not known)
         start[e, EXPECTED_FAILURES] = episodes.life[e].exposure
-        for column in range(2 if known else 0):
-            now[e, column] = (
-                ledger.enforced[e, END, column] if enforced else ledger.foreseen[e, column]
-            )
-        if enforced and repaired:
-            start[e, EXPECTED_FAILURES] = ledger.enforced[e, START, EXPECTED_FAILURES]
+        if known:
+            for column in (EXPECTED_FAILURES, ANY_FAILURE):
+                own = ledger.enforced[e, END, column] if enforced else ledger.foreseen[e, column]
+                now[e, column] = own
+            if repaired:
+                start[e, EXPECTED_FAILURES] = ledger.enforced[e, START, EXPECTED_FAILURES]
         end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES] if known else np.nan
 
     current, predicted = episodes.failure, work.end

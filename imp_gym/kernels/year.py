@@ -85,8 +85,10 @@ def advance(
         _report(rules, at, episodes, findings, year, e)
         failure, rise = year.failure[e], year.annual_failure[e]
         for i in range(count):
+            rolled()
             rise[i] = annual_probability(failure[i], rise[i])
         for i in range(count if incomplete else 0):
+            rolled()
             rise[i] *= step + (len(actions) > 0) >= rules.first_step[i]
 
 
@@ -152,9 +154,12 @@ def _report(
         share = rules.outcome_share[i, unsigned(year.action[e, i])]
         outcomes[i] = (year.inspection[e, i] + 1) * share
     for i in range(at.outlook - at.size):
+        rolled()
         row[at.size + i] = min(findings.size_mm[e, i] * rules.wall_share[i], 1.0)
     for i in range(at.monitoring - at.action):
+        rolled()
         row[at.action + i] = year.action[e, i] / (rules.allowed.shape[1] - 1)
     for i in range(at.factors - at.monitoring):
+        rolled()
         share = rules.outcome_share[i, MONITORING]
         row[at.monitoring + i] = (findings.monitoring[e, i] + 1) * share

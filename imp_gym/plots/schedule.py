@@ -37,7 +37,7 @@ def _panels(names: Sequence[str], years: YearAxis, quantity: str) -> tuple[Figur
     height = 1.05 + 2.0 * rows
     figure = Figure((9, height))
     figure.set_layout_engine("none")
-    margins = {"left": 0.09, "right": 0.985, "bottom": 1.05 / height, "top": 1 - 0.3 / height}
+    margins = {"left": 0.09, "right": 0.975, "bottom": 1.05 / height, "top": 1 - 0.3 / height}
     grid = figure.add_gridspec(rows, columns, hspace=0.42, wspace=0.25, **margins)
     panels = [figure.add_subplot(grid[n]) for n in range(len(names))]
     for axes, name in zip(panels, names, strict=True):
