@@ -43,22 +43,25 @@ _MODULES = {
     "preset": "spec.presets",
     "read_records": "records.reading",
 }
-_PRESETS = {
-    "Zayas-v0": "zayas",
-    "KOutOfN-v0": "k_out_of_n",
-    "Jacket-v0": "jacket",
-    "JacketRepair-v0": "jacket_repair",
-    "TubularJoint-v0": "tubular_joint",
-    "FatigueElement-v0": "fatigue_element",
-    "Custom-v0": "custom",
+_PRESETS: dict[str, dict[str, Any]] = {
+    "Zayas-v0": {"preset": "zayas"},
+    "Zayas-v1": {"preset": "zayas", "version": 1},
+    "KOutOfN-v0": {"preset": "k_out_of_n"},
+    "Jacket-v0": {"preset": "jacket"},
+    "JacketRepair-v0": {"preset": "jacket_repair"},
+    "TubularJoint-v0": {"preset": "tubular_joint"},
+    "FatigueElement-v0": {"preset": "fatigue_element"},
+    "Imprl-v0": {"preset": "imprl"},
+    "WindFarm-v0": {"preset": "wind_farm"},
+    "Custom-v0": {"preset": "custom"},
 }
 
-for _id, _preset in _PRESETS.items():
+for _id, _keywords in _PRESETS.items():
     gymnasium.register(
         f"imp_gym/{_id}",
         entry_point="imp_gym.envs.single:StructureEnv",
         vector_entry_point="imp_gym.envs.vector:StructureVectorEnv",
-        kwargs={"preset": _preset},
+        kwargs=_keywords,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .actions import NOTHING, ActionTable
 from .spec.structure import Spec
-from .year import Passage
+from .year import Failures, Passage
 
 COST_PARTS = ("inspection", "repair", "campaign", "risk")
 INSPECTION, REPAIR, CAMPAIGN, RISK = range(len(COST_PARTS))
@@ -28,6 +28,7 @@ class Prices(NamedTuple):
     published: bool
     annual: bool
     terminal: bool
+    downtime: bool
 
     @classmethod
     def of(cls, spec: Spec, table: ActionTable, published: bool) -> "Prices":
@@ -40,8 +41,9 @@ class Prices(NamedTuple):
             campaign=float(costs.campaign * value),
             failure=float(costs.failure * value),
             published=published,
-            annual=spec.risk != "cumulative",
+            annual=spec.risk in ("annual", "annual_terminal"),
             terminal=spec.risk == "annual_terminal",
+            downtime=spec.risk == "downtime",
         )
 
     def own_costs(
@@ -52,13 +54,16 @@ class Prices(NamedTuple):
         paid, repairs = self.action[each, actions], actions >= self.first_repair
         return paid * ~repairs, paid * repairs + self.follow_up[each, follow_up]
 
-    def exposure(self, start: np.ndarray | float, end: np.ndarray | float) -> np.ndarray | float:
-        """The part of the expected failures that a year pays for, if it is positive."""
+    def exposure(self, before: Failures, start: Failures, end: Failures) -> Failures:
+        """The part of a `Passage`'s expected failures that a year pays for, if it is positive."""
+        if self.downtime:
+            return before
         return end if self.annual else end - start
 
     def bill(self, actions: np.ndarray, year: Passage, survival: np.ndarray | float) -> Bill:
         """Under `exact` accounting. `survival` is that of the year before."""
-        risk = self.failure * survival * np.maximum(self.exposure(year.start, year.end), 0)
+        exposure = self.exposure(year.before, year.start, year.end)
+        risk = self.failure * survival * np.maximum(exposure, 0)
         if self.terminal:
             survival = survival * np.maximum(1 - year.end, 0)
         inspection, repair = (c.sum(-1) for c in self.own_costs(actions, year.evidence.follow_up))

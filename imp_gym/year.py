@@ -13,6 +13,8 @@ from .history import History
 
 #: The first two rounds of a year's findings. Only records have more.
 INSPECTION_ROUND, MONITORING_ROUND = 0, 1
+#: The expected number of failed systems, for one life or for several.
+Failures = np.ndarray | float
 
 
 class Evidence(NamedTuple):
@@ -36,15 +38,16 @@ class Steps(Protocol):
     def condition(self, source: np.ndarray, outcome: np.ndarray, size_mm: np.ndarray) -> None:
         """Take in one round of findings."""
 
-    def expected_failures(self) -> np.ndarray | float:
+    def expected_failures(self) -> Failures:
         """Of the system, as things stand."""
 
 
 class Passage(NamedTuple):
     """What a year's price depends on, besides its actions."""
 
-    start: np.ndarray | float  # expected system failures after the repairs
-    end: np.ndarray | float  # and at the year's end, before anything is seen
+    before: Failures  # as the last year left the structure
+    start: Failures  # after the repairs
+    end: Failures  # at the year's end, before anything is seen
     evidence: Evidence
 
 
@@ -53,6 +56,7 @@ def live_year(
 ) -> Passage:
     """One year of actions that are carried out. `look` is asked at its end what is found."""
     repairs = actions * table.is_repair[actions]
+    before = structure.expected_failures()
     structure.apply(repairs)
     start = structure.expected_failures()
     structure.predict(repairs == NOTHING)
@@ -61,7 +65,7 @@ def live_year(
     for findings in zip(evidence.source, evidence.outcome, evidence.size_mm, strict=True):
         structure.condition(*findings)
     structure.apply(evidence.follow_up)
-    return Passage(start, end, evidence)
+    return Passage(before, start, end, evidence)
 
 
 def sources_of(table: ActionTable, actions: np.ndarray) -> np.ndarray:

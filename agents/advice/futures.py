@@ -65,7 +65,8 @@ def futures(
 def idle_cost(model: Model, times: np.ndarray, expected_failures: np.ndarray) -> float:
     """The discounted risk of a system that is left alone, from its failures at those times."""
     prices, steps = model.prices, np.arange(len(times) - 1)
-    exposure = np.maximum(prices.exposure(expected_failures[:-1], expected_failures[1:]), 0)
+    start, end = expected_failures[:-1], expected_failures[1:]
+    exposure = np.maximum(prices.exposure(start, start, end), 0)
     if prices.annual:
         exposure = exposure * np.diff(times)
     survival = np.cumprod(np.r_[1, 1 - exposure[:-1]]) if prices.terminal else 1.0

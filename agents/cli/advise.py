@@ -55,7 +55,7 @@ def _subject(job: Job) -> tuple[Model, Adviser | None]:
 
 def _summary(advice: Advice) -> list[str]:
     data, dates = advice.data, advice.dates
-    kind = "cumulative" if data["risk"] == "cumulative" else "annual"
+    kind = "annual" if data["risk"].startswith("annual") else "cumulative"
     components, limits = sheets.components(advice).only(*_IN_THE_TERMINAL), sheets.limits(advice)
     system, now = data["system_failure_probability"], dates.moment(data["now"])
     lines = [

@@ -22,7 +22,7 @@ def obstacle(model: Model) -> str | None:
     needs = {
         "'filter: chain'": model.spec.filter == "chain",
         "inspections that measure no size": not model.spec.measures_sizes,
-        "a risk that is 'cumulative' or 'annual'": not model.prices.terminal,
+        "a risk other than 'annual_terminal'": not model.prices.terminal,
         "'exact' accounting": model.accounting == "exact",
         "a reachable component": model.reachable.all(),
         "a component that is there from the start": not model.actions.first_step.any(),
@@ -156,7 +156,8 @@ class Element:
         spending = np.full(self.size, prices.action[0, action] + prices.campaign * bool(action))
         for branch in (branch for branch in branches if branch.follow_up):
             spending += prices.follow_up[0, branch.follow_up] * self.chance(branch, age)
-        return np.asarray(prices.failure * prices.exposure(passage.start, passage.end)), spending
+        exposure = prices.exposure(passage.before, passage.start, passage.end)
+        return np.asarray(prices.failure * exposure), spending
 
     def _live(
         self, action: int, outcome: int, monitoring: int, age: int

@@ -5,6 +5,7 @@ defaults:
 
 name: zayas
 accounting: exact
+version: 1                        # 1: the authors' frame; 0: our own pushover table
 rho: null
 campaign: null
 filter: null

@@ -132,7 +132,7 @@ def settle(
         if np.isnan(end[e, EXPECTED_FAILURES]):
             end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES]
     average(tree, desk.memory, predicted, work.weights, desk.with_findings[:looking], end)
-    if not (prices.published or prices.annual):
+    if not (prices.published or prices.annual or prices.downtime):
         average(tree, desk.memory, work.start, work.weights, desk.with_repairs[:repairing], start)
 
     for row in rows:
@@ -142,6 +142,8 @@ def settle(
             rise = failures - start[e, EXPECTED_FAILURES]
             if prices.annual or (prices.published and rise < 0):
                 rise = failures
+            if prices.downtime:
+                rise = life.exposure
             risk = prices.failure * life.survival * max(rise, 0.0)
             life.survival_before = life.survival
             if prices.terminal:

@@ -306,7 +306,9 @@ class Batch:
             end, start = (np.einsum("eig,eg->ei", p, weights)[..., None] for p in (end, start))
             weights = weights[:, :1]
         risk = system.shares(end, weights)
-        if not prices.annual:
+        if prices.downtime:  # this year's end is paid for in the next
+            risk *= self.model.discount * (self.years < self.model.horizon)[:, None]
+        elif not prices.annual:
             risk -= system.shares(start, weights)
         inspection, repair = prices.own_costs(actions, self.findings.follow_up)
         life = self._episodes.life[:, None]

@@ -7,12 +7,15 @@ from ..files.rows import Names
 from ..files.tables import Layout, read_table
 
 _LAYOUT = Layout(required=("removed", "capacity_kn"))
-_SHIPPED = {"zayas": Path(__file__).parents[1] / "data" / "zayas_capacity.csv"}
+SHIPPED = {
+    name: Path(__file__).parents[1] / "data" / f"{name}_capacity.csv"
+    for name in ("zayas", "zayas_v1")
+}
 
 
 def read_capacities(table: str, folder: Path, members: list[str]) -> list[float]:
     """Capacities in kN, where bit j of the index says that `members[j]` is lost."""
-    path = _SHIPPED.get(table) or folder / table
+    path = SHIPPED.get(table) or folder / table
     sheet = read_table(path, _LAYOUT, expected_words=members)
     sheet.warn()
     bits = {name: 1 << position for position, name in enumerate(members)}

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
 
-from .base import Day, Name, NonNegative, Positive, Strict, keyword
+from .base import Day, Name, NonNegative, Positive, Probability, Strict, keyword
 from .detection import Detection
 from .limits import Intervals, Target
-from .maintenance import AnyCase, RepairModel
+from .maintenance import AnyCase, Matrix, RepairModel, Reports
 
 MAX_COMPONENTS = 10_000
 
@@ -25,9 +25,23 @@ def _with_costs(value: Any) -> Any:
     return value
 
 
-#: A list of names; or each name with the component's own cost for it, or null.
+class Own(Strict):
+    """What a method or a repair has on one component, in place of its usual values."""
+
+    cost: NonNegative | None = None
+    detection: Detection | None = None
+    reports: Reports | None = None
+    matrix: Matrix | None = None
+    success: Probability | None = None
+
+
+_CostOrOwn = Annotated[
+    Annotated[NonNegative, Tag("<cost>")] | Annotated[Own, Tag("<own>")],
+    Discriminator(lambda value: "<own>" if isinstance(value, dict | Own) else "<cost>"),
+]
+#: A list of names; or each name with the component's own cost for it, its `Own` values, or null.
 Open = Annotated[
-    dict[Name, NonNegative | None],
+    dict[Name, _CostOrOwn | None],
     BeforeValidator(_with_costs),
     WithJsonSchema({"type": ["array", "object", "string"]}),
 ]
@@ -54,9 +68,11 @@ class Component(Strict):
     installed: Day | None = None
     """If that was after the structure's `start`."""
     inspections: Open | None = None
-    """The methods open to it, by default all: `[MPI, FMD]`, or with its own costs `{MPI: 20}`."""
+    """The methods open to it, by default all: `[MPI, FMD]`, or with its own costs `{MPI: 20}`.
+    In place of a cost, a mapping gives its own `cost`, `detection` or `reports`."""
     repairs: Open | None = None
-    """The repairs open to it, written in the same way."""
+    """The repairs open to it, written in the same way, with its own `cost`, `matrix` or
+    `success`."""
     detection: Detection | None = None
     repair: Annotated[RepairModel | None, AnyCase] = None
     inspection_cost: NonNegative | None = None

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..errors import suggestion
-from .base import keyword
-from .component import Component
+from .base import keyword, validated
+from .component import Component, Own
 from .maintenance import REDRAWN, Inspection, Method, Monitoring, Repair
 
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 #: The actions' names in the short form.
 NOTHING, INSPECT, REPAIR = "nothing", "inspect", "repair"
 Priced = TypeVar("Priced", Method, Repair)
+_EXCLUDES = {"detection": ("reports", "outcomes"), "reports": ("detection",), "matrix": ("effect",)}
 
 
 class Options(NamedTuple):
@@ -44,11 +45,10 @@ def options_of(spec: "Spec", component: Component) -> Options:
         )
         repairs = {REPAIR: repair}
     # Methods need not suit what they cannot reach. The short form's always have to.
+    where, reachable = f"component '{component.name}'", component.reachable
     return Options(
-        _open(methods, component.inspections)
-        if component.reachable or not spec.inspections
-        else {},
-        _open(repairs, component.repairs) if component.reachable or not spec.repairs else {},
+        _open(methods, component.inspections, where) if reachable or not spec.inspections else {},
+        _open(repairs, component.repairs, where) if reachable or not spec.repairs else {},
         spec.monitoring if component.monitored else None,
     )
 
@@ -57,14 +57,25 @@ def _first(own: float | None, usual: float | None) -> float:
     return (usual or 0.0) if own is None else own
 
 
-def _open(offered: dict[str, Priced], listed: dict[str, float | None] | None) -> dict[str, Priced]:
+def _open(
+    offered: dict[str, Priced], listed: dict[str, Own | float | None] | None, where: str
+) -> dict[str, Priced]:
     if listed is None:
         return offered
     return {
-        name: each if listed[name] is None else each.model_copy(update={"cost": listed[name]})
+        name: _with_own(each, listed[name], f"{where}: '{name}'")
         for name, each in offered.items()
         if name in listed
     }
+
+
+def _with_own(usual: Priced, own: Own | float | None, where: str) -> Priced:
+    if not isinstance(own, Own):
+        return usual if own is None else usual.model_copy(update={"cost": own})
+    given = {key: value for key, value in own if value is not None}
+    replaced = {key for name in given for key in _EXCLUDES.get(name, ())}
+    kept = {key: value for key, value in usual if key not in replaced}
+    return validated(type(usual), kept | given, where)
 
 
 def check_actions(spec: "Spec") -> None:

@@ -49,9 +49,10 @@ class Spec(Strict):
     first_year: int = Field(default=0, ge=0, le=1)
     """The number of the first year. Costs of year t are discounted t times."""
     costs: Costs
-    risk: Literal["cumulative", "annual", "annual_terminal"] = "cumulative"
+    risk: Literal["cumulative", "annual", "annual_terminal", "downtime"] = "cumulative"
     """cumulative: a year pays for the rise in failure probability. annual: every year is a new
-    trial. annual_terminal: the same, but nothing is paid after a collapse."""
+    trial. annual_terminal: the same, but nothing is paid after a collapse. downtime: every year
+    that begins with the system failed pays, whatever is then repaired."""
     filter: Literal["chain", "static"] = "chain"
     """In format 2 the default is `static`, where every deterioration model allows it."""
     deterioration: dict[Name, Deterioration] = Field(min_length=1)
@@ -128,7 +129,7 @@ class Spec(Strict):
                 raise ValueError(f"correlation.{parameter} needs 'filter: static'")
         if self.system.type == "sum" and self.risk == "annual_terminal":
             raise ValueError("risk: one failure does not end a sum of structures; use 'annual'")
-        if self.system.type == "rsr" and self.risk == "cumulative":
+        if self.system.type == "rsr" and self.risk in ("cumulative", "downtime"):
             raise ValueError("risk: an rsr system collapses under a year's load; use 'annual'")
         members_of(self)
         self._check_system()

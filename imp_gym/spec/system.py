@@ -29,7 +29,7 @@ class Group(Strict):
     )
     """capacity: each member's components. A member is lost when any of them fails."""
     table: str | None = None
-    """capacity: a CSV file as `imp-gym pushover` writes it, or `zayas`."""
+    """capacity: a CSV file as `imp-gym pushover` writes it, or `zayas` or `zayas_v1`."""
     capacities_kn: list[NonNegative] | None = None
     """capacity: in place of `table`. Bit j of an entry's index says that member j is lost."""
     intact_capacity_kn: Positive | None = None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, UnknownKeyword, one_of, whole_number
+from ...errors import InputError, UnknownKeyword, one_of, true_or_false, whole_number
 from ..base import validated
 from ..component import MAX_COMPONENTS
 from ..files import read_yaml
@@ -20,6 +20,8 @@ FILES = {path.stem: path for path in sorted(_FOLDER.glob("*.yaml"))}
 FILES |= {path.parent.name: path for path in sorted(_FOLDER.glob("*/structure.yaml"))}
 # Morato et al. 2023, section 5.1.
 _CAMPAIGN_COSTS = {"campaign": 5, "inspection": 0.2}
+# Leroy et al. 2023.
+_FARM_CAMPAIGN, _FARM_INSPECTIONS = 5, {"top": 0.2, "middle": 1}
 
 
 def _unequal_correlation() -> np.ndarray:
@@ -31,9 +33,7 @@ def _unequal_correlation() -> np.ndarray:
 
 
 def _morato(data: dict[str, Any], rho: Any, campaign: bool, filter: str | None) -> Spec:
-    if not isinstance(campaign, bool | np.bool_):
-        raise InputError(f"campaign: must be true or false, got {campaign!r}")
-    if campaign:
+    if true_or_false("campaign", campaign):
         data["costs"] |= _CAMPAIGN_COSTS
     if isinstance(rho, str):
         raise InputError(f"rho: must be a number or a matrix, got {rho!r}")
@@ -44,8 +44,11 @@ def _morato(data: dict[str, Any], rho: Any, campaign: bool, filter: str | None) 
     return load_spec(validated(Spec, data, data["name"]))
 
 
-def zayas(rho: Any = None, campaign: bool = False, filter: str | None = None) -> Spec:
-    return _morato(read_yaml(FILES["zayas"]), rho, campaign, filter)
+def zayas(
+    rho: Any = None, campaign: bool = False, filter: str | None = None, version: int = 0
+) -> Spec:
+    name = ("zayas", "zayas_v1")[whole_number("version", version, 0, 1)]
+    return _morato(read_yaml(FILES[name]), rho, campaign, filter)
 
 
 def k_out_of_n(
@@ -92,6 +95,28 @@ def fatigue_element() -> Spec:
     return load_spec(FILES["fatigue_element"])
 
 
+def imprl(n: int = 4, k: int | None = None) -> Spec:
+    n = whole_number("n", n, 4, 5)
+    data = read_yaml(FILES[f"imprl_{n}"])
+    k = data["system"]["k"] = whole_number("k", data["system"]["k"] if k is None else k, 1, n)
+    return load_spec(data | {"name": f"imprl {k}-out-of-{n}"})
+
+
+def wind_farm(turbines: int = 5, campaign: bool = False) -> Spec:
+    data = read_yaml(FILES["imp_marl_turbine"])
+    welds = data["components"]
+    turbines = whole_number("turbines", turbines, 1, MAX_COMPONENTS // len(welds))
+    if true_or_false("campaign", campaign):
+        data["costs"]["campaign"] = _FARM_CAMPAIGN
+        for weld in welds[: len(_FARM_INSPECTIONS)]:
+            weld["inspection_cost"] = _FARM_INSPECTIONS[weld["name"]]
+    farm = [[w | {"name": f"{w['name']} {n}"} for w in welds] for n in range(1, turbines + 1)]
+    groups = [data["system"] | {"of": [weld["name"] for weld in own]} for own in farm]
+    data["components"] = [weld for own in farm for weld in own]
+    data["name"] = f"Wind farm of {turbines} turbine{'s' * (turbines > 1)}"
+    return load_spec(data | {"system": {"type": "sum", "of": groups}})
+
+
 def custom(spec: SpecSource | None = None) -> Spec:
     if spec is None:
         raise InputError("spec: a custom structure needs one, as a path, a dict or a Spec")
@@ -107,6 +132,8 @@ _BUILDERS: dict[str, Callable[..., Spec]] = {
         jacket_repair,
         tubular_joint,
         fatigue_element,
+        imprl,
+        wind_farm,
         custom,
     )
 }
