@@ -33,6 +33,9 @@ class Lives(NamedTuple):
     risk: np.ndarray  # its part
     system: np.ndarray  # [life, year]: failure probability at the year's end
     components: np.ndarray  # [life, year]: failed components at the year's end
+    #: [life, year]: of any collapse so far, if each year is a new trial. A count knows the damage
+    #: that links the years, so its mean is the union over them; a filter takes them as independent.
+    collapse: np.ndarray
 
 
 class Means(NamedTuple):
@@ -181,7 +184,8 @@ class _Account:
     def lives(self) -> Lives:
         cost, risk, system, components = (np.array(p).T for p in zip(*self._years, strict=True))
         discounts = self._discount ** np.arange(len(self._years))
-        return Lives(cost @ discounts, risk @ discounts, system, components.astype(float))
+        collapse = 1 - np.cumprod(1 - system, 1)
+        return Lives(cost @ discounts, risk @ discounts, system, components.astype(float), collapse)
 
 
 def _filtered(twins: Twins, policy: BatchPolicy, seeds: np.ndarray, strata: Strata) -> Comparison:

@@ -12,15 +12,26 @@ from imp_gym.storage import damaged, read_archive, write_bytes
 
 from .spec_comparison import spec_difference
 
+_DDMAC = ("ddmac", "ddmac_paper")
+
 
 def _with_sampling_state(stored: Document) -> Document:
     """Format 1 lacks how DDMAC samples. None has the agent derive that from its settings."""
-    if stored["agent"] not in ("ddmac", "ddmac_paper") or not stored["learned"]:
+    if stored["agent"] not in _DDMAC or not stored["learned"]:
         return stored
     return stored | {"learned": stored["learned"] | {"sharpness": None, "random": None}}
 
 
-CHECKPOINTS = Format("checkpoints", (_with_sampling_state,))
+def _with_optimizer_and_joint_critic(stored: Document) -> Document:
+    """Up to format 2, DDMAC trained with Adam, for up to 600 rounds, and had no joint critic."""
+    if stored["agent"] not in _DDMAC:
+        return stored
+    then = {"optimizer": "adam", "most_rounds": 600, "batch_components": 2000, "joint": None}
+    learned = stored["learned"] and stored["learned"] | {"joint_critic": None}
+    return stored | {"parameters": stored["parameters"] | then, "learned": learned}
+
+
+CHECKPOINTS = Format("checkpoints", (_with_sampling_state, _with_optimizer_and_joint_critic))
 
 
 @dataclass(frozen=True)

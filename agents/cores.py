@@ -4,12 +4,27 @@ import os
 
 from imp_gym import Model
 
+from .effort import episode_microseconds
+
 _MOST_THREADS = 8
+_WORTH_SHARING_MICROSECONDS = 2000
+_left_to_others = 0
 
 
-def simulation_threads(model: Model) -> int:
-    """The chain's years are too short to gain from more than one."""
-    if model.spec.filter == "chain":
-        return 1
+def core_count() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_THREADS)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def leave_cores(count: int) -> None:
+    """To another process."""
+    global _left_to_others
+    _left_to_others = count
+
+
+def simulation_threads(model: Model, lives: int) -> int:
+    """The chain's years are too short to gain from more than one, unless the batch is large."""
+    year = lives * episode_microseconds(model) / model.horizon
+    if model.spec.filter == "chain" and year < _WORTH_SHARING_MICROSECONDS:
+        return 1
+    return min(max(core_count() - _left_to_others, 1), _MOST_THREADS)

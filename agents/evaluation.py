@@ -1,7 +1,7 @@
 """Life-cycle costs by simulation, on common random numbers."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -16,13 +16,12 @@ from imp_gym.simulator import Batch, Start, Year, batch_size, start_after
 
 from .agent import Agent, model_of
 from .cores import simulation_threads
+from .effort import MAX_EPISODES
 from .policy import BatchPolicy, Encoding
 from .sb3_models import Statistics, as_trained, training_env
 from .tally import Compliance, Tally
 from .wrapped_lives import WrappedLives
 from .wrappers import ENCODERS, model_behind, plain_encoding, wrappers_of
-
-MAX_EPISODES = 10_000_000
 
 
 class Stream(IntEnum):
@@ -71,13 +70,16 @@ class Evaluation:
     """[component, action]: mean number per life of each method and repair; 0 for nothing."""
     compliance: Compliance = field(default_factory=Compliance)
     """The highest annual failure probability, and how often limits intervened."""
+    yearly_costs: np.ndarray = field(default_factory=lambda: np.zeros((0, len(COST_PARTS))))
+    """[year, part]: means, each valued at the start of its own year."""
+    campaign_sizes: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """[size]: mean number of years per life in which that many components are inspected."""
 
     @classmethod
     def of(cls, tally: Tally) -> "Evaluation":
-        sums = tally.inspections, tally.repairs, tally.system_failure, tally.component_failure
-        inspections, repairs, system, component = (total / len(tally.parts) for total in sums)
-        actions = tally.actions / len(tally.parts)
-        return cls(tally.parts, inspections, repairs, system, component, actions, tally.compliance)
+        sums = {own.name for own in fields(cls)} - {"parts", "compliance"}
+        means = {name: getattr(tally, name) / len(tally.parts) for name in sums}
+        return cls(tally.parts, compliance=tally.compliance, **means)
 
     @property
     def costs(self) -> np.ndarray:
@@ -152,7 +154,7 @@ class Simulator:
         for first in range(0, len(seeds), self._largest):
             chunk = seeds[first : first + self._largest]
             if self._batch.size != len(chunk):
-                self._batch = Batch(model, len(chunk), simulation_threads(model))
+                self._batch = Batch(model, len(chunk), simulation_threads(model, len(chunk)))
             hidden = None if factor_states is None else factor_states[first : first + len(chunk)]
             for time, year in enumerate(live(acting, self._batch, chunk, self.start, hidden)):
                 tally.add(first, len(chunk), time, year, self._batch)

@@ -9,6 +9,8 @@ from .effort import episodes_within
 from .evaluation import COST_PARTS
 from .scoring import Scorer
 
+_DUEL_FACTOR = 5
+
 
 class Selection:
     """Scores the greedy policy now and then, always on the same episodes."""
@@ -23,11 +25,19 @@ class Selection:
         """The scores, if any are due, and whether the policy is the best so far."""
         if rounds_done % self._every and rounds_done < self._rounds:
             return {}, False
-        parts = self._scorer.parts(policy, self._episodes)
-        cost = float(parts.sum(1).mean())
+        scores = self._scores(policy, self._episodes)
+        cost = scores["charts/cost"]
         is_best, self.best_cost = cost <= self.best_cost, min(self.best_cost, cost)
+        return scores, is_best
+
+    def duel(self, first: Any, second: Any) -> tuple[dict[str, float], bool]:
+        """The cheaper policy's scores, on more episodes, and whether that is the first."""
+        scores = [self._scores(policy, _DUEL_FACTOR * self._episodes) for policy in (first, second)]
+        best = min(scores, key=lambda own: own["charts/cost"])
+        return best, best is scores[0]
+
+    def _scores(self, policy: Any, episodes: int) -> dict[str, float]:
+        parts = self._scorer.parts(policy, episodes)
         tags = (f"cost_parts/{name}" for name in COST_PARTS)
-        return {
-            "charts/cost": cost,
-            **dict(zip(tags, parts.mean(0).tolist(), strict=True)),
-        }, is_best
+        means = dict(zip(tags, parts.mean(0).tolist(), strict=True))
+        return {"charts/cost": float(parts.sum(1).mean()), **means}

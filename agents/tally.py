@@ -31,7 +31,8 @@ class Tally:
         self._coming: dict[int, np.ndarray] = {}
         self._model, self.parts = model, np.zeros((episodes, len(COST_PARTS)))
         self.actions = np.zeros(model.actions.allowed.shape)
-        self.system_failure = self.component_failure = np.zeros(0)
+        self.system_failure = self.component_failure = self.yearly_costs = np.zeros(0)
+        self.campaign_sizes = np.zeros(model.size + 1)
 
     @property
     def inspections(self) -> np.ndarray:
@@ -53,6 +54,7 @@ class Tally:
         if not len(self.system_failure):
             self.system_failure = np.zeros(years_left + 1)
             self.component_failure = np.zeros((years_left + 1, self._model.size))
+            self.yearly_costs = np.zeros((years_left, len(COST_PARTS)))
         elif len(self.system_failure) != years_left + 1:
             raise InputError("env: its episodes start in different years, and cannot be averaged")
 
@@ -66,6 +68,9 @@ class Tally:
         self.system_failure[time] += year.system_failure[:count].sum()
         self.component_failure[time] += year.failure[:count].sum(0)
         if time:
+            self.yearly_costs[time - 1] += year.costs[:count].sum(0)
+            inspected = self._model.actions.is_inspection[year.action[:count]].sum(1)
+            self.campaign_sizes += np.bincount(inspected, minlength=len(self.campaign_sizes))
             self._count_actions(year.action[:count], batch.findings.follow_up[:count])
             self._check_limits(self._coming.pop(first), year.action[:count], batch)
         if time + 1 < len(self.system_failure):

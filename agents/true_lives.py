@@ -102,8 +102,8 @@ class Twins:
 
     def _batches(self, size: int) -> tuple[Batch, Batch]:
         if not self._sized or self.own.size != size:
-            self.own = self._true = Batch(self.model, size, simulation_threads(self.model))
+            self.own = self._true = Batch(self.model, size, simulation_threads(self.model, size))
             if self.truth is not self.model:
-                self._true = Batch(self.truth, size, simulation_threads(self.truth))
+                self._true = Batch(self.truth, size, simulation_threads(self.truth, size))
             self._sized = True
         return self.own, self._true

@@ -4,8 +4,8 @@ defaults:
   - _self_
 
 out: outputs/benchmark            # run the same command again to go on
-suite: all                        # or paper, imp_marl
+suite: all                        # or paper, imp_marl, imprl, wind_farm
 only: null                        # a list of row names, or of patterns such as '*9of10*'
 workers: 1
 seed: 0
-episodes: null
+episodes: null                    # of a row's evaluation; null: the row's own

@@ -13,7 +13,7 @@ from .errors import InputError, whole_number
 from .history import History
 from .history_check import completed
 from .model import Model
-from .simulator import Batch, Year, failure_by_factor
+from .simulator import Batch, Year, smoothed
 from .spec.loading import SpecSource
 
 #: Nodes and reach of the grid that takes over, by the number of factors.
@@ -144,17 +144,8 @@ class Filter:
         return self._until(self.year)
 
     def _until(self, year: int) -> FailureProbabilities:
-        batch = self._best[0]
-        failure, weights = (
-            failure_by_factor(batch.model, self.history, year),
-            batch.factor_weights[0],
-        )
-        marginal = np.minimum(failure @ weights, 1)
-        if self.model.accounting == "published":
-            system = self.model.system.failure_probability(marginal)
-        else:
-            system = self.model.system.failure_probability(failure, np.tile(weights, (year + 1, 1)))
-        return FailureProbabilities(np.arange(year + 1), marginal, system)
+        hindsight = smoothed(self._best[0], self.history, year)
+        return FailureProbabilities(np.arange(year + 1), *hindsight)
 
 
 def on_finer_grid(model: Model) -> Model | None:

@@ -22,9 +22,8 @@ from .observation import LastYear, ObservationLayout, ObservationView, Outlook
 from .prices import Prices
 from .reliability.system import System
 from .spec.loading import SpecSource, load_spec
-from .spec.structure import Spec
+from .spec.structure import ACCOUNTINGS, Spec
 
-ACCOUNTINGS = ("exact", "published")
 _REMEMBERED = 8
 _recent: OrderedDict[str, tuple[ActionTable, Hierarchy, System, Backend]] = OrderedDict()
 

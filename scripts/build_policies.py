@@ -12,8 +12,12 @@ from pathlib import Path
 from imp_agents.policies import FOLDER
 
 POLICIES = {
-    "zayas": "env=zayas",
-    "zayas_independent": "env=zayas env.rho=0",
+    "zayas_v1": "env=zayas",
+    "zayas_v1_independent": "env=zayas env.rho=0",
+    "zayas": "env=zayas env.version=0",
+    "zayas_independent": "env=zayas env.version=0 env.rho=0",
+    "imprl": "env=imprl",
+    "wind_farm": "env=wind_farm",
     "k_out_of_n": "env=k_out_of_n",
     "jacket": "env=jacket",
     "jacket_repair": "env=jacket_repair agent.episodes=3000",

@@ -22,8 +22,7 @@ from imp_gym.spec.base import validated
 
 from ..agent import AGENTS, LEARNERS, Agent, make_agent, model_of, restored
 from ..checkpoints import Checkpoint, read_checkpoint
-from ..effort import episodes_within
-from ..evaluation import MAX_EPISODES
+from ..effort import MAX_EPISODES, episodes_within
 from ..monitor import Monitor
 from ..policies import shipped_run
 from ..spec_comparison import spec_difference

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 from matplotlib.figure import Figure
 
-from imp_gym.plots.life import forecast_figure, life_figure
+from imp_gym.plots.life import Life, forecast_figure, life_figure
 from imp_gym.plots.schedule import (
     PANELS_A_PAGE,
     SawTooth,
@@ -38,9 +38,8 @@ def single_figures(advice: Advice) -> dict[str, Figure]:
     }
     if len(advice.history):
         yearly = past.at_whole_years()
-        figures["history"] = life_figure(
-            model, advice.history, yearly.component, yearly.system, "The records"
-        )
+        life = Life(advice.history, yearly.component, yearly.system)
+        figures["history"] = life_figure(model, life, "The records")
     if data["budget"] or data["ratings"]:
         budget = (model.limits.budget, model.limits.period) if model.limits else (np.inf, 1)
         spending = np.array([year["spending"] for year in data["work"]])

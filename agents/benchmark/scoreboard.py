@@ -5,47 +5,86 @@ from typing import Any
 from ..evaluation import Estimate
 from ..tables import markdown_table
 
+_RULE_COLUMNS = ("best `interval`", "saving", "best `priority`", "saving")
+
 
 def _cost(estimate: dict[str, float]) -> str:
     return str(Estimate(estimate["mean"], estimate["stderr"]))
 
 
 def standing(row: dict[str, Any]) -> str:
-    """Against IMP-MARL's best learned cost, with two standard errors of ours as the margin."""
-    gap, margin = row["cost"]["mean"] - row["imp_marl_learned"], 2 * row["cost"]["stderr"]
+    """Against the peer's best learned cost, with two standard errors of ours as the margin."""
+    theirs = row.get("learned") or row["imp_marl_learned"]
+    gap, margin = row["cost"]["mean"] - theirs, 2 * row["cost"]["stderr"]
     return "beats" if gap < -margin else "matches" if gap <= margin else "behind"
 
 
 def scoreboard(rows: list[dict[str, Any]]) -> str:
-    paper = [row for row in rows if row["suite"] == "paper"]
-    peer = [row for row in rows if row["suite"] == "imp_marl"]
-    return "\n".join(section(part) for section, part in ((_paper, paper), (_peer, peer)) if part)
+    sections = {"paper": _paper, "imp_marl": _imp_marl, "imprl": _imprl, "wind_farm": _wind_farm}
+    parts = {suite: [row for row in rows if row["suite"] == suite] for suite in sections}
+    return "\n".join(sections[suite](part) for suite, part in parts.items() if part)
+
+
+def _rules(row: dict[str, Any]) -> list[str]:
+    """Each rule's cost and interval/count, and DDMAC's saving over it."""
+    cells = []
+    for rule in (row["baselines"]["interval"], row["baselines"]["priority"]):
+        cells += [
+            f"{_cost(rule)} ({rule['parameters']['interval']}/{rule['parameters']['count']})",
+            f"{1 - row['cost']['mean'] / rule['mean']:.1%}",
+        ]
+    return cells
+
+
+def _seconds(row: dict[str, Any]) -> str:
+    return f"{row['training_seconds']:.0f}"
 
 
 def _paper(rows: list[dict[str, Any]]) -> str:
-    lines = []
-    for row in rows:
-        line = [row["name"].removeprefix("paper_"), _cost(row["cost"])]
-        for rule in (row["baselines"]["interval"], row["baselines"]["priority"]):
-            saving = 1 - row["cost"]["mean"] / rule["mean"]
-            line += [
-                f"{_cost(rule)} ({rule['parameters']['interval']}/{rule['parameters']['count']})",
-                f"{saving:.1%}",
-            ]
-        lines.append([*line, f"{row['training_seconds']:.0f}"])
-    header = [
-        "setting",
-        "DDMAC",
-        "best `interval`",
-        "saving",
-        "best `priority`",
-        "saving",
-        "training (s)",
+    lines = [
+        [row["name"].removeprefix("paper_"), _cost(row["cost"]), *_rules(row), _seconds(row)]
+        for row in rows
     ]
+    header = ["setting", "DDMAC", *_RULE_COLUMNS, "training (s)"]
     return "### Morato et al. (2023), `exact` accounting\n\n" + markdown_table(header, lines)
 
 
-def _peer(rows: list[dict[str, Any]]) -> str:
+def _imprl(rows: list[dict[str, Any]]) -> str:
+    lines = [
+        [
+            row["name"].removeprefix("imprl_"),
+            _cost(row["cost"]),
+            row["sarsop"] or "",
+            f"{row['cost']['mean'] / row['sarsop'] - 1:+.1%}" if row["sarsop"] else "",
+            row["learned"],
+            standing(row),
+            row["heuristic"],
+            _seconds(row),
+        ]
+        for row in rows
+    ]
+    header = ["setting", "DDMAC", "SARSOP", "gap", "their best", "", "their heuristic"]
+    table = markdown_table([*header, "training (s)"], lines)
+    return "### imprl (Bhustali and Andriotis)\n\n" + table
+
+
+def _wind_farm(rows: list[dict[str, Any]]) -> str:
+    lines = [
+        [
+            row["env"]["turbines"],
+            "yes" if row["env"]["campaign"] else "no",
+            _cost(row["cost"]),
+            f"{row['cost']['mean'] / row['env']['turbines']:.2f}",
+            *(_rules(row) if row["baselines"] else [""] * len(_RULE_COLUMNS)),
+            _seconds(row),
+        ]
+        for row in rows
+    ]
+    header = ["turbines", "campaigns", "DDMAC", "per turbine", *_RULE_COLUMNS, "training (s)"]
+    return "### IMP-MARL's wind farm\n\n" + markdown_table(header, lines)
+
+
+def _imp_marl(rows: list[dict[str, Any]]) -> str:
     lines = [
         [
             row["name"].removeprefix("imp_marl_"),
@@ -54,7 +93,7 @@ def _peer(rows: list[dict[str, Any]]) -> str:
             standing(row),
             row["imp_marl_heuristic"],
             _cost(row["cost_under_exact"]),
-            f"{row['training_seconds']:.0f}",
+            _seconds(row),
         ]
         for row in rows
     ]

@@ -14,7 +14,8 @@ from ..policies import shipped_run
 from ..tables import format_table
 from .job import Job
 from .progress import ProgressBar
-from .sources import agent_from, model_from, stored_run
+from .sources import agent_from, stored_run
+from .structures import model_from
 
 _IN_THE_TERMINAL = (
     *("component", "annual probability", "annual target", "cumulative probability"),

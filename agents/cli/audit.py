@@ -11,12 +11,12 @@ from imp_gym.storage import write_json
 
 from ..advice.planning import untrained_agent
 from ..audit import TOLERANCE, Audit, Means, audit
-from ..evaluation import MAX_EPISODES
 from ..policies import shipped_run
 from ..tables import format_table
 from .job import Job
 from .progress import ProgressBar
-from .sources import Subject, made_ready, model_from, subject_from
+from .sources import Subject, made_ready, subject_from
+from .structures import model_from
 
 _REMEDY = "Train on 'filter: static' under exact accounting, where the spec allows it."
 _VERDICTS = {
@@ -39,12 +39,13 @@ _FIGURES = {
     "final_system_failure_probability": ("system", "system failure probability in the last year"),
     "final_failed_components": ("components", "failed components at the end"),
 }
+_ANNUAL_FIGURES = {"collapse_probability": ("collapse", "probability of a collapse in any year")}
 
 
 def main(job: Job) -> None:
     seed, subject = job.whole("seed", 0), _subject(job)
     model, history = subject.model, _history(job, subject.model)
-    episodes = None if job["episodes"] is None else job.whole("episodes", 2, MAX_EPISODES)
+    episodes = None if job["episodes"] is None else job.episodes(2)
     if episodes:
         check_memory(
             f"an audit of {episodes:,} lives", 150 * episodes * model.horizon, "lower episodes="
@@ -55,10 +56,13 @@ def main(job: Job) -> None:
     sides = {"filter": found.judged.first, "true": found.judged.second}
     if history is None:
         sides["counted"] = found.counted.second
-    save(audit_figure(_curves(sides), len(history or ())), folder / "audit.png")
+    listed = _FIGURES | (_ANNUAL_FIGURES if model.prices.annual else {})
+    save(
+        audit_figure(_curves(sides, model.prices.annual), len(history or ())), folder / "audit.png"
+    )
     figures = {
         key: {side: means.estimate(field)._asdict() for side, means in sides.items()}
-        for key, (field, _) in _FIGURES.items()
+        for key, (field, _) in listed.items()
     }
     write_json(
         folder / "audit.json",
@@ -81,13 +85,13 @@ def main(job: Job) -> None:
     )
     since = f" from the end of {len(history)} years" if history else ""
     print(f"{model.spec.name} under {subject.name}, {found.judged.second.lives:,} lives{since}")
-    print(_summary(found, sides), f"Written to {folder}", sep="\n")
+    print(_summary(found, sides, listed), f"Written to {folder}", sep="\n")
 
 
-def _summary(found: Audit, sides: dict[str, Means]) -> str:
+def _summary(found: Audit, sides: dict[str, Means], listed: dict[str, tuple[str, str]]) -> str:
     rows = [
         [label, *("{:.4g} ± {:.2g}".format(*means.estimate(field)) for means in sides.values())]
-        for field, label in _FIGURES.values()
+        for field, label in listed.values()
     ]
     return (
         f"{format_table(['', *sides], rows)}\n"
@@ -98,8 +102,11 @@ def _summary(found: Audit, sides: dict[str, Means]) -> str:
     )
 
 
-def _curves(sides: dict[str, Means]) -> dict[str, dict[str, tuple[np.ndarray, np.ndarray]]]:
+def _curves(
+    sides: dict[str, Means], annual: bool
+) -> dict[str, dict[str, tuple[np.ndarray, np.ndarray]]]:
     titles = {"System failure probability": "system", "Failed components": "components"}
+    titles |= {"Probability of a collapse so far": "collapse"} if annual else {}
     return {
         title: {
             side: (getattr(means.mean, field), np.sqrt(getattr(means.variance, field)))

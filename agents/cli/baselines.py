@@ -6,8 +6,9 @@ from typing import Any
 from imp_gym import InputError, Model
 from imp_gym.errors import suggestion
 
-from ..agent import AGENTS, Agent, make_agent
-from .sources import LEARNERS, checkpoint_path, import_policy
+from ..agent import AGENTS, LEARNERS, Agent, make_agent
+from .paths import checkpoint_path
+from .sources import import_policy
 
 
 def default_baselines(model: Model) -> list[str]:
@@ -19,22 +20,32 @@ def default_baselines(model: Model) -> list[str]:
     return ["do_nothing", *(rules or ["interval", "priority" if model.size > 1 else "threshold"])]
 
 
-def load_baselines(names: Any, model: Model, found: dict[str, Any]) -> dict[str, Any]:
-    """By agent name, run or policy reference. `found` has parameters that were searched before."""
-    baselines = {}
-    for name in map(str, names if isinstance(names, list) else [names]):
+def check_baselines(names: Any) -> list[str]:
+    listed = [str(name) for name in (names if isinstance(names, list) else [names])]
+    for name in listed:
         if name in LEARNERS:
             raise InputError(f"baselines: '{name}' must be trained; give its run's folder")
-        if name in AGENTS:
-            baselines[name] = make_agent(name, model, **found.get(name, {}))
-        elif name.endswith(".zip") or (":" in name and not Path(name).exists()):
-            baselines[name] = import_policy(name, model)
-        elif Path(name).exists():
-            baselines[name] = Agent.load(checkpoint_path(Path(name)), model)
-        else:
+        if not (name in AGENTS or _is_policy(name) or Path(name).exists()):
             raise InputError(
                 f"baselines: '{name}' is no agent and no run; {suggestion(name, AGENTS)}"
             )
+    return listed
+
+
+def _is_policy(name: str) -> bool:
+    return name.endswith(".zip") or (":" in name and not Path(name).exists())
+
+
+def load_baselines(names: Any, model: Model, found: dict[str, Any]) -> dict[str, Any]:
+    """By agent name, run or policy reference. `found` has parameters that were searched before."""
+    baselines = {}
+    for name in check_baselines(names):
+        if name in AGENTS:
+            baselines[name] = make_agent(name, model, **found.get(name, {}))
+        elif _is_policy(name):
+            baselines[name] = import_policy(name, model)
+        else:
+            baselines[name] = Agent.load(checkpoint_path(Path(name)), model)
     return baselines
 
 

@@ -15,20 +15,19 @@ from imp_gym.storage import read_json, write_json, write_text
 
 from ..agent import Agent
 from ..benchmark.scoreboard import scoreboard
-from ..benchmark.settings import SETTINGS, Setting
+from ..benchmark.settings import SETTINGS, SUITES, Setting
 from ..evaluation import evaluate
 from . import train
 from .job import Job
 from .main import limited_threads
-from .sources import agent_from, model_from
-
-_EPISODES = 10_000
+from .sources import agent_from
+from .structures import model_from
 
 
 def main(job: Job) -> None:
     settings, workers, folder = _chosen(job), job.whole("workers", 1, 1024), job.path("out")
     agent_from(job, model_from(settings[0].env))  # bad options fail here, and not in a worker
-    episodes = _EPISODES if job["episodes"] is None else job.whole("episodes", 2)
+    episodes = None if job["episodes"] is None else job.whole("episodes", 2)
     shared = {"agent": job["agent"], "seed": job["seed"], "episodes": episodes}
     record = folder / "benchmark.json"
     if record.exists() and read_json(record)["config"] != shared:
@@ -52,7 +51,7 @@ def main(job: Job) -> None:
 
 
 def _chosen(job: Job) -> list[Setting]:
-    suite = one_of("suite", job["suite"], ("all", "paper", "imp_marl"))
+    suite = one_of("suite", job["suite"], ("all", *SUITES))
     settings = {setting.name: setting for setting in SETTINGS if suite in ("all", setting.suite)}
     only = job["only"] or "*"
     patterns = [str(pattern) for pattern in (only if isinstance(only, list) else [only])]
@@ -70,7 +69,8 @@ def _run_row(setting: Setting, folder: Path, shared: dict[str, Any], overwrite: 
         "out": str(folder),
         "overwrite": overwrite,
         "resume": str(folder) if (folder / "run.json").exists() and not overwrite else None,
-        "baselines": ["interval", "priority"] if setting.suite == "paper" else [],
+        "baselines": list(setting.baselines),
+        "episodes": shared["episodes"] or setting.episodes,
         "device": "auto",
         "checkpoint_seconds": 20,
     }
@@ -81,6 +81,8 @@ def _run_row(setting: Setting, folder: Path, shared: dict[str, Any], overwrite: 
                 train.main(Job(config, {"out": str(folder)}))
         result = read_json(folder / "result.json")
         row = {key: result[key] for key in ("cost", "baselines", "episodes", "training_seconds")}
+        row |= {key: getattr(setting, key) for key in ("env", "learned", "heuristic", "sarsop")}
+        row["details"] = result["details"]
         if setting.env["accounting"] == "published":
             agent = Agent.load(folder)
             exact = evaluate(agent, Model(agent.model.spec), result["episodes"], result["seed"])

@@ -28,4 +28,5 @@ def main(job: Job) -> None:
         name: (rival, evaluate(made_ready(rival, seed), subject.model, episodes, seed))
         for name, rival in rivals.items()
     }
-    report(job, folder, subject, baselines, {})
+    result = evaluate(subject.policy, subject.model, episodes, seed)
+    report(job, folder, subject, result, baselines, {})

@@ -4,7 +4,7 @@ from imp_gym.storage import write_text
 
 from ..planners.pomdp_file import pomdp_lines
 from .job import Job
-from .sources import model_from
+from .structures import model_from
 
 
 def main(job: Job) -> None:

@@ -17,6 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from imp_gym.errors import InputError, suggestion, whole_number
 from imp_gym.spec.files import read_yaml
 
+from ..effort import MAX_EPISODES
 from .option_errors import unresolved
 
 _RESULTS = ("run.json", "result.json", "advice.json", "audit.json", "summary.json", "problem.pomdp")
@@ -64,6 +65,9 @@ class Job:
 
     def whole(self, key: str, low: int, high: int | None = None) -> int:
         return whole_number(key, self.config[key], low, high)
+
+    def episodes(self, fewest: int = 1) -> int:
+        return self.whole("episodes", fewest, MAX_EPISODES)
 
     def path(self, key: str) -> Path:
         value = self.config[key]

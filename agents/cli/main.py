@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from contextlib import nullcontext
 from functools import partial
 from importlib import import_module
 from importlib.metadata import version
@@ -59,15 +60,20 @@ def _run_under_hydra(command: str) -> None:
 
 
 def _run_job(command: str, config: Any) -> None:
+    from threadpoolctl import threadpool_limits
+
+    from .checks import check_early
     from .job import Job
+    from .structures import with_version_of_runs
 
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
-    module, job = import_module(f"imp_agents.cli.{command}"), Job.from_hydra(command, config)
-    if "threads" not in job.config:
-        module.main(job)
-        return
-    with limited_threads(job.whole("threads", 1, 1024)):
-        module.main(job)
+    job = Job.from_hydra(command, config)
+    threads = job.whole("threads", 1, 1024) if "threads" in job.config else None
+    with threadpool_limits(threads):
+        check_early(job)
+    module = import_module(f"imp_agents.cli.{command}")
+    with limited_threads(threads) if threads else nullcontext():
+        module.main(with_version_of_runs(job))
 
 
 def limited_threads(count: int) -> Any:

@@ -19,7 +19,11 @@ class ProgressBar(Monitor):
     def __init__(
         self, title: str, baselines: Mapping[str, float] | None = None, leave: bool = True
     ):
-        self._title, self._leave, self.baselines = title, leave, baselines or {}
+        self._title, self._leave, self.baselines = (
+            title,
+            leave,
+            {} if baselines is None else baselines,
+        )
         self._bar: Any = None
 
     def progress(self, done: int, total: int, cost: float | None = None) -> None:
@@ -36,7 +40,7 @@ class ProgressBar(Monitor):
                 bar_format="{desc} {percentage:3.0f}%|{bar:12}| {remaining} left{postfix}",
             )
         if cost is not None:
-            rivals = sorted(self.baselines.items(), key=lambda item: item[1])[:2]
+            rivals = sorted(dict(self.baselines).items(), key=lambda item: item[1])[:2]
             against = "".join(f" | {name} {value:.4g}" for name, value in rivals)
             self._bar.set_postfix_str(f"cost {cost:.4g}{against}", refresh=False)
         self._bar.update(done - self._bar.n)
@@ -64,6 +68,9 @@ class RunMonitor(ProgressBar):
         self.curve: list[list[float]] = earlier["curve"]
         self._step, self._saved = earlier["step"], time.monotonic()
         self._resuming = True
+        #: The curve's steps in this process, and how many of them each baseline has a point for.
+        self._curve_steps: list[int] = []
+        self._logged: dict[str, int] = {}
         self._started = self._saved - earlier["seconds"]
         self._writer = SummaryWriter(str(folder), purge_step=self._step + 1, flush_secs=5)
 
@@ -77,9 +84,17 @@ class RunMonitor(ProgressBar):
         self._step = step
         if "charts/cost" in values:
             self.curve.append([step, values["charts/cost"]])
-            values = {**values, **{f"baselines/{k}": v for k, v in self.baselines.items()}}
+            self._curve_steps.append(step)
+            self._log_baselines()
         for tag, value in values.items():
             self._writer.add_scalar(tag, value, step)
+
+    def _log_baselines(self) -> None:
+        """Another thread may still be adding to them."""
+        for name, cost in dict(self.baselines).items():
+            for step in self._curve_steps[self._logged.get(name, 0) :]:
+                self._writer.add_scalar(f"baselines/{name}", cost, step)
+            self._logged[name] = len(self._curve_steps)
 
     def checkpoint(self) -> None:
         if time.monotonic() - self._saved >= self._every:
@@ -96,4 +111,5 @@ class RunMonitor(ProgressBar):
 
     def __exit__(self, *error: object) -> None:
         super().__exit__(*error)
+        self._log_baselines()
         self._writer.close()

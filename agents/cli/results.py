@@ -6,22 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from imp_gym import History, Model
+from imp_gym import Model
 from imp_gym.interrupts import check_interrupt
-from imp_gym.plots.costs import breakdown_figure
-from imp_gym.plots.life import life_figure
-from imp_gym.plots.structure import actions_figure
-from imp_gym.plots.style import save
-from imp_gym.simulator import Batch
 from imp_gym.storage import write_json
 
 from ..agent import Agent
 from ..effort import episodes_within
-from ..evaluation import MAX_EPISODES, Evaluation, Stream, episode_seeds, evaluate, live
+from ..evaluation import Evaluation
 from ..exact.outcome_tree import exact_cost
-from ..policy import BatchPolicy
 from ..tables import format_table
 from .baselines import parameters_of
+from .figures import draw_figures
 from .job import Job
 from .sources import LEARNERS, Subject
 
@@ -31,24 +26,20 @@ def episode_count(
 ) -> int:
     if job["episodes"] is None:
         return episodes_within(model, seconds, fewest, most)
-    return job.whole("episodes", 2, MAX_EPISODES)
+    return job.episodes(2)
 
 
 def report(
     job: Job,
     folder: Path,
     subject: Subject,
+    result: Evaluation,
     baselines: dict[str, tuple[Any, Evaluation]],
     more: dict[str, Any],
 ) -> None:
-    model, policy, episodes = subject.model, subject.policy, episode_count(job, subject.model)
-    result = evaluate(policy, model, episodes, job["seed"])
+    model, policy, episodes = subject.model, subject.policy, len(result.parts)
     rows = [(subject.name, policy, result), *((name, *pair) for name, pair in baselines.items())]
-    bars = [(name, found.breakdown, found.cost.stderr) for name, _, found in rows]
-    save(breakdown_figure(bars, model.spec.name), folder / "cost_breakdown.png")
-    save(actions_figure(model, result.actions), folder / "actions.png")
-    life = _one_life(policy, model, job["seed"], result)
-    save(life_figure(model, *life, f"One life under {subject.name}"), folder / "life.png")
+    draw_figures(folder, model, policy, job["seed"], [(name, found) for name, _, found in rows])
     is_agent = isinstance(policy, Agent)
     exact = exact_cost(policy) if is_agent else None
     details = policy.details() if is_agent else {}
@@ -138,19 +129,3 @@ def _compliance_table(model: Model, rows: list[tuple[str, Any, Evaluation]]) -> 
         for name, _, found in rows
     ]
     return format_table(["agent", *titles.values()], lines)
-
-
-def _one_life(
-    policy: Any, model: Model, seed: int, result: Evaluation
-) -> tuple[History, np.ndarray, np.ndarray]:
-    """A life at the upper quartile of cost, where there is usually something to see."""
-    chosen = np.argsort(result.costs, kind="stable")[3 * len(result.costs) // 4]
-    batch, seeds = Batch(model, 1), episode_seeds(seed, Stream.REPORT, chosen + 1)[chosen:]
-    years, components, system = [], [], []
-    for year in live(BatchPolicy(policy, model), batch, seeds):
-        found = batch.findings
-        rows = year.action, year.inspection, found.size_mm, found.follow_up > 0, found.follow_up
-        years.append([row[0].copy() for row in (*rows, found.monitoring, found.monitoring_size_mm)])
-        components.append(year.failure[0])
-        system.append(year.system_failure[0])
-    return History(*zip(*years[1:], strict=True)), np.array(components), np.array(system)

@@ -8,16 +8,17 @@ from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from imp_gym import History, InputError, Model, preset
+from imp_gym import History, InputError, Model
 from imp_gym.spec.loading import with_limits
 
-from ..advice.planning import search
 from ..agent import LEARNERS, Agent, agent_class, make_agent, restored
 from ..checkpoints import Checkpoint, read_checkpoint
 from ..policies import shipped_run
 from ..sb3_models import Normalised, SavedModel, Statistics, as_trained
 from .job import Job
+from .paths import checkpoint_path
 from .progress import ProgressBar
+from .structures import limits_set, model_from, options_set
 
 
 class Subject(NamedTuple):
@@ -27,42 +28,12 @@ class Subject(NamedTuple):
     run: Path | None = None
 
 
-def _options(group: dict[str, Any], *skipped: str) -> dict[str, Any]:
-    return {k: v for k, v in group.items() if v is not None and k not in ("name", *skipped)}
-
-
-def model_from(env: dict[str, Any]) -> Model:
-    spec = preset(env["name"], limits=_limits(env), **_options(env, "accounting", "limits"))
-    return Model(spec, env["accounting"])
-
-
-def _limits(env: dict[str, Any]) -> Any:
-    """Those that are set."""
-
-    def pruned(value: Any) -> Any:
-        if not isinstance(value, dict):
-            return value
-        return {
-            k: v for k, v in zip(value, map(pruned, value.values()), strict=True) if v is not None
-        } or None
-
-    return pruned(env.get("limits"))
-
-
 def agent_from(job: Job, model: Model) -> Agent:
     name = job["agent"]["name"]
     offered = {"device": job.config.get("device", "cpu"), "seed": job.whole("seed", 0, 2**63 - 1)}
     wanted = {k: v for k, v in offered.items() if k in signature(agent_class(name)).parameters}
-    options = job["agent"] if name in LEARNERS else _options(job["agent"])
+    options = job["agent"] if name in LEARNERS else options_set(job["agent"])
     return make_agent(name, model, **wanted | {k: v for k, v in options.items() if k != "name"})
-
-
-def checkpoint_path(run: Path) -> Path:
-    if not run.exists():
-        raise InputError(f"run: {run} does not exist")
-    if run.is_dir() and not (run / "best.pt").exists():
-        raise InputError(f"run: {run} holds no checkpoint (best.pt)")
-    return run / "best.pt" if run.is_dir() else run
 
 
 def stored_run(job: Job, accounting: str | None = None) -> tuple[Checkpoint, Path, Model]:
@@ -77,7 +48,7 @@ def stored_run(job: Job, accounting: str | None = None) -> tuple[Checkpoint, Pat
     if any(re.match(r"env($|\.(?!accounting|limits))", key) for key in job.given):
         model = model_from(job["env"] | {"accounting": accounting})
     else:
-        model = Model(with_limits(checkpoint.spec, _limits(job["env"])), accounting)
+        model = Model(with_limits(checkpoint.spec, limits_set(job["env"])), accounting)
     checkpoint.check_fits(model.spec, path)
     return checkpoint, path, model
 
@@ -109,6 +80,8 @@ def subject_from(job: Job) -> Subject:
 
 def made_ready(policy: Any, seed: int, history: History | None = None) -> Any:
     if isinstance(policy, Agent) and policy.has_open_parameters:
+        from ..advice.planning import search  # slow to import
+
         with ProgressBar(f"searching {policy.name}", leave=False) as bar:
             search(policy, seed, bar, history)
     return policy

@@ -2,6 +2,8 @@
 
 import shutil
 import sys
+from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,15 +12,21 @@ from imp_gym import InputError, Model
 from imp_gym.errors import real_number
 from imp_gym.plots.costs import learning_figure
 from imp_gym.plots.style import save
-from imp_gym.storage import read_json, write_json
+from imp_gym.storage import write_json
 
+from ..agent import AGENTS, Agent, make_agent, restored
 from ..checkpoints import read_checkpoint
-from ..evaluation import evaluate
+from ..cores import core_count
+from ..evaluation import Evaluation, evaluate
 from .baselines import default_baselines, load_baselines, parameters_of
+from .figures import FIGURES
 from .job import Job, for_shell
+from .paths import run_record
 from .progress import RunMonitor
 from .results import episode_count, report
-from .sources import LEARNERS, Subject, agent_from, made_ready, model_from
+from .rule_worker import Task, rule_worker
+from .sources import LEARNERS, Subject, agent_from, made_ready
+from .structures import model_from
 
 _MAY_CHANGE = ("resume", "out", "overwrite", "device", "threads", "checkpoint_seconds", "episodes")
 _FILES = (
@@ -29,7 +37,6 @@ _FILES = (
     "sb3_model.zip",
     "events.out.tfevents.*",
 )
-_FIGURES = ("learning_curve", "cost_breakdown", "life", "actions", "surrogate")
 
 
 def main(job: Job) -> None:
@@ -57,36 +64,60 @@ def main(job: Job) -> None:
         checkpoint = read_checkpoint(last)
         checkpoint.check_fits(model.spec, last)
         if agent.name in LEARNERS:
-            agent._restore(checkpoint.learned)
+            agent = restored(checkpoint, model, job["device"])
     try:
         write_json(folder / "run.json", record)
         watch = f"watch with `tensorboard --logdir {for_shell(folder)}`"
         print(f"{model.spec.name}: training on device {agent.device}; {watch}", flush=True)
-        baselines = {}
-        for name, rival in rivals.items():
-            record["found"][name] = parameters_of(made_ready(rival, job["seed"]))
+        levels: dict[str, float] = {}
+        scored: dict[str, tuple[Any, Evaluation]] = {}
+
+        def note(name: str, rival: Any, found: Evaluation) -> None:
+            record["found"][name] = parameters_of(rival)
             write_json(folder / "run.json", record)
-            baselines[name] = rival, evaluate(rival, model, episodes, job["seed"])
-        levels = {name: found.cost.mean for name, (_, found) in baselines.items()}
+            scored[name], levels[name] = (rival, found), found.cost.mean
+
+        def receive(name: str, parameters: dict[str, Any], found: Evaluation) -> None:
+            note(name, make_agent(name, model, **parameters), found)
+
+        def score(names: Iterable[str]) -> None:
+            for name in names:
+                rival = made_ready(rivals[name], job["seed"])
+                note(name, rival, evaluate(rival, model, episodes, job["seed"]))
+
+        aside = {name: record["found"].get(name, {}) for name in _for_a_spare_core(agent, rivals)}
+        score(name for name in rivals if name not in aside)
+        task = Task(model, aside, job["seed"], episodes, job.config.get("threads", 1))
         with RunMonitor(agent, folder, levels, every) as monitor:
-            agent.learn(job["seed"], monitor)
-            monitor.save()
+            with rule_worker(task, receive) if aside else nullcontext():
+                agent.learn(job["seed"], monitor)
+                monitor.save()
+                more = {"training_seconds": round(monitor.seconds, 1)}
+                result = evaluate(agent, model, episodes, job["seed"])
+            score(name for name in rivals if name not in scored)
+        baselines = {name: scored[name] for name in rivals}
         if monitor.curve:
             unit = "training episodes" if agent.name in LEARNERS else "stage of the search"
             save(learning_figure(monitor.curve, levels, unit), folder / "learning_curve.png")
         agent.write_extras(folder)
-        more = {"training_seconds": round(monitor.seconds, 1)}
-        report(job, folder, Subject(agent.name, agent, model), baselines, more)
+        report(job, folder, Subject(agent.name, agent, model), result, baselines, more)
     except KeyboardInterrupt:
         print(f"\nTo go on: imp-gym train resume={for_shell(folder)}", file=sys.stderr)
         raise
 
 
+def _for_a_spare_core(agent: Agent, rivals: dict[str, Any]) -> list[str]:
+    """The rules to search while a learner trains. The static filter uses every core itself."""
+    if agent.name not in LEARNERS or agent.model.spec.filter != "chain" or core_count() == 1:
+        return []
+    return [name for name, rival in rivals.items() if name in AGENTS and rival.has_open_parameters]
+
+
 def _earlier_run(job: Job) -> tuple[Job, dict[str, Any]]:
     folder = job.path("resume")
-    if not (folder / "run.json").exists():
-        raise InputError(f"resume: {folder} holds no run")
-    record = read_json(folder / "run.json")
+    record = run_record(folder)
+    if record["config"]["env"]["name"] == "zayas":
+        record["config"]["env"].setdefault("version", 0)
     for key in job.given:
         if key not in _MAY_CHANGE and _option(job.config, key) != _option(record["config"], key):
             raise InputError(
@@ -120,7 +151,7 @@ def _resumed_folder(job: Job) -> Path:
 def _emptied(folder: Path) -> Path:
     """Without what an overwritten run left, which could pass for the new run's."""
     if (folder / "run.json").exists() or (folder / "result.json").exists():
-        for pattern in (*_FILES, *(f"{name}.png" for name in _FIGURES)):
+        for pattern in (*_FILES, *(f"{name}.png" for name in FIGURES)):
             for path in folder.glob(pattern):
                 path.unlink()
     elif any((folder / name).exists() for name in ("best.pt", "last.pt", "progress.json")):

@@ -7,6 +7,7 @@ import torch
 from torch import nn
 
 from imp_gym.actions import NOTHING
+from imp_gym.simulator import Batch, Year
 
 from ..by_kind import sampled
 from .design import Design
@@ -34,9 +35,19 @@ def probabilities(actor: nn.Module, inputs: np.ndarray, sharpness: float = 1.0) 
 
 
 def greedy(design: Design, actor: nn.Module, observations: np.ndarray) -> np.ndarray:
-    policy, campaign, _ = probabilities(actor, design.inputs(observations))
+    """Lives that have seen the same, as most have for years, are decided once."""
+    first_with: dict[bytes, int] = {}
+    firsts = [first_with.setdefault(row.tobytes(), n) for n, row in enumerate(observations)]
+    distinct, copy_of = np.unique(firsts, return_inverse=True)
+    policy, campaign, _ = probabilities(actor, design.inputs(observations[distinct]))
     actions = policy.argmax(0)
-    return actions if campaign is None else actions * (campaign > 0.5)[:, None]
+    return (actions if campaign is None else actions * (campaign > 0.5)[:, None])[copy_of]
+
+
+def innovation(batch: Batch, year: Year) -> np.ndarray:
+    """[episode, component]: an inspection's outcome, from 0 to 1, less its expectation."""
+    severity = batch.model.actions.severity(year.action, year.inspection)
+    return severity - batch.findings.expected_severity
 
 
 def explore(

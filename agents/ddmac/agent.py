@@ -1,6 +1,8 @@
 """DDMAC behind the common agent interface."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +16,8 @@ from ..monitor import Monitor
 from ..settings import read_settings
 from .acting import explore, greedy
 from .design import Design
+from .joint_critic import JointCritic
+from .joint_trainer import JointTrainer, joint_episodes
 from .paper import PaperDesign
 from .settings import Settings
 from .shared import SharedDesign
@@ -38,14 +42,21 @@ class DDMAC(Agent):
         self.design = self._new_design(seed=0)
         self._trained = False
         self._trainer: Trainer | None = None
+        self._joint_trainer: JointTrainer | None = None
+        #: Where it costs less than the actor, the policy is the best action by this critic.
+        self.joint_critic: JointCritic | None = None
         self._unfinished: dict[str, Any] | None = None
         self._random = np.random.default_rng(0)
 
     def _new_design(self, seed: int) -> Design:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(seed)
+        with _seeded(seed):
             cls = SharedDesign if self.settings.design == "shared" else PaperDesign
             return cls(self.model, self.settings)
+
+    def _new_joint_critic(self, seed: int) -> JointCritic:
+        assert self.settings.joint
+        with _seeded(seed):
+            return JointCritic(self.model, self.settings.joint.width).to(self.device)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -62,17 +73,34 @@ class DDMAC(Agent):
             seed = self._unfinished["seed"]
         self.design, self.blind_to_limits = self._new_design(seed), False
         trainer = Trainer(self.model, self.design, self.settings, seed, self.device)
+        episodes, joint = joint_episodes(self.model, self.settings), None
+        if episodes:
+            joint = JointTrainer(self.model, self.settings, seed, self._new_joint_critic(seed))
         if self._unfinished:
             trainer.restore(self._unfinished)
-        self._trainer, self._trained, self._unfinished = trainer, True, None
-        trainer.run(monitor or Monitor())
+            if joint:
+                joint.restore(self._unfinished["joint"])
+        self._trainer, self._joint_trainer, self.joint_critic = trainer, joint, None
+        self._trained, self._unfinished, monitor = True, None, monitor or Monitor()
+        trainer.run(monitor, episodes)
         self.design.actor.load_state_dict(trainer.best_actor)
-        self._trainer = None
+        if joint:
+            joint.run(monitor, trainer.episodes)
+            actor = partial(greedy, self.design, self.design.actor)
+            scores, joint_wins = trainer.selection.duel(joint.averaged.best, actor)
+            self.joint_critic = joint.averaged if joint_wins else None
+            monitor.scalars(trainer.episodes + episodes, scores)
+        self._trainer = self._joint_trainer = None
         return self
+
+    def details(self) -> dict[str, Any]:
+        return {"acts_by": "the joint critic"} if self.joint_critic else {}
 
     def _act(
         self, observations: np.ndarray, state: Any, deterministic: bool
     ) -> tuple[np.ndarray, Any]:
+        if deterministic and self.joint_critic:
+            return self.joint_critic.best(observations), None
         if deterministic:
             return greedy(self.design, self.design.actor, observations), None
         inputs = self.design.inputs(observations)
@@ -83,8 +111,11 @@ class DDMAC(Agent):
             return {}
         actor = self._trainer.best_actor if self._trainer else self.design.actor.state_dict()
         training = self._trainer.state() if self._trainer else self._unfinished
+        if training and self._joint_trainer:
+            training["joint"] = self._joint_trainer.state()
         return {
             "actor": actor,
+            "joint_critic": self.joint_critic and self.joint_critic.state_dict(),
             "sharpness": self.design.sharpness,
             "random": self._random.bit_generator.state,
         } | ({"training": training} if training else {})
@@ -94,12 +125,22 @@ class DDMAC(Agent):
         if not learned:
             return
         self.design.to(self.device).actor.load_state_dict(learned["actor"])
+        self.joint_critic = self._new_joint_critic(0) if learned["joint_critic"] else None
+        if self.joint_critic:
+            self.joint_critic.load_state_dict(learned["joint_critic"])
         rounds_done = self._unfinished["round"] if self._unfinished else None
         self.design.sharpness = learned["sharpness"] or sharpness_after(
             self.model, self.settings, rounds_done
         )
         if learned["random"]:
             self._random.bit_generator.state = learned["random"]
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        yield
 
 
 class PaperDDMAC(DDMAC):

@@ -7,15 +7,32 @@ from pydantic import Field
 from imp_gym.spec.base import NonNegative, Positive, Probability, Strict
 
 
+class JointSettings(Strict):
+    most_actions: int = Field(ge=1, le=4096)
+    episodes: int | None = Field(ge=1, le=10**9)
+    buffer_rounds: int = Field(ge=1, le=100)
+    updates_per_round: int = Field(ge=1, le=10_000)
+    batch_size: int = Field(ge=1, le=65_536)
+    width: int = Field(ge=1, le=4096)
+    learning_rate: tuple[Positive, NonNegative]
+    value_scale_power: Probability
+    trace: Probability
+    temperature: tuple[Positive, Positive]
+    exploration: tuple[Positive, Positive]
+
+
 class Settings(Strict):
     """Pairs are schedules: a value at the start, and one at the end."""
 
     design: Literal["shared", "paper"]
     episodes: int | None = Field(ge=1, le=10**9)
+    most_rounds: int = Field(ge=1, le=10**6)
     episodes_per_round: int | None = Field(ge=1, le=4096)
     buffer_rounds: int = Field(ge=1, le=10_000)
     updates_per_round: int = Field(ge=1, le=10_000)
     batch_size: int | None = Field(ge=1, le=65_536)
+    batch_components: int = Field(ge=1, le=10**6)
+    optimizer: Literal["soap", "adam"]
     actor_width: int | None = Field(ge=1, le=4096)
     critic_width: int | None = Field(ge=1, le=4096)
     actor_learning_rate: tuple[Positive, NonNegative]
@@ -36,3 +53,4 @@ class Settings(Strict):
     imitation_share: float = Field(ge=0, lt=1)
     averaging: Probability
     evaluations: int = Field(ge=1, le=10_000)
+    joint: JointSettings | None

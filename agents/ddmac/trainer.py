@@ -19,16 +19,17 @@ from ..effort import episode_microseconds
 from ..evaluation import Stream, episode_seeds
 from ..monitor import Monitor
 from ..selection import Selection
-from .acting import explore, greedy
+from .acting import explore, greedy, innovation
 from .buffer import Experience, ReplayBuffer
 from .design import Design
 from .imitation import imitate_rule
+from .schedules import average_into, between
 from .settings import Settings
+from .soap import Soap
 
 _SAMPLES_PER_ROUND = 24_000
-_SAMPLES_PER_BATCH = 2_000
 _SECONDS = 360
-_ROUNDS = (150, 600)
+_FEWEST_ROUNDS = 150
 _CLEARLY_CHEAPER = 0.9
 _DEMONSTRATED = 96
 
@@ -41,16 +42,13 @@ class Trainer:
         self.seed, self.device = seed, device
         self.round_size, self.batch_size, episodes = _sizes(model, settings)
         self.rounds, self.round = math.ceil(episodes / self.round_size), 0
-        self.batch = Batch(model, self.round_size, simulation_threads(model))
+        self.episodes = self.rounds * self.round_size
+        self.batch = Batch(model, self.round_size, simulation_threads(model, self.round_size))
         inputs = design.inputs(self.batch.observe().observation).nbytes + 24 * model.size
         stored = settings.buffer_rounds * (model.horizon + 1) * inputs
         check_memory("the replay buffer", stored, "lower agent.buffer_rounds")
         self.buffer = ReplayBuffer(settings.buffer_rounds, model.discount, device)
-        self.optimizer = torch.optim.Adam(
-            [{"params": design.actor.parameters()}, {"params": design.critic.parameters()}],
-            betas=(0.9, 0.99),
-            fused=device.type in ("cpu", "cuda") or None,
-        )
+        self.optimizer = _optimizer(design, settings, device)
         self.generator = torch.Generator().manual_seed(seed)
         self.selection = Selection(model, seed, episodes, self.rounds, settings.evaluations)
         self.best_actor = deepcopy(design.actor.state_dict())
@@ -59,7 +57,7 @@ class Trainer:
         #: While it lasts, the critic learns to judge the imitated rule, and the actor waits.
         self.imitation_share = settings.imitation_share if imitates else 0.0
 
-    def run(self, monitor: Monitor) -> None:
+    def run(self, monitor: Monitor, episodes_after: int = 0) -> None:
         if not self.round:
             self.choose_start()
         while self.round < self.rounds:
@@ -69,7 +67,7 @@ class Trainer:
             self.buffer.add(episodes)
             losses = [self.update(progress) for _ in range(self.settings.updates_per_round)]
             self.round += 1
-            self.average()
+            average_into(self.averaged, self.design.actor, self.settings.averaging * self.round)
             done = self.round * self.round_size
             years = self.round_size * self.model.horizon
             names = ("losses/actor", "losses/critic", "losses/entropy", "losses/importance_weight")
@@ -82,7 +80,7 @@ class Trainer:
             if is_best:
                 self.best_actor = deepcopy(self.averaged.state_dict())
             monitor.scalars(done, values | scores)
-            monitor.progress(done, self.rounds * self.round_size, scores.get("charts/cost"))
+            monitor.progress(done, self.episodes + episodes_after, scores.get("charts/cost"))
             monitor.checkpoint()
 
     def choose_start(self) -> None:
@@ -107,7 +105,7 @@ class Trainer:
     def collect(self, progress: float, actor: nn.Module | None = None) -> Experience:
         """One round of whole episodes under the behaviour policy."""
         batch, design, settings = self.batch, self.design, self.settings
-        noise = _between(settings.exploration, progress / settings.exploration_share)
+        noise = between(settings.exploration, progress / settings.exploration_share)
         random = np.random.default_rng([self.seed, self.round])
         year = batch.reset(episode_seeds(self.seed, Stream.TRAIN, batch.size, self.round))
         inputs, steps = [design.inputs(year.observation)], []
@@ -115,12 +113,11 @@ class Trainer:
             acted = explore(design, inputs[-1], noise, random, actor)
             year = batch.step(acted.actions)
             inputs.append(design.inputs(year.observation))
-            innovation = self.model.actions.severity(year.action, year.inspection)
-            innovation -= batch.findings.expected_severity
-            own = 0 * innovation
+            surprise = innovation(batch, year)
+            own = 0 * surprise
             if design.needs_component_rewards:
                 own = batch.component_rewards(year.action)
-            steps.append((*acted, year.reward, own, innovation))
+            steps.append((*acted, batch.foreseen_reward(year), own, surprise))
         parts = (torch.from_numpy(np.stack(part)) for part in (inputs, *zip(*steps, strict=True)))
         return Experience(*(part.float() if part.is_floating_point() else part for part in parts))
 
@@ -129,26 +126,17 @@ class Trainer:
         rates = (settings.actor_learning_rate, settings.critic_learning_rate)
         losses = self.design.losses(
             self.buffer.sample(self.batch_size, self.generator),
-            _between(settings.entropy_bonus, progress),
+            between(settings.entropy_bonus, progress),
         )
         self.optimizer.zero_grad()
         (losses.actor + losses.critic).backward()
         waiting = progress < self.imitation_share, False
         for group, rate, waits in zip(self.optimizer.param_groups, rates, waiting, strict=True):
-            group["lr"] = 0.0 if waits else _between(rate, progress)
+            group["lr"] = 0.0 if waits else between(rate, progress)
             if settings.max_gradient_norm:
                 torch.nn.utils.clip_grad_norm_(group["params"], settings.max_gradient_norm)
         self.optimizer.step()
         return torch.stack(losses).detach()
-
-    @torch.no_grad()
-    def average(self) -> None:
-        """The policy that is kept is a running mean of the actor, without its jitter."""
-        share = min(1 / (self.settings.averaging * self.round + 1e-9), 1)
-        for mean, now in zip(
-            self.averaged.parameters(), self.design.actor.parameters(), strict=True
-        ):
-            mean.lerp_(now, share)
 
     def state(self) -> dict[str, Any]:
         """Everything that makes a resumed run the same as an unbroken one."""
@@ -177,6 +165,13 @@ class Trainer:
             self.buffer.added = self.round * self.round_size
 
 
+def _optimizer(design: Design, settings: Settings, device: torch.device) -> torch.optim.Optimizer:
+    groups = [{"params": design.actor.parameters()}, {"params": design.critic.parameters()}]
+    if settings.optimizer == "soap":
+        return Soap(groups)
+    return torch.optim.Adam(groups, betas=(0.9, 0.99), fused=device.type in ("cpu", "cuda") or None)
+
+
 def sharpness_after(model: Model, settings: Settings, rounds_done: int | None) -> float:
     """That of the latest round. None stands for a finished training."""
     round_size, _, episodes = _sizes(model, settings)
@@ -186,11 +181,7 @@ def sharpness_after(model: Model, settings: Settings, rounds_done: int | None) -
 
 
 def _sharpness(settings: Settings, progress: float) -> float:
-    return _between(settings.sharpness, progress**2)
-
-
-def _between(schedule: tuple[float, float], progress: float) -> float:
-    return schedule[0] + (schedule[1] - schedule[0]) * min(progress, 1)
+    return between(settings.sharpness, progress**2)
 
 
 def _sizes(model: Model, settings: Settings) -> tuple[int, int, int]:
@@ -201,7 +192,10 @@ def _sizes(model: Model, settings: Settings) -> tuple[int, int, int]:
     if settings.episodes:  # a short training needs its share of updates too
         fitting = min(fitting, max(settings.episodes // 100, 8))
     round_size = settings.episodes_per_round or int(np.clip(fitting, 8, 256))
-    batch_size = settings.batch_size or int(np.clip(_SAMPLES_PER_BATCH // model.size, 32, 512))
+    batch_size = settings.batch_size or int(
+        np.clip(settings.batch_components // model.size, 32, 512)
+    )
     update_seconds = settings.updates_per_round * 3e-6 * batch_size * model.size
-    rounds = int(np.clip(_SECONDS / (round_size * life_seconds + update_seconds), *_ROUNDS))
+    affordable = int(_SECONDS / (round_size * life_seconds + update_seconds))
+    rounds = min(max(affordable, _FEWEST_ROUNDS), settings.most_rounds)
     return round_size, batch_size, settings.episodes or rounds * round_size

@@ -3,10 +3,13 @@
 name: ddmac_paper
 design: paper
 episodes: 16000
+most_rounds: 600
 episodes_per_round: 32
 buffer_rounds: 8
 updates_per_round: 6
 batch_size: 256
+batch_components: 2000
+optimizer: adam
 actor_width: null                 # 100, or 150 for more than ten components
 critic_width: null                # twice that
 actor_learning_rate: [0.0003, 0.0001]   # paper: [0.0001, 0.00001]
@@ -21,6 +24,7 @@ sharpness: [1.0, 1.0]
 imitation_share: 0.0
 averaging: 0.0
 evaluations: 8
+joint: null
 # These have no effect in this design.
 regret_weight: 0.05
 value_scale_power: 0.7

@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, logarithmic, styled
+from .style import BLUE, GREEN, GREY, ORANGE, PART_COLOURS, PURPLE, RED, logarithmic, styled
 
-_PART_COLOURS = {"inspection": BLUE, "repair": GREEN, "campaign": ORANGE, "risk": RED}
 #: A label, the mean of each cost part, and the standard error of their sum.
 Bar = tuple[str, Mapping[str, float], float]
 
@@ -20,7 +19,7 @@ def breakdown_figure(bars: Sequence[Bar], title: str, cut_off: bool = True) -> F
     figure = Figure((8.5, 1.3 + 0.42 * len(bars)))
     axes, rows = figure.subplots(), range(len(bars))
     totals = np.zeros(len(bars))
-    for part, colour in _PART_COLOURS.items():
+    for part, colour in PART_COLOURS.items():
         widths = np.array([parts[part] for _, parts, _ in bars])
         if widths.any():
             axes.barh(rows, widths, 0.65, totals, color=colour, label=part)
@@ -70,7 +69,7 @@ def sweep_figure(key: str, values: Sequence[float], bars: Sequence[Bar]) -> Figu
     axes.errorbar(
         values, totals, [2 * bar[2] for bar in bars], fmt="o-", color="black", label="total"
     )
-    for part, colour in _PART_COLOURS.items():
+    for part, colour in PART_COLOURS.items():
         if any(costs := [parts[part] for _, parts, _ in bars]):
             axes.plot(values, costs, ".-", color=colour, label=part)
     axes.set(xlabel=key, ylabel="discounted life-cycle cost", ylim=(0, None))

@@ -1,6 +1,8 @@
 """Failure probabilities over time."""
 
 from collections.abc import Mapping
+from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,9 +15,10 @@ from ..history import History
 from ..history_check import completed
 from ..model import Model
 from .marks import add_legend, finding_marks, repair_marks
-from .style import BLUE, GREEN, GREY, RED, YearAxis, logarithmic, styled
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YearAxis, logarithmic, styled
 
 _MAX_ROWS = 50
+_FACTOR_NAMES = {"initial": "initial damage", "ln_c": "ln C"}
 
 
 def _system_axes(axes: Axes, model: Model, highest: float, lowest: float) -> None:
@@ -28,21 +31,36 @@ def _system_axes(axes: Axes, model: Model, highest: float, lowest: float) -> Non
     axes.grid(alpha=0.25)
 
 
+class Life(NamedTuple):
+    """Times start at 0. A belief is that of its own time, unless it is `hindsight`."""
+
+    history: History
+    components: np.ndarray  # [time, component]: failure probabilities
+    system: np.ndarray  # [time]
+    hindsight: np.ndarray | None = None  # [time]: the system's, given the whole life's findings
+    factors: np.ndarray = np.zeros(0)  # [time, factor state]: over `model.factor_scores`, or empty
+
+
 @styled()
-def life_figure(
-    model: Model, history: History, components: np.ndarray, system: np.ndarray, title: str
-) -> Figure:
-    """`components[time, i]` and `system[time]` start at time 0. Marks sit at their year's end."""
+def life_figure(model: Model, life: Life, title: str) -> Figure:
+    """Marks sit at their year's end."""
+    history, components, system = life[:3]
     busiest = np.lexsort((-components.max(0), -np.count_nonzero(history.actions, axis=0)))
     shown = np.sort(busiest[:_MAX_ROWS])
-    height = 0.7 + 0.17 * len(shown)
-    figure = Figure((9, 2.9 + height))
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=(1.8, height))
-    top.plot(system, color=RED)
+    heights = [1.8, *[1.1] * bool(life.factors.size), 0.7 + 0.17 * len(shown)]
+    figure = Figure((9, 1.1 + sum(heights)))
+    top, *middle, bottom = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    top.plot(system, color=RED, label="as known at the time")
+    if life.hindsight is not None:
+        top.plot(life.hindsight, ":", color=BLUE, label="smoothed by all later findings")
+        top.legend(fontsize=8)
     top.set_title(
         title if len(shown) == model.size else f"{title} ({len(shown)} busiest components)"
     )
-    _system_axes(top, model, system.max(), system.min())
+    seen = np.r_[system, [] if life.hindsight is None else life.hindsight]
+    _system_axes(top, model, seen.max(), seen.min())
+    for axes in middle:
+        _draw_factors(axes, model, life.factors)
     values = np.maximum(components[:, shown].T, 1e-300)
     image = bottom.imshow(
         values, cmap="YlOrRd", norm=LogNorm(1e-5, 1, clip=True), aspect="auto", alpha=0.75
@@ -59,6 +77,25 @@ def life_figure(
     bottom.set_xlabel("completed years of service")
     add_legend(figure, handles, marks)
     return figure
+
+
+def _draw_factors(axes: Axes, model: Model, beliefs: np.ndarray) -> None:
+    """A common factor is standard normal before any finding."""
+    counts = {name: own.loadings.shape[1] for name, own in model.hierarchy.parameters.items()}
+    names = [
+        _FACTOR_NAMES.get(name, name) + f" {number + 1}" * (count > 1)
+        for name, count in counts.items()
+        for number in range(count)
+    ]
+    colours = cycle((BLUE, ORANGE, GREEN, PURPLE))
+    for name, scores, colour in zip(names, model.factor_scores.T, colours, strict=False):
+        mean = beliefs @ scores
+        spread = np.sqrt(np.maximum(beliefs @ scores**2 - mean**2, 0))
+        axes.fill_between(range(len(mean)), mean - spread, mean + spread, color=colour, alpha=0.15)
+        axes.plot(mean, color=colour, label=name)
+    axes.set_ylabel("common factor,\nmean ± 1 sd")
+    axes.legend(fontsize=8, ncols=len(names))
+    axes.grid(alpha=0.25)
 
 
 def _findings(history: History) -> tuple[np.ndarray, np.ndarray]:
@@ -105,7 +142,7 @@ def audit_figure(
     curves: Mapping[str, Mapping[str, tuple[np.ndarray, np.ndarray]]], years_before: int
 ) -> Figure:
     """For each title and each account: the mean in every year, and its standard error."""
-    figure = Figure((9, 3.6))
+    figure = Figure((4.5 * len(curves), 3.6))
     for axes, (title, accounts) in zip(
         figure.subplots(1, len(curves)), curves.items(), strict=True
     ):

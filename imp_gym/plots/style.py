@@ -21,6 +21,7 @@ BLUE, ORANGE, GREEN, RED, GREY, PURPLE = (
     "#777777",
     "#CC79A7",
 )
+PART_COLOURS = {"inspection": BLUE, "repair": GREEN, "campaign": ORANGE, "risk": RED}
 _STYLE = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "text.usetex": False,

@@ -5,7 +5,7 @@ from ..kernels.limit_arrays import Enforcement
 from .batch import Batch, Start, batch_size
 from .checks import ImpossibleEvidence, repair_threshold
 from .hidden import HiddenStructures
-from .past import failure_by_factor, start_after
+from .past import failure_by_factor, smoothed, start_after
 
 __all__ = [
     "Batch",
@@ -18,5 +18,6 @@ __all__ = [
     "batch_size",
     "failure_by_factor",
     "repair_threshold",
+    "smoothed",
     "start_after",
 ]

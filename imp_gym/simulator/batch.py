@@ -16,9 +16,11 @@ from ..kernels.draws import draw_factor_states
 from ..kernels.lanes import aligned_zeros, padded
 from ..kernels.limit_arrays import Enforcement
 from ..kernels.rows import beyond_limits
+from ..kernels.system import EXPECTED_FAILURES
 from ..memory import SMALLEST_USEFUL_BATCH, check_memory
 from ..model import Model
-from ..prices import COST_PARTS
+from ..prices import COST_PARTS, RISK
+from ..reliability.system import System
 from ..year import Evidence, evidence_in, sources_of
 from .checks import ImpossibleEvidence, checked_actions
 from .enforcer import Enforcer
@@ -37,6 +39,14 @@ class Start(NamedTuple):
 
     batch: "Batch"
     year: Year
+
+
+class _Shares(NamedTuple):
+    """`System.shares`, and what they were computed from."""
+
+    failure: np.ndarray
+    weights: np.ndarray
+    shares: np.ndarray
 
 
 def batch_size(model: Model) -> int:
@@ -93,6 +103,7 @@ class Batch:
         )
         self._everyone = np.arange(size)
         self._new: Start | None = None
+        self._shares: _Shares | None = None
         self._further_findings = np.zeros(count, int)
 
     @property
@@ -306,14 +317,42 @@ class Batch:
             end, start = (np.einsum("eig,eg->ei", p, weights)[..., None] for p in (end, start))
             weights = weights[:, :1]
         risk = system.shares(end, weights)
-        if prices.downtime:  # this year's end is paid for in the next
-            risk *= self.model.discount * (self.years < self.model.horizon)[:, None]
+        if prices.downtime:
+            risk *= self._next_years_weight()[:, None]
         elif not prices.annual:
-            risk -= system.shares(start, weights)
+            earlier, self._shares = self._shares, _Shares(end.copy(), weights.copy(), risk)
+            risk = risk - _shares_after(earlier, system, start, weights)
         inspection, repair = prices.own_costs(actions, self.findings.follow_up)
         life = self._episodes.life[:, None]
         spent = (inspection + repair) * life["survival"]
         return -(spent + prices.failure * risk * life["survival_before"])
+
+    def foreseen_reward(self, year: Year) -> np.ndarray:
+        """The last step's reward, with any downtime charged to the year that causes it.
+
+        That is the next year's risk, as expected before this year's findings. It leaves the best
+        policy as it is, and spares a learner the findings' noise.
+        """
+        prices = self.model.prices
+        if not prices.downtime:
+            return year.reward
+        coming = prices.failure * self._ledger.end[:, EXPECTED_FAILURES]
+        return year.reward + year.costs[:, RISK] - self._next_years_weight() * coming
+
+    def _next_years_weight(self) -> np.ndarray:
+        return self.model.discount * (self.years < self.model.horizon)
+
+
+def _shares_after(
+    earlier: _Shares | None, system: System, failure: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Most years begin as the last one ended, and need no new sums."""
+    if earlier is None:
+        return system.shares(failure, weights)
+    changed = (failure != earlier.failure).any((1, 2)) | (weights != earlier.weights).any(1)
+    if changed.any():
+        earlier.shares[changed] = system.shares(failure[changed], weights[changed])
+    return earlier.shares
 
 
 def _new_structure(model: Model) -> Start:

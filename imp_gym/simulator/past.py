@@ -1,5 +1,7 @@
 """What follows from a history: the state to go on from, and the years behind it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..errors import InputError
@@ -33,3 +35,19 @@ def failure_by_factor(model: Model, history: History, years: int) -> np.ndarray:
         own = [event._replace(step=event.step - first) for event in events if event.step >= first]
         failure[:, i] = model.backend.smooth(i, own)[np.maximum(np.arange(years + 1) - first, 0)]
     return failure
+
+
+class Hindsight(NamedTuple):
+    component: np.ndarray  # [time, component]
+    system: np.ndarray  # [time]
+
+
+def smoothed(batch: Batch, history: History, years: int) -> Hindsight:
+    """`failure_by_factor` as probabilities, for a batch of one that has lived that history."""
+    model, weights = batch.model, batch.factor_weights[0]
+    failure = failure_by_factor(model, history, years)
+    marginal = np.minimum(failure @ weights, 1)
+    if model.accounting == "published":
+        return Hindsight(marginal, model.system.failure_probability(marginal))
+    system = model.system.failure_probability(failure, np.tile(weights, (years + 1, 1)))
+    return Hindsight(marginal, system)

@@ -27,6 +27,8 @@ from .welds import (
 
 #: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
 SPEC_FORMAT = 2
+#: How a spec's risk may be counted; see docs/model.md.
+ACCOUNTINGS = ("exact", "published")
 MAX_METHODS = MAX_REPAIRS = 20
 Positions = dict[str, list[int]]
 
