@@ -26,7 +26,8 @@ def _with_optimizer_and_joint_critic(stored: Document) -> Document:
     """Up to format 2, DDMAC trained with Adam, for up to 600 rounds, and had no joint critic."""
     if stored["agent"] not in _DDMAC:
         return stored
-    then = {"optimizer": "adam", "most_rounds": 600, "batch_components": 2000, "joint": None}
+    then = {"optimizer": "adam", "most_rounds": 600, "joint": None}
+    then |= {"round_components": 24_000, "batch_components": 2000}
     learned = stored["learned"] and stored["learned"] | {"joint_critic": None}
     return stored | {"parameters": stored["parameters"] | then, "learned": learned}
 

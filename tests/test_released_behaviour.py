@@ -9,7 +9,7 @@ import pytest
 import yaml
 from structures import IDS, ROOT, read
 
-from imp_agents import pretrained
+from imp_agents import Agent
 from imp_agents.agent import agent_class
 from imp_agents.cli.main import COMMANDS
 from imp_gym import ComponentFeatures, Filter, History
@@ -17,6 +17,8 @@ from imp_gym.spec.presets import FILES
 
 RELEASES = sorted((ROOT / "tests/stored").glob("release*"))
 LIVES = [path for release in RELEASES for path in sorted(release.glob("*.npz"))]
+# tests/stored/policies1 has the policies that release 1 shipped.
+POLICY_OF = {"k_out_of_n_published": "k_out_of_n"}
 # The static filter approximates a continuous model, on a grid that a release may improve.
 STATIC_TOLERANCE = {"rtol": 0.1, "atol": 1e-5}
 each_life = pytest.mark.parametrize("path", LIVES, ids=lambda p: f"{p.parent.name}-{p.stem}")
@@ -99,7 +101,10 @@ def test_a_seed_gives_the_stored_life_on_the_chain_and_policies_act_as_stored(pa
     features = ComponentFeatures(env).observation(stored["observations"][5])
     np.testing.assert_allclose(features, stored["features"], atol=1e-4)
     if "policy_actions" in stored:
-        actions = pretrained(env).predict(stored["observations"][:-1])[0]
+        policy = Agent.load(
+            path.parent.with_name("policies1") / f"{POLICY_OF.get(path.stem, path.stem)}.pt", env
+        )
+        actions = policy.predict(stored["observations"][:-1])[0]
         np.testing.assert_array_equal(actions, stored["policy_actions"])
     if env.model.spec.filter == "static":
         return

@@ -51,7 +51,7 @@ def _turned_gradient(state: dict[str, Any], gradient: Tensor) -> Tensor:
         for side, covariance in state["covariances"].items():
             rows = gradient.T if side else gradient
             covariance.addmm_(rows, rows.T, beta=_COVARIANCE_DECAY)
-    if steps % (8 if young else _AXES_EVERY) == 0:
+    if (steps - 1) % (8 if young else _AXES_EVERY) == 0:
         _find_axes(state)
     return _turned(state, gradient)
 

@@ -27,7 +27,6 @@ from .schedules import average_into, between
 from .settings import Settings
 from .soap import Soap
 
-_SAMPLES_PER_ROUND = 24_000
 _SECONDS = 360
 _FEWEST_ROUNDS = 150
 _CLEARLY_CHEAPER = 0.9
@@ -188,7 +187,8 @@ def _sizes(model: Model, settings: Settings) -> tuple[int, int, int]:
     """Episodes a round, years a batch, and episodes in all, where the settings leave them open."""
     # Exploring lives share few histories, and need features: they are slower than a rule's.
     life_seconds = 2.5e-6 * episode_microseconds(model)
-    fitting = min(max(_SAMPLES_PER_ROUND // (model.size * model.horizon), 16), 0.75 / life_seconds)
+    wanted = max(settings.round_components // (model.size * model.horizon), 16)
+    fitting = min(wanted, 0.75 / life_seconds)
     if settings.episodes:  # a short training needs its share of updates too
         fitting = min(fitting, max(settings.episodes // 100, 8))
     round_size = settings.episodes_per_round or int(np.clip(fitting, 8, 256))

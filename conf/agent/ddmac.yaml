@@ -5,7 +5,8 @@ design: shared
 episodes: null
 most_rounds: 220                  # where `episodes` is null
 episodes_per_round: null
-buffer_rounds: 10
+round_components: 32000           # years times components, where `episodes_per_round` is null
+buffer_rounds: 25
 updates_per_round: 28
 batch_size: null                  # years of a whole structure
 batch_components: 1400            # years times components, where `batch_size` is null
@@ -14,10 +15,10 @@ actor_width: 64
 critic_width: 64
 actor_learning_rate: [0.003, 0.00005]
 critic_learning_rate: [0.004, 0.0001]
-exploration: [0.04, 0.003]        # chance that a component acts at random
+exploration: [0.03, 0.003]        # chance that a component acts at random
 exploration_share: 1.0            # of the training, over which exploration falls
 random_actions: [0.5, 0.35, 0.15] # nothing, inspect, repair
-entropy_bonus: [0.06, 0.002]
+entropy_bonus: [0.06, 0.001]
 max_importance_weight: 2.0
 max_gradient_norm: 1.0
 regret_weight: 0.15               # of the term that brings back an action that has died out

@@ -5,6 +5,7 @@ design: paper
 episodes: 16000
 most_rounds: 600
 episodes_per_round: 32
+round_components: 24000
 buffer_rounds: 8
 updates_per_round: 6
 batch_size: 256

@@ -68,7 +68,9 @@ def importance_figure(
     for kind, (axes, label) in enumerate(zip(panels, ("inspections", "repairs"), strict=True)):
         styles = zip(cycle((BLUE, ORANGE, GREEN, PURPLE, GREY)), cycle("os^Dv"))
         for (name, counts), (colour, marker) in zip(active.items(), styles, strict=False):
-            axes.scatter(shown, counts[kind], 22, colour, marker, alpha=0.7, label=name)
+            axes.scatter(
+                shown, counts[kind], 22, color=colour, marker=marker, alpha=0.7, label=name
+            )
         axes.set(xscale="log", xlabel="single element importance", ylabel=f"{label} per life")
         logarithmic(axes.xaxis)
         axes.grid(alpha=0.25)
