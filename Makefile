@@ -13,7 +13,7 @@ LOWEST := .venv-lowest
 WHEELS_ONLY := --only-binary :all: --no-binary antlr4-python3-runtime
 PLATFORMS := aarch64-apple-darwin x86_64-pc-windows-msvc aarch64-manylinux_2_28 x86_64-manylinux_2_28
 
-.PHONY: install train test lint schema policies benchmark lowest platforms $(PLATFORMS) uv
+.PHONY: install train test lint docs schema policies benchmark lowest platforms $(PLATFORMS) uv
 
 install: $(READY)
 
@@ -35,6 +35,10 @@ lint: $(READY)
 	$(RUN) -m ruff format --check .
 	$(RUN) -c "from importlinter.cli import lint_imports_command as run; run()" --no-cache
 	$(RUN) -m mypy
+
+# The manual as a site, in build/site.
+docs: $(READY)
+	$(RUN) -m mkdocs build --strict $(ARGS)
 
 schema: $(READY)
 	$(RUN) -m imp_gym.spec.schema

@@ -129,7 +129,7 @@ class Agent(ABC):
 
     @deferred_interrupt()
     def save(self, path: str | PathLike[str], resumable: bool = True) -> None:
-        """Unless `resumable`, leave out what only an unfinished training needs."""
+        """Write a checkpoint. Unless `resumable`, it lacks what an unfinished training needs."""
         write_checkpoint(Path(path), self.checkpoint(resumable))
 
     @classmethod
@@ -180,7 +180,10 @@ def agent_class(name: str) -> type[Agent]:
 
 
 def make_agent(name: str, env: Any, /, **parameters: Any) -> Agent:
-    """The agent behind `agent=NAME`."""
+    """The agent behind `agent=NAME`, for an environment, its id or a `Model`.
+
+    The parameters are the keys of conf/agent/NAME.yaml. Call `learn` on it to train or search.
+    """
     cls = agent_class(name)
     known = signature(cls).parameters
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in known.values()):

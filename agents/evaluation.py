@@ -83,14 +83,17 @@ class Evaluation:
 
     @property
     def costs(self) -> np.ndarray:
+        """Each episode's life-cycle cost."""
         return self.parts.sum(1)
 
     @property
     def cost(self) -> Estimate:
+        """The life-cycle cost's `mean` and `stderr`."""
         return Estimate.of(self.costs)
 
     @property
     def breakdown(self) -> dict[str, float]:
+        """The mean cost of inspections, repairs, campaigns and risk."""
         return dict(zip(COST_PARTS, self.parts.mean(0).tolist(), strict=True))
 
     def minus(self, other: "Evaluation") -> "Difference":
@@ -103,6 +106,8 @@ class Evaluation:
 
 
 class Difference(NamedTuple):
+    """One policy's cost less another's on the same episodes: `mean`, `stderr` and `interval`."""
+
     mean: float
     stderr: float
     interval: tuple[float, float]
@@ -110,7 +115,10 @@ class Difference(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """Several policies on the same episodes."""
+
     evaluations: dict[str, Evaluation]
+    """By the policies' names."""
     differences: dict[str, Difference]
     """The first policy's cost less each other's: negative where the first is cheaper."""
 

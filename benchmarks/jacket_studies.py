@@ -1,6 +1,6 @@
 """The figures of docs/reproduction.md for Bismut & Straub (2021) and Schneider.
 
-python benchmarks/jacket_studies.py [calibration] [published] [adaptation] [repair]
+python benchmarks/jacket_studies.py [calibration] [published] [adaptation] [repair] [union]
 """
 
 import os
@@ -13,8 +13,10 @@ import time
 import numpy as np
 
 from imp_agents import adapt, evaluate, make_agent
+from imp_agents.evaluation import Estimate
 from imp_gym import Filter, History, Model, preset
 from imp_gym.physics.calibration import calibrated, fit_stress, sn_failure_probability
+from imp_gym.simulator import HiddenStructures
 from imp_gym.spec.deterioration import Paris
 
 PUBLISHED_RULE = {"interval": 7, "threshold": 0.02, "count": 9, "eta": 1.3}
@@ -45,11 +47,17 @@ def calibration() -> None:
 
 
 def published() -> None:
-    agent = make_agent("priority", "imp_gym/Jacket-v0", **PUBLISHED_RULE)
-    evaluate(agent, episodes=2, seed=1)
-    started = time.process_time()
-    result = evaluate(agent, episodes=1000)
-    print(result.cost, result.breakdown, f"{(time.process_time() - started) / 1000:.3f} s a life")
+    """The rule that they chose, and the optimum of their surrogate, on the same lives."""
+    results = []
+    for threshold in (0.02, 1.9e-3):
+        rule = PUBLISHED_RULE | {"threshold": threshold}
+        agent = make_agent("priority", "imp_gym/Jacket-v0", **rule)
+        evaluate(agent, episodes=2, seed=1)
+        started = time.process_time()
+        results.append(result := evaluate(agent, episodes=500))
+        seconds = (time.process_time() - started) / 500
+        print(threshold, result.cost, result.breakdown, f"{seconds:.3f} s a life", flush=True)
+    print("the first less the second:", results[0].minus(results[1]))
 
 
 def adaptation() -> None:
@@ -83,7 +91,24 @@ def repair() -> None:
         print(kind, best.parameters, "costs {}, and the paper's rule {}".format(*costs))
 
 
+def union() -> None:
+    """Schneider's collapse by the end of life, against that with the years taken as independent.
+
+    Given its hidden cracks, a life's years differ only by their independent loads.
+    """
+    model, random = Model(preset("jacket_repair")), np.random.default_rng(0)
+    hidden = HiddenStructures(model, 200_000, random)
+    yearly = np.array(
+        [hidden.live_year(np.zeros(hidden.shape, int)).end for _ in range(model.horizon)]
+    )
+    collapsed = 1 - np.prod(1 - yearly, 0)
+    print(f"untouched, the union over years: {Estimate.of(collapsed)}")
+    print(f"years taken as independent: {1 - np.prod(1 - yearly.mean(1)):.4f}")
+
+
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (calibration, published, adaptation, repair)}
+    studies = {
+        study.__name__: study for study in (calibration, published, adaptation, repair, union)
+    }
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -43,9 +43,9 @@ def welds() -> None:
         for component in data["components"] if held_to else ():
             is_open = held_to in component.get("inspections", data["inspections"])
             component["inspections"] = [held_to] * is_open
-        # Lives with many measured cracks are slow: NDT alone would train for 20 minutes.
-        agent = make_agent("ddmac", Model(data), episodes=20_000 if held_to == "NDT" else None)
-        results[held_to] = found = evaluate(agent.learn())
+        # Lives with many measured cracks are slow, so every training is kept short.
+        agent = make_agent("ddmac", Model(data), episodes=8000)
+        results[held_to] = found = evaluate(agent.learn(), episodes=4000)
         difference = results[None].minus(found)
         print(
             f"{held_to or 'every method'}: {found.cost}; "

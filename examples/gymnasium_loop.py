@@ -3,7 +3,7 @@
 import gymnasium
 import numpy as np
 
-env = gymnasium.make("imp_gym:imp_gym/Zayas-v0", rho=0.4)
+env = gymnasium.make("imp_gym:imp_gym/Zayas-v1", rho=0.4)
 observation, info = env.reset(seed=0)
 cost, weight, terminated = 0.0, 1.0, False
 while not terminated:

@@ -36,9 +36,10 @@ class Filter:
     one; `observation` and `belief` stay those of an environment. If that is not enough, or the
     spec sets its own grid, there is a warning.
 
-    >>> beliefs = Filter(preset("k_out_of_n", n=3, rho=0.4))
-    >>> beliefs.update([1, 0, 0], outcomes=[1, -1, -1])
-    >>> beliefs.component_failure_probability
+    Examples:
+        >>> beliefs = Filter(preset("k_out_of_n", n=3, rho=0.4))
+        >>> beliefs.update([1, 0, 0], outcomes=[1, -1, -1])
+        >>> beliefs.component_failure_probability
     """
 
     def __init__(self, structure: Model | SpecSource, history: History | None = None) -> None:
@@ -114,6 +115,7 @@ class Filter:
 
     @property
     def component_failure_probability(self) -> np.ndarray:
+        """[component]: of having failed by now."""
         return self._best[1].failure[0].copy()
 
     @property
@@ -123,6 +125,7 @@ class Filter:
 
     @property
     def system_failure_probability(self) -> float:
+        """By now, or in this year if the spec's risk is annual."""
         return float(self._best[1].system_failure[0])
 
     @property

@@ -88,7 +88,7 @@ def test_k_out_of_4_follows_imprls_own_step():
 
 def test_downtime_costs_the_same_by_filter_hidden_states_solver_and_foresight():
     costs = {"inspection": 0.3, "repair": 15, "failure": 100}
-    model, lives = Model(rated(1, 8, risk="downtime", costs=costs)), 40_000
+    model, lives = Model(rated(1, 8, risk="downtime", costs=costs)), 400_000
     agent = make_agent("point_based", model, gap=0).learn()
     mean, error = evaluate(agent, episodes=lives).cost
     assert abs(exact_cost(agent) - mean) < 3 * error

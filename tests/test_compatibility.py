@@ -70,6 +70,13 @@ def test_the_public_names():
         assert callable(getattr(imp_gym, name))
 
 
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(
+        r"^::: .*\.(\w+)$", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.M
+    )
+    assert {*imp_gym.__all__, *imp_agents.__all__, "make_vec_env", "parallel_env"} <= set(listed)
+
+
 def test_the_manuals_python_runs(tmp_path):
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     blocks = [

@@ -33,7 +33,10 @@ def _element(model: Model) -> Element:
 
 
 def exact_cost(agent: Agent) -> float | None:
-    """None where there are several components, chance in the policy, or too many branches."""
+    """The agent's life-cycle cost on one component, summed over all outcomes.
+
+    None where there are several components, chance in the policy, or too many branches.
+    """
     model = agent.model
     if obstacle(model) or not agent.deterministic:
         return None

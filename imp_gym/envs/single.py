@@ -13,19 +13,15 @@ from . import adapter
 class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """One structure over its service life, a year a step. See docs/environments.md.
 
-    ## Action
-    `MultiDiscrete`: for each component 0 nothing, then the inspection methods, then the repairs,
-    as `model.actions.names` lists them. With one of each, 1 is inspect and 2 repair. With
-    `discrete=True`, a structure of one component takes `Discrete`.
+    **Action.** `MultiDiscrete`: for each component 0 nothing, then the inspection methods, then
+    the repairs, as `model.actions.names` lists them. With one of each, 1 is inspect and 2 repair.
+    With `discrete=True`, a structure of one component takes `Discrete`.
 
-    ## Observation
-    Flat float32 beliefs; `view` names the parts.
+    **Observation.** Flat float32 beliefs; `view` names the parts.
 
-    ## Reward
-    Minus the year's cost. Summed with weights `discount**step`, that is the life-cycle cost.
+    **Reward.** Minus the year's cost. The life-cycle cost weights it by `discount**step`.
 
-    ## Episode end
-    The last year of service is `terminated`. Nothing is ever truncated.
+    **Episode end.** The last year of service is `terminated`. Nothing is ever truncated.
     """
 
     metadata = {"render_modes": adapter.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
