@@ -11,17 +11,19 @@ from pathlib import Path
 
 from imp_agents.policies import FOLDER
 
+# Searching the rules takes longer than the training, and changes no policy.
+NO_RULES = "baselines=[do_nothing]"
 POLICIES = {
     "zayas_v1": "env=zayas",
     "zayas_v1_independent": "env=zayas env.rho=0",
     "zayas": "env=zayas env.version=0",
-    "zayas_independent": "env=zayas env.version=0 env.rho=0",
+    "zayas_independent": f"env=zayas env.version=0 env.rho=0 {NO_RULES}",
     "imprl": "env=imprl",
     "wind_farm": "env=wind_farm",
     "k_out_of_n": "env=k_out_of_n",
-    "jacket": "env=jacket",
-    "jacket_repair": "env=jacket_repair agent.episodes=3000",
-    "jacket_repair_perfect": "env=jacket_repair env.repair=perfect agent.episodes=3000",
+    "jacket": f"env=jacket {NO_RULES}",
+    "jacket_repair": f"env=jacket_repair agent.episodes=3000 {NO_RULES}",
+    "jacket_repair_perfect": f"env=jacket_repair env.repair=perfect agent.episodes=3000 {NO_RULES}",
     "tubular_joint_1d": "env=tubular_joint",
     "tubular_joint_2d": "env=tubular_joint env.case=2d agent.episodes=50000",
     "tubular_joint_fad": "env=tubular_joint env.case=fad agent.episodes=50000",

@@ -1,3 +1,4 @@
+import shutil
 import signal
 import subprocess
 import sys
@@ -94,6 +95,31 @@ def test_an_interrupted_run_goes_on_to_the_same_result(cli, tmp_path, stop):
     cli("train", *options, "out=whole")
     assert read("run/result.json")["cost"] == read("whole/result.json")["cost"]
     assert read("run/progress.json")["curve"] == read("whole/progress.json")["curve"]
+
+
+def test_the_rules_results_do_not_depend_on_a_spare_core(cli, monkeypatch):
+    options = (*SMALL, "agent.episodes=32", "baselines=[interval]")
+    monkeypatch.setattr("imp_agents.cli.train.core_count", lambda: 1)
+    cli("train", *options, "out=alone")
+    monkeypatch.setattr("imp_agents.cli.train.core_count", lambda: 2)
+    with monkeypatch.context() as patch:
+        patch.delattr("imp_agents.cli.train.made_ready")  # so only the worker can search
+        cli("train", *options, "out=shared")
+    monkeypatch.setattr("sys.executable", shutil.which("false"))
+    cli("train", *options, "out=worker_fails")
+    for out in ("shared", "worker_fails"):
+        for key in ("cost", "baselines"):
+            assert read(f"{out}/result.json")[key] == read("alone/result.json")[key]
+
+
+@pytest.mark.parametrize("mistake", ["env.rho=1.5", "agent.episodes=many", "baselines=[intervall]"])
+def test_a_mistake_is_found_without_the_slow_imports(tmp_path, mistake):
+    program = (
+        "import sys; from imp_agents.cli.main import run\n"
+        "try: run('train')\n"
+        "except SystemExit as stop: print(stop.code, {'torch', 'matplotlib'} & set(sys.modules))"
+    )
+    assert python("-c", program, mistake, cwd=tmp_path).strip() == "2 set()"
 
 
 def test_a_rule_against_the_users_own_policy(cli, tmp_path):

@@ -17,7 +17,7 @@ from imp_gym.spec.presets import FILES
 
 RELEASES = sorted((ROOT / "tests/stored").glob("release*"))
 LIVES = [path for release in RELEASES for path in sorted(release.glob("*.npz"))]
-# tests/stored/policies1 has the policies that release 1 shipped.
+# tests/stored/policiesN has the policies that release N shipped.
 POLICY_OF = {"k_out_of_n_published": "k_out_of_n"}
 # The static filter approximates a continuous model, on a grid that a release may improve.
 STATIC_TOLERANCE = {"rtol": 0.1, "atol": 1e-5}
@@ -101,9 +101,8 @@ def test_a_seed_gives_the_stored_life_on_the_chain_and_policies_act_as_stored(pa
     features = ComponentFeatures(env).observation(stored["observations"][5])
     np.testing.assert_allclose(features, stored["features"], atol=1e-4)
     if "policy_actions" in stored:
-        policy = Agent.load(
-            path.parent.with_name("policies1") / f"{POLICY_OF.get(path.stem, path.stem)}.pt", env
-        )
+        folder = path.parent.with_name(path.parent.name.replace("release", "policies"))
+        policy = Agent.load(folder / f"{POLICY_OF.get(path.stem, path.stem)}.pt", env)
         actions = policy.predict(stored["observations"][:-1])[0]
         np.testing.assert_array_equal(actions, stored["policy_actions"])
     if env.model.spec.filter == "static":

@@ -13,9 +13,12 @@ import numpy as np
 from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import models, overload, register_model
 
 LANES = 8
+#: Whether eight such values fit into the registers with room to spare.
+MANY_REGISTERS = "+avx512f" in get_host_cpu_features()
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)

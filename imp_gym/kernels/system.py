@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiling import inlined, kernel
-from .lanes import LANES, load, muladd, splat, store, total
+from .lanes import LANES, MANY_REGISTERS, load, muladd, splat, store, total
 from .reserve import collapse, collapse_gradient
 
 VOTE, TABLE, SUM, RESERVE = range(4)
 #: The columns that `average` writes.
 EXPECTED_FAILURES, ANY_FAILURE = range(2)
 Array = np.ndarray
+_BLOCK = 8 if MANY_REGISTERS else 4
 
 
 class Tree(NamedTuple):
@@ -103,7 +104,7 @@ def _product(
     floor: float,
     sparse: bool,
 ) -> None:
-    """out = table[rows, columns] @ vector, eight rows at a time to hide the latency.
+    """out = table[rows, columns] @ vector, several rows at a time to hide the latency.
 
     If `sparse`, columns are left out where the vector's mean under `weight` is below `floor`.
     """
@@ -113,7 +114,7 @@ def _product(
         _put(memory, vector + columns, chance)
         memory[starts + columns] = table + column * rows
         columns += total(chance * weight) >= floor
-    for row in range(0, rows - rows % 8, 8):
+    for row in range(0, rows - rows % _BLOCK, _BLOCK):
         a = b = c = d = e = f = g = h = splat(0.0)
         for column in range(columns):
             chance = _get(memory, vector + column)
@@ -123,19 +124,21 @@ def _product(
             b = muladd(splat(numbers[np.uintp(at + 1)]), chance, b)
             c = muladd(splat(numbers[np.uintp(at + 2)]), chance, c)
             d = muladd(splat(numbers[np.uintp(at + 3)]), chance, d)
-            e = muladd(splat(numbers[np.uintp(at + 4)]), chance, e)
-            f = muladd(splat(numbers[np.uintp(at + 5)]), chance, f)
-            g = muladd(splat(numbers[np.uintp(at + 6)]), chance, g)
-            h = muladd(splat(numbers[np.uintp(at + 7)]), chance, h)
+            if _BLOCK == 8:
+                e = muladd(splat(numbers[np.uintp(at + 4)]), chance, e)
+                f = muladd(splat(numbers[np.uintp(at + 5)]), chance, f)
+                g = muladd(splat(numbers[np.uintp(at + 6)]), chance, g)
+                h = muladd(splat(numbers[np.uintp(at + 7)]), chance, h)
         _put(memory, out + row, a)
         _put(memory, out + row + 1, b)
         _put(memory, out + row + 2, c)
         _put(memory, out + row + 3, d)
-        _put(memory, out + row + 4, e)
-        _put(memory, out + row + 5, f)
-        _put(memory, out + row + 6, g)
-        _put(memory, out + row + 7, h)
-    for row in range(rows - rows % 8, rows):
+        if _BLOCK == 8:
+            _put(memory, out + row + 4, e)
+            _put(memory, out + row + 5, f)
+            _put(memory, out + row + 6, g)
+            _put(memory, out + row + 7, h)
+    for row in range(rows - rows % _BLOCK, rows):
         a = splat(0.0)
         for column in range(columns):
             at = np.int64(memory[starts + column]) if sparse else table + column * rows

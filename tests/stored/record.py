@@ -20,6 +20,7 @@ SINGLE = rated(1, costs={"inspection": 0.3, "repair": 15, "failure": 100})
 SMALL = {"episodes": 2000, "actor_width": 8, "critic_width": 8, "buffer_rounds": 1}
 AGENTS = {
     "ddmac": (SYSTEM, SMALL),
+    "joint_critic": (welds(), SMALL | {"episodes": 20, "joint": {"episodes": 4000, "width": 8}}),
     "ddmac_paper": (SYSTEM, SMALL | {"actor_learning_rate": (0.01, 0.001)}),
     "ppo": (SYSTEM, {"episodes": 4000, "width": 8, "learning_rate": 0.02}),
     "priority": (SYSTEM, {"search_episodes": 1000}),
@@ -44,7 +45,7 @@ if __name__ == "__main__":
     folder.mkdir()
     costs = {}
     for name, (spec, settings) in AGENTS.items():
-        agent = make_agent(name, Model(spec), **settings)
+        agent = make_agent("ddmac" if "joint" in settings else name, Model(spec), **settings)
         agent.learn(0, SaveOnce(agent, folder / "unfinished.pt")).save(folder / f"{name}.pt")
         costs[name] = evaluate(agent, episodes=200).cost.mean
     write_json(folder / "costs.json", {"costs": costs})

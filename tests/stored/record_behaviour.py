@@ -1,7 +1,8 @@
-"""Store what a release offers and does, once: `python tests/stored/record_behaviour.py NAME`."""
+"""Store what a release offers and does, once: `python tests/stored/record_behaviour.py NUMBER`."""
 
 import inspect
 import json
+import shutil
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +15,7 @@ import imp_agents
 import imp_gym
 from imp_agents.agent import AGENTS, agent_class
 from imp_agents.cli.main import COMMANDS
+from imp_agents.policies import shipped_run
 from imp_gym.spec.presets import FILES
 
 ROOT = Path(__file__).parents[2]
@@ -35,6 +37,10 @@ CASES = {
     ),
     "k_out_of_n_static": ("KOutOfN-v0", {"n": 4, "rho": 0.4, "filter": "static"}),
     "bridge_deck": ("Custom-v0", {"spec": imp_gym.load_spec(FILES["bridge_deck"]).as_data()}),
+    "zayas_v1": ("Zayas-v1", {}),
+    "imprl": ("Imprl-v0", {}),
+    "imprl_5": ("Imprl-v0", {"n": 5}),
+    "turbines": ("WindFarm-v0", {}),
     "wind_farm": ("Custom-v0", {"spec": imp_gym.load_spec(FILES["wind_farm"]).as_data()}),
 }
 
@@ -79,7 +85,7 @@ def surface():
     }
 
 
-def life(name, env_id, keywords):
+def life(policy, env_id, keywords):
     env = gymnasium.make(f"imp_gym/{env_id}", component_rewards=True, **keywords).unwrapped
     chances = (0.55, 0.35, 0.1) if env.model.size == 1 else (0.87, 0.11, 0.02)
     actions = np.random.default_rng(1).choice(3, (env.horizon, env.model.size), p=chances)
@@ -90,15 +96,19 @@ def life(name, env_id, keywords):
     stored = {"actions": actions, "observations": observations, "rewards": np.array(rewards)}
     stored |= {f"info_{key}": np.array([info[key] for info in infos]) for key in infos[0]}
     stored["features"] = imp_gym.ComponentFeatures(env).observation(observations[5])
-    if (ROOT / "agents/policies" / name).exists():
+    if run := shipped_run(env.model):
+        shutil.copy(run / "best.pt", policy)
         stored["policy_actions"] = imp_agents.pretrained(env).predict(observations[:-1])[0]
     return stored
 
 
 if __name__ == "__main__":
-    folder = Path(__file__).with_name(sys.argv[1])
+    folder, policies = (
+        Path(__file__).with_name(kind + sys.argv[1]) for kind in ("release", "policies")
+    )
     folder.mkdir()
+    policies.mkdir()
     (folder / "surface.json").write_text(json.dumps(surface()) + "\n")
     (folder / "cases.json").write_text(json.dumps(CASES) + "\n")
     for name, case in CASES.items():
-        np.savez_compressed(folder / f"{name}.npz", **life(name, *case))
+        np.savez_compressed(folder / f"{name}.npz", **life(policies / f"{name}.pt", *case))
