@@ -44,8 +44,8 @@ def test_a_shipped_policy_costs_what_it_says(run):
 
 def test_the_jackets_policy_keeps_its_lead_over_the_best_rule():
     # A paired difference is sharp enough to tell the two apart; their separate costs are not.
-    agent, stated = Agent.load(FOLDER / "jacket"), read(FOLDER / "jacket/result.json")
-    rule = make_agent("priority", agent.model, **stated["baselines"]["priority"]["parameters"])
+    agent = Agent.load(FOLDER / "jacket")
+    rule = make_agent("priority", agent.model, interval=8, count=6, eta=0.5, threshold=5e-4)
     learned, searched = (evaluate(policy, episodes=200, seed=1) for policy in (agent, rule))
     assert learned.minus(searched).interval[1] < 0
 
