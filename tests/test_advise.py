@@ -42,6 +42,7 @@ def test_replayed_records_give_the_episodes_beliefs(cli, name):
     cli(
         "advise",
         f"env={name}",
+        *["env.version=0"] * (name == "zayas"),
         "records=records.csv",
         "year=12",
         "episodes=16",

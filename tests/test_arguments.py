@@ -23,6 +23,7 @@ def received(cli, monkeypatch):
     """The options of each job that `imp-gym evaluate ARGUMENTS` would run."""
     jobs = []
     monkeypatch.setattr("imp_agents.cli.main.limited_threads", nullcontext)
+    monkeypatch.setattr("imp_agents.cli.checks.check_early", lambda job: None)
     monkeypatch.setattr("imp_agents.cli.evaluate.main", jobs.append)
 
     def run(*arguments):

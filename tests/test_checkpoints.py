@@ -181,7 +181,7 @@ def test_ctrl_c_in_the_serialiser_is_not_lost(interruptible):
 
 
 def test_a_discarded_ctrl_c_still_stops_a_training(cli, tmp_path, monkeypatch, interruptible):
-    monkeypatch.setattr("imp_agents.ddmac.trainer.Trainer.average", lambda _: discarded_interrupt())
+    monkeypatch.setattr("imp_agents.ddmac.trainer.average_into", lambda *_: discarded_interrupt())
     options = ("env=k_out_of_n", "env.n=3", "agent.episodes=16", "baselines=[]", "episodes=2")
     assert "resume=run" in cli("train", *options, "out=run", fails=True)
     assert not (tmp_path / "run/result.json").exists()

@@ -40,6 +40,8 @@ def test_a_run_leaves_what_it_promises(cli, tmp_path):
         "cost_breakdown",
         "life",
         "actions",
+        "yearly_costs",
+        "campaign_sizes",
     }
     tags = set(EventAccumulator(str(run)).Reload().Tags()["scalars"])
     assert {
@@ -98,7 +100,7 @@ def test_an_interrupted_run_goes_on_to_the_same_result(cli, tmp_path, stop):
 
 
 def test_the_rules_results_do_not_depend_on_a_spare_core(cli, monkeypatch):
-    options = (*SMALL, "agent.episodes=32", "baselines=[interval]")
+    options = ("env=tubular_joint", "episodes=100", "agent.episodes=1", "baselines=[interval]")
     monkeypatch.setattr("imp_agents.cli.train.core_count", lambda: 1)
     cli("train", *options, "out=alone")
     monkeypatch.setattr("imp_agents.cli.train.core_count", lambda: 2)

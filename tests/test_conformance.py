@@ -27,6 +27,7 @@ def make(env_id, **keywords):
 def test_gymnasium_and_sb3_checkers_have_no_warning(env_id):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*Zayas-v0 is out of date")
         check_env(make(env_id).unwrapped)
         check_sb3(make(env_id))
         check_sb3(ComponentFeatures(make(env_id, component_rewards=True)))

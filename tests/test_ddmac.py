@@ -77,7 +77,9 @@ def test_a_seed_repeats_and_a_resumed_run_equals_an_unbroken_one(name, tmp_path)
 
 
 @pytest.mark.parametrize("name", ["ddmac", "ddmac_paper"])
-def test_an_update_stays_on_its_device(name):
+def test_an_update_stays_on_its_device(name, monkeypatch):
+    # SOAP finds its axes on the CPU, and a meta tensor has no values to copy there.
+    monkeypatch.setattr(torch.Tensor, "cpu", lambda tensor: torch.ones_like(tensor, device="cpu"))
     model = Model(rated())
     agent = make_agent(name, model, **TINY)
     episodes = Trainer(model, agent.design, agent.settings, 0, torch.device("cpu")).collect(0)

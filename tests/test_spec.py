@@ -24,7 +24,8 @@ def test_init_copies_a_file_that_meets_the_schema(cli, name):
     spec = load_spec("structure.yaml")
     assert spec == load_spec(spec.as_data())
     assert spec.as_data() == load_spec(FILES[name]).as_data() | {"format": 2, "filter": spec.filter}
-    assert (spec.filter == "chain") == any(word in name for word in ("joint", "bridge", "element"))
+    on_chain = ("joint", "bridge", "element", "imprl")
+    assert (spec.filter == "chain") == any(word in name for word in on_chain)
     schema = json.loads(Path(SCHEMA_PATH.name).read_text())
     as_json = json.dumps(yaml.safe_load(Path("structure.yaml").read_text()), default=str)
     jsonschema.validate(json.loads(as_json), schema)
