@@ -90,7 +90,7 @@ def test_downtime_costs_the_same_by_filter_hidden_states_solver_and_foresight():
     costs = {"inspection": 0.3, "repair": 15, "failure": 100}
     model, lives = Model(rated(1, 8, risk="downtime", costs=costs)), 400_000
     agent = make_agent("point_based", model, gap=0).learn()
-    mean, error = evaluate(agent, episodes=lives).cost
+    mean, error = evaluate(agent, episodes=2 * lives).cost
     assert abs(exact_cost(agent) - mean) < 3 * error
 
     model, plan = Model(rated(risk="downtime")), np.arange(18).reshape(6, 1, 3) % 4 % 3
