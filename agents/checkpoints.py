@@ -27,7 +27,7 @@ def _with_optimizer_and_joint_critic(stored: Document) -> Document:
     if stored["agent"] not in _DDMAC:
         return stored
     then = {"optimizer": "adam", "most_rounds": 600, "joint": None}
-    then |= {"round_components": 24_000, "batch_components": 2000}
+    then |= {"round_components": 24_000, "batch_components": 2000, "correlated_round_episodes": 16}
     learned = stored["learned"] and stored["learned"] | {"joint_critic": None}
     return stored | {"parameters": stored["parameters"] | then, "learned": learned}
 

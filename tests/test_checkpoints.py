@@ -10,6 +10,7 @@ from structures import ROOT, rated, read
 
 from imp_agents import Agent, evaluate, make_agent, pretrained
 from imp_agents.checkpoints import read_checkpoint, spec_difference
+from imp_agents.ddmac.trainer import Trainer
 from imp_agents.monitor import Monitor
 from imp_agents.policies import FOLDER
 from imp_gym import InputError, Model, Spec, load_spec, preset
@@ -94,6 +95,16 @@ def test_format_1_migrates_whole(name):
     assert (stored["format"], stored["agent"]) == (1, checkpoint.agent)
     assert stored["parameters"].items() <= checkpoint.parameters.items()
     assert stored["learned"].keys() <= checkpoint.learned.keys()
+
+
+@pytest.mark.parametrize(("rho", "lives"), [(0, 21), (0.8, 48)])
+def test_format_1_keeps_its_rounds_where_correlation_now_lengthens_them(rho, lives):
+    model = Model(preset("k_out_of_n", n=50, rho=rho))
+    then = read_checkpoint(STORED / "ddmac.pt").parameters | {"episodes": None}
+    then["episodes_per_round"] = None
+    for settings, expected in ((then, 16), ({}, lives)):
+        agent = make_agent("ddmac", model, device="cpu", **settings)
+        assert Trainer(model, agent.design, agent.settings, 0, agent.device).round_size == expected
 
 
 def test_format_1_gets_the_sharpness_that_its_training_ended_with():

@@ -29,6 +29,7 @@ class Settings(Strict):
     most_rounds: int = Field(ge=1, le=10**6)
     episodes_per_round: int | None = Field(ge=1, le=4096)
     round_components: int = Field(ge=1, le=10**8)
+    correlated_round_episodes: int = Field(ge=1, le=256)
     buffer_rounds: int = Field(ge=1, le=10_000)
     updates_per_round: int = Field(ge=1, le=10_000)
     batch_size: int | None = Field(ge=1, le=65_536)

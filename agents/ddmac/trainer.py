@@ -29,6 +29,7 @@ from .soap import Soap
 
 _SECONDS = 360
 _FEWEST_ROUNDS = 150
+_FEWEST_LIVES = 16
 _CLEARLY_CHEAPER = 0.9
 _DEMONSTRATED = 96
 
@@ -187,7 +188,9 @@ def _sizes(model: Model, settings: Settings) -> tuple[int, int, int]:
     """Episodes a round, years a batch, and episodes in all, where the settings leave them open."""
     # Exploring lives share few histories, and need features: they are slower than a rule's.
     life_seconds = 2.5e-6 * episode_microseconds(model)
-    wanted = max(settings.round_components // (model.size * model.horizon), 16)
+    # A life holds a single draw of the common factors, however many components it has.
+    fewest = settings.correlated_round_episodes if model.hierarchy.parameters else _FEWEST_LIVES
+    wanted = max(settings.round_components // (model.size * model.horizon), fewest)
     fitting = min(wanted, 0.75 / life_seconds)
     if settings.episodes:  # a short training needs its share of updates too
         fitting = min(fitting, max(settings.episodes // 100, 8))

@@ -6,6 +6,7 @@ episodes: null
 most_rounds: 220                  # where `episodes` is null
 episodes_per_round: null
 round_components: 32000           # years times components, where `episodes_per_round` is null
+correlated_round_episodes: 48     # but at least so many episodes, where components are correlated
 buffer_rounds: 25
 updates_per_round: 28
 batch_size: null                  # years of a whole structure

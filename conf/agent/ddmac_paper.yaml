@@ -6,6 +6,7 @@ episodes: 16000
 most_rounds: 600
 episodes_per_round: 32
 round_components: 24000
+correlated_round_episodes: 16
 buffer_rounds: 8
 updates_per_round: 6
 batch_size: 256
