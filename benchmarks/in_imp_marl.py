@@ -58,7 +58,7 @@ def scored(run: Path) -> list[Any]:
     if not (row["suite"] == "imp_marl" and row["env"]["rho"]):
         sys.exit(f"{run}: is not a correlated row of IMP-MARL")
     new = their_simulator(row["env"], agent.model.discount)
-    np.random.seed(0)  # their simulator draws from the global generator
+    np.random.seed(0)  # noqa: NPY002 (their simulator draws from the global generator)
     cost = Estimate.of(np.concatenate([life_costs(agent, new) for _ in range(LIVES // AT_ONCE)]))
     ours = Estimate(row["cost"]["mean"], row["cost"]["stderr"])
     verdict = standing(row | {"cost": cost._asdict()})
