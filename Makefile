@@ -26,7 +26,7 @@ train: $(READY)
 	$(RUN) scripts/train.py env=zayas $(ARGS)
 
 test: $(READY)
-	$(RUN) -m pytest -q -n 2 $(ARGS)
+	$(RUN) -m pytest -q -n 2 --dist worksteal $(ARGS)
 
 # How mypy joins mixed types depends on the hash seed.
 lint: export PYTHONHASHSEED = 0

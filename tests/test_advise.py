@@ -28,9 +28,9 @@ def write_records(rows):
 def test_replayed_records_give_the_episodes_beliefs(cli, name):
     env = gymnasium.make("imp_gym/Custom-v0", spec=preset(name))
     actions, infos, _ = play(env, 12)
-    rows = []
+    rows, first_year = [], env.unwrapped.model.spec.first_year
     for step, i in np.argwhere(actions):
-        info, year = infos[step], step + preset(name).first_year
+        info, year = infos[step], step + first_year
         if actions[step, i] == 1:
             size = info["size_mm"][i] if "size_mm" in info else 0
             rows.append(

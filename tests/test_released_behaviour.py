@@ -65,7 +65,10 @@ def opened(path):
 
 def history_in(stored, years=None):
     columns = ("actions", "info_inspection", "info_size_mm", "info_repaired")
-    return History(*(stored[key][:years] if key in stored else None for key in columns))
+    *findings, monitoring = (
+        stored[key][:years] if key in stored else None for key in (*columns, "info_monitoring")
+    )
+    return History(*findings, monitoring=monitoring)
 
 
 @each_life

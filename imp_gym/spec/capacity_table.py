@@ -1,5 +1,6 @@
 """Reading a table of collapse loads."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from ..errors import InputError, suggestion
@@ -15,7 +16,18 @@ SHIPPED = {
 
 def read_capacities(table: str, folder: Path, members: list[str]) -> list[float]:
     """Capacities in kN, where bit j of the index says that `members[j]` is lost."""
-    path = SHIPPED.get(table) or folder / table
+    if table in SHIPPED:
+        return list(_shipped(table, tuple(members)))
+    return _read(folder / table, members)
+
+
+@lru_cache(maxsize=8)
+def _shipped(table: str, members: tuple[str, ...]) -> list[float]:
+    """A command loads its preset several times, and these files never change."""
+    return _read(SHIPPED[table], list(members))
+
+
+def _read(path: Path, members: list[str]) -> list[float]:
     sheet = read_table(path, _LAYOUT, expected_words=members)
     sheet.warn()
     bits = {name: 1 << position for position, name in enumerate(members)}
