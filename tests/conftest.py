@@ -31,3 +31,9 @@ def cli(monkeypatch, capsys, tmp_path):
         return printed
 
     return run
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes most of a short command's time."""
+    monkeypatch.setattr("imp_agents.cli.results.draw_figures", lambda *_, **__: None)

@@ -24,10 +24,13 @@ def write_records(rows):
         csv.writer(file).writerows([["year", "component", "action", "outcome", "size_mm"], *rows])
 
 
-@pytest.mark.parametrize("name", ["zayas", "jacket_repair", "fatigue_element"])
-def test_replayed_records_give_the_episodes_beliefs(cli, name):
+# Each measured crack of the jacket takes seconds to integrate, so its life is shorter.
+@pytest.mark.parametrize(
+    ("name", "years"), [("zayas", 12), ("jacket_repair", 3), ("fatigue_element", 12)]
+)
+def test_replayed_records_give_the_episodes_beliefs(cli, name, years):
     env = gymnasium.make("imp_gym/Custom-v0", spec=preset(name))
-    actions, infos, _ = play(env, 12)
+    actions, infos, _ = play(env, years)
     rows, first_year = [], env.unwrapped.model.spec.first_year
     for step, i in np.argwhere(actions):
         info, year = infos[step], step + first_year
@@ -38,13 +41,14 @@ def test_replayed_records_give_the_episodes_beliefs(cli, name):
             )
         else:
             rows.append([year, i + 1, "repair"])
+    assert name != "jacket_repair" or any(row[4:] not in ([], [""]) for row in rows)
     write_records(rows[::-1])
     cli(
         "advise",
         f"env={name}",
         *["env.version=0"] * (name == "zayas"),
         "records=records.csv",
-        "year=12",
+        f"year={years}",
         "episodes=16",
         "probabilities=filter",
         "out=a",

@@ -62,14 +62,14 @@ def test_sweeps_quotes_and_references_keep_their_meaning(received):
     assert (config["out"], config["run"], config["baselines"]) == ("runs/4", "a b", ["x,y", "z"])
 
 
-def test_a_suggested_command_can_be_pasted(cli):
+def test_a_suggested_command_can_be_pasted(cli, no_figures):
     Path("my run (1)").mkdir()
     Path("my run (1)/run.json").touch()
     printed = cli("evaluate", "env=k_out_of_n", "agent=do_nothing", "out=my run (1)", fails=True)
     assert shlex.split(re.search("; (.*) goes on", printed)[1]) == ["resume=my run (1)"]
 
 
-def test_runs_in_awkward_folders_are_gathered(cli):
+def test_runs_in_awkward_folders_are_gathered(cli, no_figures):
     cli("evaluate", "env=k_out_of_n", "agent=do_nothing", "episodes=2", "out=[ü], k=2")
     cli("gather", "runs=[[ü], k=2]", "out=summary")
     assert read("summary/summary.json")["rows"][0]["runs"] == 1

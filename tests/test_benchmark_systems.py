@@ -37,7 +37,7 @@ def test_no_loss_strengthens_the_authors_frame_and_its_table_can_be_rebuilt(tmp_
     assert rebuilt == pytest.approx(shipped, abs=0.002)
 
 
-def test_env_zayas_is_the_authors_frame_except_beside_an_earlier_run(cli):
+def test_env_zayas_is_the_authors_frame_except_beside_an_earlier_run(cli, no_figures):
     old, quick = ROOT / "tests/stored/policies1/zayas.pt", ("env=zayas", "episodes=20")
     cases = {
         "new": (["agent=do_nothing"], "Zayas frame v1"),

@@ -142,7 +142,7 @@ def test_tensors_are_stored_on_the_cpu(tmp_path, monkeypatch):
     assert type(stored) is torch.Tensor
 
 
-def test_the_device_is_printed_and_recorded(cli):
+def test_the_device_is_printed_and_recorded(cli, no_figures):
     options = ("env=k_out_of_n", "env.n=3", "agent=do_nothing", "baselines=[]", "episodes=2")
     assert "device cpu" in cli("train", *options, "out=run")
     assert read("run/result.json")["device"] == "cpu"

@@ -99,7 +99,7 @@ def test_an_interrupted_run_goes_on_to_the_same_result(cli, tmp_path, stop):
     assert read("run/progress.json")["curve"] == read("whole/progress.json")["curve"]
 
 
-def test_the_rules_results_do_not_depend_on_a_spare_core(cli, monkeypatch):
+def test_the_rules_results_do_not_depend_on_a_spare_core(cli, monkeypatch, no_figures):
     options = ("env=tubular_joint", "episodes=100", "agent.episodes=1", "baselines=[interval]")
     monkeypatch.setattr("imp_agents.cli.train.core_count", lambda: 1)
     cli("train", *options, "out=alone")

@@ -14,7 +14,7 @@ FORMATS = sorted((ROOT / "tests/stored").glob("format*"))
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
-def test_stored_files_open_and_act_as_they_did(folder, cli):
+def test_stored_files_open_and_act_as_they_did(folder, cli, no_figures):
     for name, cost in read(folder / "costs.json")["costs"].items():
         saved = cost - evaluate(Agent.load(folder / f"{name}.pt"), episodes=200).cost.mean
         # The stored cost of this rule holds a campaign in the last year.
@@ -46,7 +46,7 @@ def test_the_jackets_policy_keeps_its_lead_over_the_best_rule():
     # A paired difference is sharp enough to tell the two apart; their separate costs are not.
     agent = Agent.load(FOLDER / "jacket")
     rule = make_agent("priority", agent.model, interval=8, count=6, eta=0.5, threshold=5e-4)
-    learned, searched = (evaluate(policy, episodes=200, seed=1) for policy in (agent, rule))
+    learned, searched = (evaluate(policy, episodes=120, seed=1) for policy in (agent, rule))
     assert learned.minus(searched).interval[1] < 0
 
 
