@@ -44,6 +44,8 @@ nav:
       - register.md
       - limits.md
       - advice.md
+      - records.md
+      - audit.md
       - pushover.md
   - Methods and evidence:
       - model.md
