@@ -1,8 +1,8 @@
 defaults:
   - command
   - env: zayas
-  - agent: ddmac                  # without run=: the schedule if there are targets, else the
-                                  # shipped policy, else a searched rule
+  - agent: ddmac                  # without run=: the schedule if there are targets or ratings,
+                                  # else the shipped policy, else a searched rule
   - _self_
 
 records: null                     # a CSV or XLSX file
@@ -13,4 +13,5 @@ probabilities: continuous         # or chain, or filter for the spec's own filte
 campaign_interval_years: null     # how far a campaign looks ahead; null: the cheapest of 1 to 5
 seed: 0
 threads: 1
-episodes: null                    # behind the forecast with the plan
+device: cpu                       # of a trained agent's networks: cpu, auto, cuda, cuda:N or mps
+episodes: null                    # simulated futures behind the forecast with the plan

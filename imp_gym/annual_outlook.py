@@ -15,6 +15,7 @@ from .inference.kinds import Kind, component_kinds
 from .model import Model
 from .observation import ObservationView
 from .physics import paris
+from .reliability.annual import UNRESOLVED_IN_SINGLE, annual_probability
 from .spec.deterioration import Paris
 
 YEARS_AHEAD = 12
@@ -30,7 +31,7 @@ class YearsAhead(NamedTuple):
 
     @property
     def annual(self) -> np.ndarray:
-        return self.rise / np.maximum(1 - self.failed + self.rise, 1e-6)
+        return annual_probability(self.rise, 1 - self.failed + self.rise, UNRESOLVED_IN_SINGLE)
 
 
 def years_ahead(

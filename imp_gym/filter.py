@@ -72,7 +72,7 @@ class Filter:
         self._extend(History(*tables, further=[(0, *entry) for entry in further]))  # type: ignore[misc]
 
     def _extend(self, more: History) -> None:
-        more = completed(self.model, more)
+        more = completed(self.model, more, self.year)
         if self.year + len(more) > self.model.horizon:
             raise InputError(f"update: the service life of {self.model.horizon} years is over")
         if len(more):

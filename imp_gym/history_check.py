@@ -5,11 +5,14 @@ import numpy as np
 from .actions import DETECTED, MONITORING, NOTHING, UNSEEN, ActionTable
 from .errors import InputError
 from .history import History, refuse
-from .model import Model
+from .problem import Problem
 
 
-def completed(model: Model, history: History) -> History:
-    """The history checked against the model, with every immediate repair named."""
+def completed(model: Problem, history: History, first_step: int = 0) -> History:
+    """The history checked against the model, with every immediate repair named.
+
+    `first_step` is the year of service, from 0, with which it begins.
+    """
     if not isinstance(history, History):
         raise InputError(f"history: must be an imp_gym.History, got {type(history).__name__}")
     if history.actions.shape[1] != model.size:
@@ -18,7 +21,7 @@ def completed(model: Model, history: History) -> History:
         raise InputError(f"history: has {len(history)} years, over the horizon of {model.horizon}")
     table, actions = model.actions, history.actions
     _check_open(model, "actions", actions)
-    early = np.arange(len(history))[:, None] < table.first_step
+    early = first_step + np.arange(len(history))[:, None] < table.first_step
     busy = (actions != NOTHING) | (history.monitoring != UNSEEN)
     refuse(early & busy, "history: that component is not yet installed")
     inspected = table.is_inspection[actions]
@@ -42,7 +45,7 @@ def completed(model: Model, history: History) -> History:
     return History(**fields)
 
 
-def _check_open(model: Model, field: str, actions: np.ndarray) -> None:
+def _check_open(model: Problem, field: str, actions: np.ndarray) -> None:
     table = model.actions
     refuse(actions >= len(table), f"{field}: must be one of {table.describe()}")
     for step, i in np.argwhere(table.carried_out(actions) != actions):
@@ -51,7 +54,7 @@ def _check_open(model: Model, field: str, actions: np.ndarray) -> None:
         raise InputError(f"history: component '{model.names[i]}' {cause}")
 
 
-def _check_finding(model: Model, i: int, source: int, outcome: int, size_mm: float) -> None:
+def _check_finding(model: Problem, i: int, source: int, outcome: int, size_mm: float) -> None:
     where, table = f"history: component '{model.names[i]}'", model.actions
     name = "monitoring" if source == MONITORING else table.names[source]
     if not (count := table.outcome_count[i, source]):
@@ -62,7 +65,7 @@ def _check_finding(model: Model, i: int, source: int, outcome: int, size_mm: flo
         raise InputError(f"{where} has no crack to measure")
 
 
-def _immediate_repairs(model: Model, history: History) -> np.ndarray:
+def _immediate_repairs(model: Problem, history: History) -> np.ndarray:
     table = model.actions
     sources = np.where(history.outcomes == UNSEEN, UNSEEN, history.actions)
     if history.repaired is None:

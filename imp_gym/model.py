@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .actions import MONITORING, UNSEEN, ActionTable
-from .errors import InputError, one_of
+from .actions import MONITORING, UNSEEN
+from .errors import InputError
 from .events import Growth
 from .inference.backend import Backend
 from .inference.chain import Chain
@@ -16,19 +16,17 @@ from .inference.chain_filter import ChainFilter
 from .inference.factor_grids import GridLimits, grid_limits
 from .inference.hierarchy import Hierarchy, build_hierarchy
 from .inference.static_filter import StaticFilter
-from .limits import LimitTable
 from .memory import check_spec_size
 from .observation import LastYear, ObservationLayout, ObservationView, Outlook
-from .prices import Prices
-from .reliability.system import System
-from .spec.loading import SpecSource, load_spec
-from .spec.structure import ACCOUNTINGS, Spec
+from .problem import Problem
+from .reliability.annual import UNRESOLVED_IN_DOUBLE, annual_probability, system_annual_probability
+from .spec.loading import SpecSource
 
 _REMEMBERED = 8
-_recent: OrderedDict[str, tuple[ActionTable, Hierarchy, System, Backend]] = OrderedDict()
+_recent: OrderedDict[str, tuple[Hierarchy, Backend]] = OrderedDict()
 
 
-class Model:
+class Model(Problem):
     """A structure under one accounting. Environments and agents are built on it.
 
     Attributes:
@@ -43,26 +41,11 @@ class Model:
     """
 
     def __init__(self, spec: SpecSource, accounting: str = "exact") -> None:
-        self.spec = load_spec(spec)
-        self.accounting = one_of("accounting", accounting, ACCOUNTINGS)
-        self.names = self.spec.component_names
-        self.size = len(self.names)
-        self.horizon = self.spec.horizon_years
-        self.discount = self.spec.discount
-        self.reachable = np.array([part.reachable for part in self.spec.each_component])
-        published = accounting == "published"
-        self.actions, self.hierarchy, self.system, self.backend = _tables(self.spec, published)
-        self.prices = Prices.of(self.spec, self.actions, published)
-        self.limits = LimitTable.of(self.spec, self.actions) if self.spec.has_limits else None
+        super().__init__(spec, accounting)
+        self.hierarchy, self.backend = _filter_tables(self)
         self.layout = self._layout()
         self.factor_scores = self.hierarchy.shown.scores
         self.correlation_fit_error = self.hierarchy.fit_error
-        self.critical_depth_mm = np.array(
-            [
-                getattr(self.spec.deterioration_of(part), "critical_depth_mm", np.nan)
-                for part in self.spec.each_component
-            ]
-        )
         if self.limits and self.limits.has_targets:
             self.limits.refuse_unreachable(self.names, *self._first_year())
 
@@ -72,8 +55,8 @@ class Model:
         weights = np.tile(self.hierarchy.weights, (2, 1))
         system = self.system.failure_probability(failure, weights)
         start, end = np.column_stack([failure @ weights[0], system])
-        annual = np.maximum(end - start, 0) / np.maximum(1 - start, 1e-300)
-        return annual[:-1], end[-1] if self.prices.annual else annual[-1]
+        annual = annual_probability(end - start, 1 - start, UNRESOLVED_IN_DOUBLE)[:-1]
+        return annual, float(system_annual_probability(start[-1], end[-1], self.prices.annual))
 
     def view(self, observation: ArrayLike) -> ObservationView:
         """Named views of one observation, or of a batch of them.
@@ -134,17 +117,18 @@ class Model:
         return self
 
 
-def _tables(spec: Spec, published: bool) -> tuple[ActionTable, Hierarchy, System, Backend]:
+def _filter_tables(problem: Problem) -> tuple[Hierarchy, Backend]:
+    spec, table, published = problem.spec, problem.actions, problem.prices.published
     key = f"{spec.without_limits().fingerprint()}{published}"
     if key not in _recent:
-        table, hierarchy, system = ActionTable(spec), build_hierarchy(spec), System(spec)
-        check_spec_size(spec, len(hierarchy.weights), 8 * system.memory_size)
+        hierarchy = build_hierarchy(spec)
+        check_spec_size(spec, len(hierarchy.weights), 8 * problem.system.memory_size)
         backend: Backend
         if spec.filter == "static":
             backend = StaticFilter(spec, table, hierarchy, published)
         else:
             backend = ChainFilter(spec, table, hierarchy, published)
-        _recent[key] = table, hierarchy, system, backend
+        _recent[key] = hierarchy, backend
         if len(_recent) > _REMEMBERED:
             _recent.popitem(last=False)
     _recent.move_to_end(key)

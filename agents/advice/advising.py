@@ -10,48 +10,38 @@ from warnings import warn
 
 import numpy as np
 
-from imp_gym import History, InputError, Model, Spec
+from imp_gym import InputError, Model
 from imp_gym.annual_outlook import YEARS_AHEAD
 from imp_gym.errors import one_of, whole_number
 from imp_gym.files.provenance import files_read
-from imp_gym.filter import on_finer_grid
+from imp_gym.problem import Problem
 from imp_gym.records.log import Log
 from imp_gym.records.reading import read_log
-from imp_gym.simulator import start_after
-from imp_gym.spec.base import validated
 
 from ..agent import AGENTS, LEARNERS, Agent, make_agent, model_of, restored
-from ..checkpoints import Checkpoint, read_checkpoint
-from ..effort import MAX_EPISODES, episodes_within
+from ..effort import MAX_EPISODES
 from ..monitor import Monitor
-from ..policies import shipped_run
 from ..spec_comparison import spec_difference
-from ..true_lives import Twins, true_model
-from . import content
-from .futures import futures, idle_cost
+from . import cautions, content
+from .assessment import Assessment, assessed
+from .basis import basis
+from .check import check
+from .curves import Course, courses_of
 from .notes import Notes
-from .planning import Plan, Remembering, planned, search, untrained_agent
-from .probabilities import Outlook, continuous_outlook, filtered_outlook
-from .schedule import Schedule, cheapest_schedule
-from .verdicts import budget_periods, verdicts
-from .wording import Dates, rule_in_words
+from .plan import SYSTEM_TARGET, TARGET, Plan
+from .planning.schedule import Scheduled, Scheduler
+from .planning.sources import AgentSource, Source, source_of
+from .probabilities import Outlook, filtered_outlook
+from .recorded import entries_of
+from .surprise_words import described
+from .surprises import tested
+from .wording import Dates
 
 PROBABILITIES = ("continuous", "chain", "filter")
-
-
-class Adviser(NamedTuple):
-    """Where the plan comes from."""
-
-    agent_on: Callable[[Model], Agent]
-    source: str
-
-    @classmethod
-    def stored(cls, checkpoint: Checkpoint, source: str) -> "Adviser":
-        return cls(lambda model: restored(checkpoint, model), source)
-
-    @classmethod
-    def shipped(cls, folder: Path) -> "Adviser":
-        return cls.stored(read_checkpoint(folder / "best.pt"), "the shipped DDMAC policy")
+#: Of the planner's arithmetic. The second is for a plan that the check faults on a target.
+_PLANNING_LEVELS = (2, 4)
+#: Reads the structure, and says who is to plan for it.
+Subject = Callable[[], tuple[Problem, AgentSource | None]]
 
 
 class Options(NamedTuple):
@@ -62,16 +52,24 @@ class Options(NamedTuple):
     campaign_interval_years: int | None = None
     episodes: int | None = None
     seed: int = 0
+    device: Any = "cpu"
+
+
+class Stages(Monitor):
+    """Is told what the advice is working on, and by `progress` how far that is."""
+
+    def begin(self, stage: str) -> None:
+        pass
 
 
 class Advice(NamedTuple):
     """The content of advice.json, and what the report needs beside it."""
 
     data: dict[str, Any]
-    log: Log
-    history: History
+    assessment: Assessment
     outlook: Outlook
-    schedule: Schedule
+    """The assessment's, or a filter's."""
+    log: Log
     dates: Dates
 
 
@@ -92,11 +90,11 @@ def advise(
 
     Args:
         structure: a spec as `load_spec` takes it, an environment, its id, a `Model`, or an agent.
-        records: a CSV or XLSX file.
+        records: a CSV file or a workbook.
         year: now, as a date or as completed years of service.
         start: the start of service, unless the spec has it.
         agent: an agent, or a rule's name. By default the plan is the schedule where there are
-            targets, and else comes from the shipped policy or a searched rule.
+            targets or ratings, and else comes from the shipped policy or a searched rule.
         out: a folder for the report, the workbook and advice.json, which replace earlier ones.
         probabilities: `continuous`; or by whole years `chain`, or the spec's own `filter`.
         campaign_interval_years: how far a campaign looks ahead. By default the cheapest.
@@ -105,14 +103,14 @@ def advise(
     if isinstance(structure, Agent):
         structure, agent = structure.model, agent or structure
 
-    def subject() -> tuple[Model, Adviser | None]:
+    def subject() -> tuple[Problem, AgentSource | None]:
         is_id = isinstance(structure, str) and structure.startswith(("imp_gym/", "imp_gym:"))
         made = is_id or isinstance(structure, Model) or hasattr(structure, "unwrapped")
-        model = model_of(structure) if made else Model(structure)
-        return model, None if agent is None else _adviser(agent, model)
+        problem = model_of(structure) if made else Problem(structure)
+        return problem, None if agent is None else _agent_source(agent, problem)
 
     options = Options(records, year, start, probabilities, campaign_interval_years, episodes, seed)
-    advice = advised(subject, options, Monitor())
+    advice = advised(subject, options, Stages())
     if out is not None:
         from .report import write_report  # Matplotlib is slow to import
 
@@ -120,9 +118,9 @@ def advise(
     return advice.data
 
 
-def _adviser(agent: Agent | str, model: Model) -> Adviser:
+def _agent_source(agent: Agent | str, problem: Problem) -> AgentSource:
     if isinstance(agent, Agent):
-        if difference := spec_difference(agent.model.spec, model.spec):
+        if difference := spec_difference(agent.model.spec, problem.spec):
             raise InputError(f"agent: was made for another environment: {difference}")
 
         def agent_on(own: Model) -> Agent:
@@ -130,86 +128,92 @@ def _adviser(agent: Agent | str, model: Model) -> Adviser:
             keeps = own is agent.model or agent.name not in AGENTS
             return copy(agent) if keeps else restored(agent.checkpoint(resumable=False), own)
 
-        return Adviser(agent_on, f"the given {agent.name} agent")
+        return AgentSource(agent_on, f"the given {agent.name} agent")
     if agent in LEARNERS:
         raise InputError(f"agent: '{agent}' must be trained first; then pass the agent itself")
-    return Adviser(lambda finer: make_agent(agent, finer), f"the {agent} agent")
+    return AgentSource(lambda model: make_agent(agent, model), f"the {agent} agent")
 
 
-def advised(
-    subject: Callable[[], tuple[Model, Adviser | None]], options: Options, monitor: Monitor
-) -> Advice:
-    """`subject` reads the structure, so that the advice can list its files and its warnings."""
+def advised(subject: Subject, options: Options, stages: Stages) -> Advice:
+    """`subject` is called here, so that the advice can list its files and its warnings."""
     options = _checked(options)
-    with Notes() as notes, files_read() as hashes:
-        model, adviser = subject()
-        log = _log(model, options)
-        files = dict(hashes)
-        history = log.history(cautious=options.probabilities == "continuous")
-        risk = log.risk()
-        outlook = (
-            continuous_outlook(risk, log)
-            if options.probabilities == "continuous"
-            else _filtered(log, options)
-        )
-    warnings, dates = [*notes.warnings, *outlook.notes], Dates(log.calendar, log.now)
-    if model.accounting == "published" and model.hierarchy.parameters:
-        warnings.append(
-            "'published' accounting ignores the correlation, and understates system risk"
-        )
-    own, grid_error = _for_agents(model, history, warnings)
-    plan, source = _plan(own, adviser, history, options.seed, monitor, dates)
-    schedule = cheapest_schedule(
-        model, risk, log.now, options.campaign_interval_years, plan and plan.actions
-    )
-    plan = plan or _by_the_schedule(own, schedule)
-    truth = (
-        true_model(plan.agent.model) if options.probabilities == "continuous" else plan.agent.model
-    )
-    if truth is None:
-        warnings.append(
-            "the forecast with the plan and its cost are the chain's; `audit` has the truth"
-        )
-    twins = Twins(plan.agent.model, truth or plan.agent.model, history)
-    episodes = options.episodes or episodes_within(twins.truth, 1.5, 30, 2000)
-    policy = Remembering(plan.agent, plan.memory)
-    ahead = futures(twins, policy, schedule.first_actions, episodes, options.seed)
-    future, periods = outlook.future, budget_periods(log, schedule, ahead, dates)
-    failures = (
-        future.system
-        if model.spec.system.type != "sum"
-        else model.system.expected_failures(future.component)
-    )
-    idle = idle_cost(model, future.times, failures) * twins.start.batch.survival[0]
+    with Notes() as notes:
+        stages.begin("reading")
+        with files_read() as hashes:
+            problem, given = subject()
+            log = _log(problem, options)
+            files, dates = dict(hashes), Dates(log.calendar, log.now)
+        stages.begin("testing the records")
+        entries = entries_of(log)
+        surprises, doubts = tested(log, entries)
+        blank = Plan(problem, log.now, tuple(entry.work for entry in entries), (), doubts)
+        _refuse_unreachable_targets(blank)
+        stages.begin("choosing who plans")
+        source = source_of(blank, given, options.seed, options.device, stages, dates)
+        scheduled, courses = _planned(blank, source, options.campaign_interval_years, stages)
+        stages.begin("forecasting")
+        assessment = assessed(scheduled.plan, courses, options.episodes, options.seed)
+        outlook = assessment.outlook
+        if options.probabilities != "continuous":
+            outlook = filtered_outlook(log, on_the_chain=options.probabilities == "chain")
     data = {
-        "structure": model.spec.name,
-        "year": len(history),
-        "plan_year": len(history) + model.spec.first_year,
+        "structure": problem.spec.name,
+        "year": int(log.now),
+        "plan_year": int(log.now) + problem.spec.first_year,
         "now": log.now,
         "date": dates.day(log.now),
-        "accounting": model.accounting,
-        "risk": model.spec.risk,
+        "accounting": problem.accounting,
+        "risk": problem.spec.risk,
         "probabilities": options.probabilities,
-        **content.present_state(model, outlook),
-        "action_names": model.actions.names,
-        "actions": schedule.first_actions.tolist(),
-        "reasons": content.reasons(schedule, outlook, dates),
-        "last_finding": [content.last_finding(each, dates) for each in schedule.prospects],
-        "limits": verdicts(schedule, periods, dates),
-        "schedule": content.scheduled(schedule, dates),
-        "forecast": content.forecast(future, float(idle), ahead, episodes),
-        "ratings": content.ratings(model, risk, future.times, ahead),
-        "work": content.work_per_year(model, ahead),
-        "budget": periods,
-        "correlation_fit_error": model.correlation_fit_error,
-        "factor_grid_error": grid_error,
-        "source": source,
+        **content.of_assessment(assessment, outlook, scheduled.look_ahead, dates),
+        "surprises": [described(each, problem, dates) for each in surprises],
+        "log_likelihood": _log_likelihood(blank),
+        "correlation_fit_error": doubts.versions[0].factors.fit_error,
+        "factor_grid_error": source.factor_grid_error,
+        "source": source.words,
         "seed": options.seed,
         "unused": notes.unused,
-        "basis": content.basis(log, files, dates),
+        "basis": basis(log, files, dates),
+        "warnings": [
+            *notes.warnings,
+            *source.warnings,
+            *cautions.of_plan(assessment, scheduled, dates),
+        ],
     }
-    data["warnings"] = [*warnings, *plan.notes, *content.unattended(model, data)]
-    return Advice(data, log, history, outlook, schedule, dates)
+    return Advice(data, assessment, outlook, log, dates)
+
+
+def _planned(
+    blank: Plan, source: Source, look_ahead: int | None, stages: Stages
+) -> tuple[Scheduled, list[Course]]:
+    for level in _PLANNING_LEVELS:
+        stages.begin("planning")
+        scheduled = Scheduler(blank, source.new_adviser(), look_ahead, level).scheduled(stages)
+        stages.begin("checking the plan")
+        courses = courses_of(scheduled.plan)
+        verdicts = check(scheduled.plan, [course.curves for course in courses])
+        on_targets = [verdicts[kind] for kind in (TARGET, SYSTEM_TARGET) if kind in verdicts]
+        if not scheduled.keeps_targets or all(v.passes_with_plan is not False for v in on_targets):
+            break
+    return scheduled, courses
+
+
+def _refuse_unreachable_targets(blank: Plan) -> None:
+    """As an environment does."""
+    problem, new = blank.problem, blank.doubts.versions[0].given(None)
+    if problem.limits and problem.limits.has_targets:
+        grid = new.on_grid(new.factors.prior_spans, new.usual_level(new.factors.prior_spans, 1))
+        first = new.figures(new.questions_as_known(np.zeros(1)), grid).at(0)
+        problem.limits.refuse_unreachable(
+            problem.names, first.component_annual, float(first.system_annual)
+        )
+
+
+def _log_likelihood(blank: Plan) -> float | None:
+    """None where the records as they stand are impossible."""
+    as_recorded = blank.doubts.versions[0]
+    is_whole = sum(map(len, as_recorded.events)) == len(blank.recorded)
+    return as_recorded.log_likelihood() if is_whole else None
 
 
 def _checked(options: Options) -> Options:
@@ -224,73 +228,17 @@ def _checked(options: Options) -> Options:
     )
 
 
-def _log(model: Model, options: Options) -> Log:
+def _log(problem: Problem, options: Options) -> Log:
     if options.records is None and options.year is None:
         raise InputError("records: give a CSV or XLSX file, or year= for a structure without any")
-    log = read_log(options.records, model, options.year, options.start)
-    if log.years >= model.horizon:
+    log = read_log(options.records, problem, options.year, options.start)
+    if log.now >= problem.horizon:
         raise InputError(
-            f"year: the horizon of {model.horizon} years is reached; none is left to plan"
+            f"year: the horizon of {problem.horizon} years is reached; none is left to plan"
         )
     if options.year is None:
         warn(
-            f"no year= is given, so now is taken to be {log.years} years after the start",
+            f"no year= is given, so now is taken to be {log.now:g} years after the start",
             stacklevel=1,
         )
     return log
-
-
-def _filtered(log: Log, options: Options) -> Outlook:
-    model = log.model
-    if options.probabilities == "chain" and model.spec.filter != "chain":
-        spec = validated(Spec, model.spec.as_data() | {"filter": "chain"}, "probabilities=chain")
-        model = Model(spec.without_limits(), model.accounting)
-    return filtered_outlook(model, log.history())
-
-
-def _for_agents(model: Model, history: History, warnings: list[str]) -> tuple[Model, float | None]:
-    """On a finer grid of the factors if the records exhaust the usual one; and its error."""
-    usual = start_after(model, history)
-    if not (usual.batch.factor_grid_exhausted[0] and (finer := on_finer_grid(model))):
-        return model, None if model.hierarchy.parameters else 0.0
-    given, right = (
-        np.r_[s.year.failure[0], s.year.system_failure]
-        for s in (usual, start_after(finer, history))
-    )
-    error = float(np.abs(given / np.maximum(right, 1e-300) - 1).max(where=right > 1e-7, initial=0))
-    warnings.append(
-        f"for these records the spec's grid of the common factors is off by up to {error:.0%}, so "
-        "the plan's own beliefs use a finer one"
-    )
-    return finer, error
-
-
-def _plan(
-    model: Model,
-    adviser: Adviser | None,
-    history: History,
-    seed: int,
-    monitor: Monitor,
-    dates: Dates,
-) -> tuple[Plan | None, str]:
-    """An agent's, unless the schedule is the plan; and where it comes from."""
-    if adviser is None and model.limits and model.limits.has_targets:
-        return None, "the schedule: each component is inspected before it would pass its target"
-    if adviser is None and (folder := shipped_run(model)):
-        adviser = Adviser.shipped(folder)
-    agent = adviser.agent_on(model) if adviser else untrained_agent(model)
-    searched = agent.has_open_parameters
-    if searched and agent.name in LEARNERS:
-        raise InputError(f"agent '{agent.name}' has not been trained; call learn() first")
-    if searched:
-        search(agent, seed, monitor, history)
-    source = adviser.source if adviser else ""
-    if words := rule_in_words(agent, dates, len(history)):
-        source = f"the {agent.name} rule{', searched for the remaining life' * searched}: {words}"
-    return planned(agent, history, seed), source
-
-
-def _by_the_schedule(model: Model, schedule: Schedule) -> Plan:
-    """The same rule as an agent, to simulate what findings would lead to."""
-    rule = make_agent("target", model, interval=schedule.interval)
-    return Plan(rule, None, schedule.first_actions, [])

@@ -1,11 +1,15 @@
 """The report's pictures."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import groupby
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from imp_gym import History
+from imp_gym.continuous import Figures
 from imp_gym.plots.life import Life, forecast_figure, life_figure
 from imp_gym.plots.schedule import (
     PANELS_A_PAGE,
@@ -17,78 +21,100 @@ from imp_gym.plots.schedule import (
 from imp_gym.plots.structure import plan_figure
 
 from .advising import Advice
-from .prospects import Prospect
+from .plan import Plan, Work, is_detection, is_repair
+from .recorded import history_of_a_year
 
-_FEWEST_SHOWN = 6
+#: Of the components that have a panel each. The tables have all.
+_FEWEST_SHOWN, MOST_SHOWN = 6, 3 * PANELS_A_PAGE
 
 
 def single_figures(advice: Advice) -> dict[str, Figure]:
-    data, model, outlook, years = advice.data, advice.log.model, advice.outlook, advice.dates.axis
-    past, future, schedule = outlook.past, outlook.future, advice.schedule
+    data, plan, years = advice.data, advice.assessment.plan, advice.dates.axis
+    problem, (past, future) = plan.problem, advice.outlook[:2]
     planned = np.array(data["forecast"]["with_plan"]["system_failure_probability"])
     curves = {
-        "as known then": (past.times, past.system),
-        "if nothing more is done": (future.times, future.system),
+        "as known then": (past.times, past.figures.system),
+        "if nothing more is done": (future.times, future.figures.system),
         "with the plan, mean over findings": (future.times, planned),
     }
-    plan_year = advice.dates.year(data["year"])
+    failure, plan_year = future.figures.component[0], advice.dates.year(data["year"])
     figures = {
-        "plan": plan_figure(model, future.component[0], schedule.first_actions, plan_year),
-        "forecast": forecast_figure(model, curves, years),
+        "plan": plan_figure(problem, failure, plan.first_actions(), plan_year),
+        "forecast": forecast_figure(problem, curves, years),
     }
-    if len(advice.history):
-        yearly = past.at_whole_years()
-        life = Life(advice.history, yearly.component, yearly.system)
-        figures["history"] = life_figure(model, life, "The records")
+    if plan.recorded and plan.now >= 1:
+        figures["history"] = life_figure(problem, _life(advice), "The records")
     if data["budget"] or data["ratings"]:
-        budget = (model.limits.budget, model.limits.period) if model.limits else (np.inf, 1)
-        spending = np.array([year["spending"] for year in data["work"]])
+        limits, spending = problem.limits, np.array([year["spending"] for year in data["work"]])
+        budget = (limits.budget, limits.period) if limits else (np.inf, 1)
         figures["spending"] = spending_figure(data["year"], spending, *budget, years)
     return figures
 
 
+def _life(advice: Advice) -> Life:
+    """By whole years, with the present in the place of this year's end."""
+    plan, past = advice.assessment.plan, advice.outlook.past
+    last = max(math.ceil(plan.now), plan.recorded[-1].year + 1)
+    rows = np.searchsorted(past.times, np.arange(last + 1), side="right") - 1
+    years = [history_of_a_year(plan.problem, plan.recorded, year) for year in range(last)]
+    figures = past.figures.at(rows)
+    return Life(reduce(History.followed_by, years), figures.component, figures.system)
+
+
 def saw_tooth_pages(advice: Advice) -> Iterator[Figure]:
-    """Of the cracks with work or a finding, and some more of those nearest to their targets."""
-    model, future = advice.log.model, advice.outlook.future
-    cracks = [p for p in advice.schedule.prospects if not np.isnan(model.critical_depth_mm[p.i])]
-    busy = {p.i: bool(p.tasks or p.missed or p.open_finding is not None) for p in cracks}
-    cracks.sort(
-        key=lambda p: (
-            not busy[p.i],
-            p.tasks[0].moment if p.tasks else 0,
-            -np.float32(future.annual[:-1, p.i].max() / min(p.target, 1)),
-        )
-    )
-    shown = cracks[: max(sum(busy.values()), _FEWEST_SHOWN)]
-    for first in range(0, len(shown), PANELS_A_PAGE):
-        teeth = [_saw_tooth(advice, p) for p in shown[first : first + PANELS_A_PAGE]]
-        yield saw_tooth_figure(teeth, advice.dates.axis)
+    """Of the system with a target; of cracks with work or a finding; then of the nearest to theirs."""
+    plan, idle = advice.assessment.plan, advice.assessment.curves.idle.component_annual
+    problem, tasks = plan.problem, plan.by_component(plan.tasks)
+    targets = problem.limits.target if problem.limits else np.full(problem.size, np.inf)
+    found = {work.component for work in plan.recorded if is_detection(problem, work)}
+    cracks = np.flatnonzero(~np.isnan(problem.critical_depth_mm) | (targets < np.inf)).tolist()
+    busy = {i for i in cracks if tasks[i] or i in found or (idle[:, i] > targets[i]).any()}
+    nearness = (idle.max(0) / np.minimum(targets, 1)).astype(np.float32)
+    cracks.sort(key=lambda i: (i not in busy, tasks[i][0].time if tasks[i] else 0, -nearness[i]))
+    shown = cracks[: max(len(busy), _FEWEST_SHOWN)]
+    teeth = [
+        _saw_tooth(advice, problem.names[i], targets[i], tasks[i], i) for i in shown[:MOST_SHOWN]
+    ]
+    if problem.limits and (target := problem.limits.system_target) < np.inf:
+        teeth = [_saw_tooth(advice, "the whole structure", target, plan.tasks), *teeth][:MOST_SHOWN]
+    for first in range(0, len(teeth), PANELS_A_PAGE):
+        yield saw_tooth_figure(teeth[first : first + PANELS_A_PAGE], advice.dates.axis)
 
 
-def _saw_tooth(advice: Advice, p: Prospect) -> SawTooth:
-    past, future, table = advice.outlook.past, advice.outlook.future, p.model.actions
-    inspected, repaired = (
-        [task.moment for task in p.tasks if task.action in kind]
-        for kind in (table.inspections, table.repairs)
-    )
+def _saw_tooth(
+    advice: Advice, name: str, target: float, tasks: Sequence[Work], i: int | None = None
+) -> SawTooth:
+    """Of a component, or else of the system."""
+
+    def annual(figures: Figures) -> np.ndarray:
+        return figures.system_annual if i is None else figures.component_annual[:, i]
+
+    plan, past = advice.assessment.plan, advice.assessment.outlook.past
+    idle, before, after = map(annual, advice.assessment.curves)
+    inspected, repaired = (_moments(plan, tasks, repairs) for repairs in (False, True))
     return SawTooth(
-        name=p.model.names[p.i],
-        target=p.target,
-        past=(past.times, past.annual[:, p.i]),
-        idle=(future.times[:-1], future.annual[:-1, p.i]),
-        scheduled=(p.times.repeat(2), np.column_stack([p.before, p.annual]).ravel()),
-        inspections=(p.times[inspected], p.before[inspected]),
-        repairs=(p.times[repaired], p.before[repaired]),
+        name=name,
+        target=target,
+        past=(past.times, annual(past.figures)),
+        idle=(plan.times, idle),
+        scheduled=(plan.times.repeat(2), np.column_stack([before, after]).ravel()),
+        inspections=(plan.times[inspected], before[inspected]),
+        repairs=(plan.times[repaired], before[repaired]),
     )
+
+
+def _moments(plan: Plan, tasks: Sequence[Work], repairs: bool) -> list[int]:
+    years = {task.year for task in tasks if is_repair(plan.problem, task) == repairs}
+    return sorted(year - int(plan.now) for year in years)
 
 
 def rating_pages(advice: Advice, case: str) -> Iterator[Figure]:
     """`case` is `without_plan` or `with_plan`."""
-    for states, group in groupby(advice.data["ratings"], lambda each: each["states"]):
+    for states, group in groupby(advice.data["ratings"][:MOST_SHOWN], lambda each: each["states"]):
         alike = list(group)
         for first in range(0, len(alike), PANELS_A_PAGE):
             page = alike[first : first + PANELS_A_PAGE]
             names, chances = [r["component"] for r in page], [np.array(r[case]) for r in page]
             yield ratings_figure(
-                names, states, advice.outlook.future.times, chances, advice.dates.axis
+                names, states, advice.assessment.plan.times, chances, advice.dates.axis
             )

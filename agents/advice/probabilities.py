@@ -1,44 +1,45 @@
 """The failure probabilities that advice reports: until now, and if nothing more is done."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from imp_gym import Filter, History, Model
-from imp_gym.continuous import ContinuousRisk, Probabilities
+from imp_gym import Filter, Model, Spec
+from imp_gym.continuous import ContinuousRisk, Figures, covering
 from imp_gym.records.log import Log
+from imp_gym.reliability.annual import (
+    UNRESOLVED_IN_DOUBLE,
+    annual_probability,
+    system_annual_probability,
+)
+from imp_gym.spec.base import validated
+
+from .curves import Course, highest
+from .plan import Plan
 
 _MOMENT = 1e-6
 
 
-class Curves(NamedTuple):
+class Series(NamedTuple):
     times: np.ndarray
     """Years since the start of service."""
-    component: np.ndarray
-    """[time, component]: cumulative."""
-    annual: np.ndarray
-    """[time, component]: over the twelve months that follow."""
-    system: np.ndarray
-    """[time]: cumulative, or annual where the spec's risk is."""
+    figures: Figures
 
-    @classmethod
-    def of(cls, found: Probabilities) -> "Curves":
-        return cls(found.times, found.component, found.component_annual, found.system)
-
-    def at_whole_years(self) -> "Curves":
-        return Curves(*(part[self.times % 1 == 0] for part in self))
+    def at_whole_years(self) -> "Series":
+        whole = self.times % 1 == 0
+        return Series(self.times[whole], self.figures.at(whole))
 
 
 class Outlook(NamedTuple):
-    past: Curves
+    past: Series
     """As known at each time."""
-    future: Curves
-    """Now, and at each later end of a year."""
+    future: Series
+    """Now, and at each later start of a year."""
     importance: np.ndarray
     error: float | None
     """The largest relative change in the last refinement."""
-    notes: tuple[str, ...] = ()
 
 
 def reliability_index(probability: Any) -> Any:
@@ -48,36 +49,59 @@ def reliability_index(probability: Any) -> Any:
     return float(-ndtri(probability)) if 0 < probability < 1 else None
 
 
-def times_ahead(now: float, last: int) -> np.ndarray:
-    return np.r_[now, np.arange(int(now) + 1, last + 1)]
-
-
-def continuous_outlook(risk: ContinuousRisk, log: Log) -> Outlook:
-    future = risk.probabilities(times_ahead(log.now, log.model.horizon))
+def continuous_outlook(plan: Plan, courses: list[Course]) -> Outlook:
+    """The highest figures of all versions of the records."""
+    future = highest([course.curves.idle for course in courses])
     by_year: dict[int, list[float]] = {}
-    for record in log.records:
-        by_year.setdefault(record.step, []).append(
-            record.step + 1 if record.time is None else record.time
-        )
+    for work in plan.recorded:
+        by_year.setdefault(work.year, []).append(work.time)
     # Before a year's first record and after its last, which makes the teeth of a saw.
     teeth = [time for times in by_year.values() for time in (min(times) - _MOMENT, max(times))]
-    past = risk.as_known(np.unique(np.r_[np.arange(int(log.now) + 1), teeth, log.now].clip(0)))
-    error, notes = max(past.error, future.error), future.notes or past.notes
-    return Outlook(Curves.of(past), Curves.of(future), future.importance[0], error, notes)
+    times = np.unique(np.r_[np.arange(int(plan.now) + 1), teeth, plan.now].clip(0, plan.now))
+    past = highest([_as_known(version, times) for version in plan.doubts.versions])
+    for part, ahead in zip(past, future, strict=True):
+        part[-1] = ahead[0]
+    present = next(courses[-1].given_factors())
+    importance = plan.problem.system.importance(present.failed[None], present.weights[None])[0]
+    error = max(course.probabilities.error for course in courses)
+    return Outlook(Series(times, past), Series(plan.times, future), importance, error)
 
 
-def filtered_outlook(model: Model, history: History) -> Outlook:
-    """What the model's own filter makes of whole years."""
-    beliefs, known = Filter(model), []
+def _as_known(risk: ContinuousRisk, times: np.ndarray) -> Figures:
+    """No decision rests on the past, so it is not refined."""
+    spans = covering(risk.factors.prior_spans, risk.spans)
+    return risk.figures(
+        risk.questions_as_known(times), risk.on_grid(spans, risk.usual_level(spans))
+    )
+
+
+def filtered_outlook(log: Log, on_the_chain: bool) -> Outlook:
+    """What a filter makes of whole years: the chain, or the spec's own."""
+    spec = log.model.spec
+    if on_the_chain and spec.filter != "chain":
+        spec = validated(Spec, spec.as_data() | {"filter": "chain"}, "probabilities=chain")
+    model = Model(spec.without_limits(), log.model.accounting)
+    beliefs, history, rows = Filter(model), replace(log, model=model).history(), []
     for step in range(len(history) + 1):
+        system = beliefs.system_failure_probability
+        year_on = beliefs.predict(min(1, model.horizon - step)).system[-1]
         each = beliefs.component_failure_probability, beliefs.annual_failure_probability
-        known.append((float(step), *each, beliefs.system_failure_probability))
+        rows.append((*each, system, year_on))
         if step < len(history):
             beliefs.update(*history.year(step))
-    years, component, system = beliefs.predict()
-    rise = np.diff(component, axis=0, append=component[-1:])
-    annual = (rise / np.maximum(1 - component, 1e-300)).clip(0, 1)
-    past = Curves(*map(np.array, zip(*known, strict=True)))
+    years, component, system_ahead = beliefs.predict()
     # The smoother's present is the filter's but for rounding.
-    component[0], annual[0], system[0] = past.component[-1], past.annual[-1], past.system[-1]
-    return Outlook(past, Curves(1.0 * years, component, annual, system), beliefs.importance, None)
+    component[0], system_ahead[0] = rows[-1][0], rows[-1][2]
+    rise = np.diff(component, axis=0, append=component[-1:])
+    annual = annual_probability(rise, 1 - component, UNRESOLVED_IN_DOUBLE)
+    annual[0] = rows[-1][1]
+    ahead = component, annual, system_ahead, np.r_[system_ahead[1:], system_ahead[-1]]
+
+    def figures(failed: Any, annual: Any, system: Any, year_on: Any) -> Figures:
+        system_annual = system_annual_probability(system, year_on, model.prices.annual)
+        return Figures(failed, annual, system, system_annual, system)
+
+    past = Series(
+        np.arange(len(rows), dtype=float), figures(*map(np.array, zip(*rows, strict=True)))
+    )
+    return Outlook(past, Series(1.0 * years, figures(*ahead)), beliefs.importance, None)

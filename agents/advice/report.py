@@ -9,12 +9,14 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from imp_gym import Spec
+from imp_gym.folders import replacing
+from imp_gym.plots.life import system_figure_name
 from imp_gym.plots.style import as_svg, save
 from imp_gym.storage import write_bytes, write_json, write_text
 
 from . import sheets
 from .advising import Advice
-from .figures import rating_pages, saw_tooth_pages, single_figures
+from .figures import MOST_SHOWN, rating_pages, saw_tooth_pages, single_figures
 from .wording import probability
 from .workbook import workbook_bytes
 
@@ -24,6 +26,7 @@ _SHEETS = {
     "Components": sheets.components,
     "If found": sheets.if_found,
     "Limits": sheets.limits,
+    "Surprises": sheets.surprises,
     "Ratings": sheets.ratings,
     "Work per year": sheets.work,
     "Budget": sheets.budget,
@@ -36,10 +39,15 @@ _LONGEST_LIST = 400
 
 
 def write_report(folder: Path, advice: Advice) -> None:
+    """It takes the place of an earlier one as a whole."""
+    files = [*(f"{name}.png" for name in _PICTURES), "schedule.xlsx", "report.html", "advice.json"]
+    with replacing(folder, files) as staging:
+        _write(staging, advice)
+
+
+def _write(folder: Path, advice: Advice) -> None:
     data, model = advice.data, advice.log.model
-    for name in _PICTURES:
-        (folder / f"{name}.png").unlink(missing_ok=True)
-    figures = {name: iter([figure]) for name, figure in single_figures(advice).items()}
+    figures = {name: iter([each]) for name, each in single_figures(advice).items()}
     figures["saw_tooth"] = saw_tooth_pages(advice)
     figures["ratings"] = rating_pages(advice, "without_plan")
     figures["ratings_with_plan"] = rating_pages(advice, "with_plan")
@@ -52,6 +60,9 @@ def write_report(folder: Path, advice: Advice) -> None:
         dates=advice.dates,
         probability=probability,
         decision=sheets.decision(advice),
+        system_now=sheets.system_now(advice),
+        system_figure=system_figure_name(model),
+        most_shown=MOST_SHOWN,
         tables=tables,
         figures={
             name: _drawn(figures.get(name, iter(())), folder / f"{name}.png") for name in _PICTURES

@@ -1,12 +1,16 @@
 """The advice as tables, for the terminal, the report and the workbook alike."""
 
 from datetime import date
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from imp_gym.plots.life import system_figure_name
+
 from .advising import Advice
-from .wording import counted, listed
+from .schedule_content import responses_in_words
+from .wording import counted, listed, probability
 
 PROBABILITY, AMOUNT, FIXED, SHARE = "{:.2e}", "{:,.6g}", "{:.2f}", "{:.1%}"
 _RATING_YEARS = (0, 2, 5, 10, 20)
@@ -70,29 +74,39 @@ def decision(advice: Advice) -> list[str]:
     """What to do, in a few sentences."""
     data, dates, sentences = advice.data, advice.dates, []
     campaigns, tasks = data["schedule"]["campaigns"], data["schedule"]["tasks"]
-    present = [campaign for campaign in campaigns if campaign["year"] <= data["plan_year"]]
+    present = [campaign for campaign in campaigns if campaign["at_once"]]
     if not present:
-        sentences.append(f"No work is needed in {dates.year(data['year'])}.")
+        sentences.append(f"No work is planned for {dates.year(data['year'])}.")
     for campaign in campaigns[: len(present) + 1]:
         own = [task for task in tasks if task["campaign"] == campaign["campaign"]]
         work = "; ".join(f"{what} {listed(names)}" for what, names in _work(own, advice))
         when = "At once" if campaign["at_once"] else f"By {dates.moment(campaign['time'])}"
         sentences.append(f"{when}: {work}.")
-    if overdue := [
-        name for name, own in zip(data["components"], advice.schedule.lapsed, strict=True) if own
-    ]:
+    if overdue := list(compress(data["components"], data["overdue"])):
         sentences.append(f"Overdue, and to be seen to first: {listed(overdue)}.")
     if len(campaigns) > len(present):
         total = sum(campaign["cost"] for campaign in campaigns)
         sentences.append(
             f"If nothing is found, the remaining life takes {counted(len(campaigns), 'campaign')}, "
-            f"which cost {total:,.6g} in all, undiscounted."
+            f"at a cost of {total:,.6g} in all, undiscounted."
+        )
+    if surprises := len(data["surprises"]):
+        sentences.append(
+            f"The records hold {counted(surprises, 'surprise')}: settle that before you sign."
         )
     return sentences
 
 
+def system_now(advice: Advice) -> str:
+    annual, now = (advice.data[f"system_{kind}failure_probability"] for kind in ("annual_", ""))
+    return (
+        f"The system's annual failure probability is {probability(annual)}, over the next twelve "
+        f"months. In today's condition, its {system_figure_name(advice.log.model)} is {probability(now)}."
+    )
+
+
 def limits(advice: Advice) -> Sheet:
-    word = {True: "PASS", False: "FAIL"}
+    word = {True: "PASS", False: "FAIL", None: "OPEN"}
     rows = [
         [
             each["limit"],
@@ -130,6 +144,7 @@ def tasks(advice: Advice) -> Sheet:
     columns |= dict.fromkeys(
         ("annual probability before", "annual probability after", "annual target"), PROBABILITY
     )
+    columns |= {"supposed": "", "if not": ""}
     rows = [
         [
             *(
@@ -146,28 +161,41 @@ def tasks(advice: Advice) -> Sheet:
                 task["annual_after"],
                 targets[task["component"]],
             ),
+            *_outcomes(advice, task),
         ]
         for task in data["schedule"]["tasks"]
     ]
     return Sheet.of(columns, rows)
 
 
+def _outcomes(advice: Advice, task: dict[str, Any]) -> tuple[str | None, str | None]:
+    """What a task is supposed to show, and what follows if it shows something else."""
+    table = advice.log.model.actions
+    action, i = (
+        table.names.index(task["action"]),
+        advice.data["components"].index(task["component"]),
+    )
+    if action in table.repairs:
+        return None, None
+    is_rating = bool(table.gives_rating[i, action])
+    supposed = f"rated {task['supposed']}" if is_rating else "nothing found"
+    return task["supposed"] and supposed, responses_in_words(task["responses"], is_rating)
+
+
 def components(advice: Advice) -> Sheet:
     """Those that are overdue first, then by their next work, and then by risk."""
-    data, rows = advice.data, []
+    data, plan, rows = advice.data, advice.assessment.plan, []
     failure, importance = data["component_failure_probability"], data["importance"]
-    numbers = {moment: n for n, moment in enumerate(advice.schedule.campaigns, start=1)}
-    for p, part in zip(
-        advice.schedule.prospects, advice.log.model.spec.each_component, strict=True
-    ):
-        i, lapsed = p.i, bool(advice.schedule.lapsed[p.i])
-        work = [task for task in p.tasks if task.moment == p.tasks[0].moment]
-        campaign = numbers[work[0].moment] if work else None
+    numbers = {each["time"]: each["campaign"] for each in data["schedule"]["campaigns"]}
+    parts = plan.problem.spec.each_component
+    for i, tasks in enumerate(plan.by_component(plan.tasks)):
+        work, overdue = [task for task in tasks if task.time == tasks[0].time], data["overdue"][i]
+        campaign = numbers[work[0].time] if work else None
         # Single precision, so that equal components tie and keep their order.
-        order = not lapsed, campaign or np.inf, -np.float32(failure[i] * importance[i])
-        due = "overdue" if lapsed else _when(advice, p.times[work[0].due]) if work else None
+        order = not overdue, campaign or np.inf, -np.float32(failure[i] * importance[i])
+        due = "overdue" if overdue else _when(advice, min(t.due for t in work)) if work else None
         actions = ", then ".join(data["action_names"][task.action] for task in work)
-        cells = [data["components"][i], part.member, data["annual_failure_probability"][i]]
+        cells = [data["components"][i], parts[i].member, data["annual_failure_probability"][i]]
         cells += [data["annual_target"][i], failure[i], importance[i], due, actions, campaign]
         rows.append((order, [*cells, data["last_finding"][i]]))
     columns = {"component": "", "member": ""}
@@ -179,16 +207,11 @@ def components(advice: Advice) -> Sheet:
 
 
 def if_found(advice: Advice) -> Sheet:
-    data, rows = advice.data, []
-    for p, found in zip(advice.schedule.prospects, data["schedule"]["if_found"], strict=True):
+    data, plan, rows = advice.data, advice.assessment.plan, []
+    for own, found in zip(plan.by_component(plan.tasks), data["schedule"]["if_found"], strict=True):
         if found:
-            task = p.tasks[0]
-            inspection = [
-                data["components"][p.i],
-                _when(advice, p.times[task.moment]),
-                data["action_names"][task.action],
-            ]
-            rows.append((task.moment, [*inspection, *found.values()]))
+            name, method = data["components"][own[0].component], data["action_names"][own[0].action]
+            rows.append((own[0].time, [name, _when(advice, own[0].time), method, *found.values()]))
     columns = {"component": "", "inspected by": "", "method": "", "chance of a finding": SHARE}
     columns |= {"annual probability then": PROBABILITY, "what follows": ""}
     return Sheet.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
@@ -196,7 +219,7 @@ def if_found(advice: Advice) -> Sheet:
 
 def ratings(advice: Advice) -> Sheet:
     """If nothing more is done."""
-    times, rated = advice.outlook.future.times, advice.data["ratings"]
+    times, rated = advice.assessment.plan.times, advice.data["ratings"]
     states = list(dict.fromkeys(state for each in rated for state in each["states"]))
     shown = sorted({min(n, len(times) - 1) for n in _RATING_YEARS})
     rows = [
@@ -228,9 +251,15 @@ def work(advice: Advice) -> Sheet:
 
 def budget(advice: Advice) -> Sheet:
     columns = {"period": ""} | dict.fromkeys(
-        ("budget", "spent so far", "planned", "overrun"), "{:,.1f}"
+        ("budget", "spent so far", "planned", "overrun", "expected with findings"), "{:,.1f}"
     )
+    columns["chance of an overrun"] = SHARE
     return Sheet.of(columns, [list(period.values()) for period in advice.data["budget"]])
+
+
+def surprises(advice: Advice) -> Sheet:
+    rows = [[", ".join(each["rows"]), each["message"]] for each in advice.data["surprises"]]
+    return Sheet.of({"records": "", "surprise": ""}, rows)
 
 
 def parameters(advice: Advice) -> Sheet:
@@ -276,6 +305,7 @@ def provenance(advice: Advice) -> Sheet:
             else f"{error:.2%}: the largest change of a probability above 1e-7 "
             "in the last refinement",
         ],
+        *(["calibration", sentence] for sentence in basis["overridden_by_calibration"]),
         ["program", f"imp-gym {basis['version']}, seed {data['seed']}"],
         *([f"SHA-256 of {each['name']}", each["sha256"]] for each in basis["files"]),
         ["SHA-256 of the spec as read", basis["spec_sha256"]],

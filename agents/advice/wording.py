@@ -5,6 +5,7 @@ from datetime import date
 
 from imp_gym.files.calendar import Calendar
 from imp_gym.plots.style import YearAxis
+from imp_gym.records.yearly import Record
 
 from ..agent import Agent
 from ..heuristics.due_dates import Target
@@ -34,6 +35,9 @@ class Dates:
             return f"year {step + self._calendar.first_year}"
         first = self._start.year + step
         return str(first) if self.axis.origin % 1 == 0 else f"{first}/{(first + 1) % 100:02}"
+
+    def of_record(self, record: Record) -> str:
+        return self.year(record.step) if record.time is None else self.moment(record.time)
 
     def years(self, first: int, stop: int) -> str:
         return " to ".join(dict.fromkeys((self.year(first), self.year(stop - 1))))

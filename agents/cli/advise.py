@@ -1,26 +1,54 @@
 """`imp-gym advise`"""
 
+import sys
 from functools import partial
+from typing import Self
+
+from tqdm import tqdm
 
 from imp_gym import InputError, Model
 from imp_gym.files.provenance import note_read
+from imp_gym.interrupts import check_interrupt
+from imp_gym.problem import Problem
 
 from ..advice import sheets
-from ..advice.advising import Advice, Adviser, Options, advised
+from ..advice.advising import Advice, Options, Stages, advised
+from ..advice.planning.sources import AgentSource
 from ..advice.report import write_report
 from ..advice.wording import probability
 from ..agent import LEARNERS
 from ..policies import shipped_run
 from ..tables import format_table
 from .job import Job
-from .progress import ProgressBar
 from .sources import agent_from, stored_run
-from .structures import model_from
+from .structures import spec_from
 
 _IN_THE_TERMINAL = (
     *("component", "annual probability", "annual target", "cumulative probability"),
     *("due", "next action", "last finding"),
 )
+
+
+class _ShownStages(Stages):
+    """One line on a terminal, and a line a stage in a log."""
+
+    def __enter__(self) -> Self:
+        self._line = tqdm(bar_format="{elapsed} {desc}", leave=False, disable=None)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._line.close()
+
+    def begin(self, stage: str) -> None:
+        check_interrupt()
+        self._stage = stage
+        self._line.set_description_str(f"{stage} ...")
+        if self._line.disable:
+            print(f"{stage} ...", file=sys.stderr, flush=True)
+
+    def progress(self, done: int, total: int, cost: float | None = None) -> None:
+        check_interrupt()
+        self._line.set_description_str(f"{self._stage} ... {done / total:.0%}")
 
 
 def main(job: Job) -> None:
@@ -29,40 +57,39 @@ def main(job: Job) -> None:
         records=None if job["records"] is None else job.path("records")
     )
     job.check_output_folder()
-    with ProgressBar("searching a rule", leave=False) as bar:
-        advice = advised(partial(_subject, job), options, bar)
-    folder = job.output_folder()
-    write_report(folder, advice)
+    with _ShownStages() as stages:
+        advice = advised(partial(_subject, job), options, stages)
+        stages.begin("writing the report")
+        folder = job.path("out") if "out" in job.given else job.output_folder()
+        write_report(folder, advice)
     print(*_summary(advice), sep="\n")
     print(f"Report: {folder / 'report.html'}\nSchedule: {folder / 'schedule.xlsx'}")
 
 
-def _subject(job: Job) -> tuple[Model, Adviser | None]:
+def _subject(job: Job) -> tuple[Problem, AgentSource | None]:
     if job["run"] is not None:
         checkpoint, path, model = stored_run(job, accounting="exact")
         note_read(path, path.read_bytes())
-        return model, Adviser.stored(
-            checkpoint, f"the trained {checkpoint.agent} agent in {job['run']}"
-        )
-    model, name = model_from(job["env"]), job["agent"]["name"]
+        name = f"the trained {checkpoint.agent} agent in {job['run']}"
+        return model, AgentSource.stored(checkpoint, name, job["device"])
+    problem, name = Problem(spec_from(job["env"]), job["env"]["accounting"]), job["agent"]["name"]
     if name not in LEARNERS:
-        return model, Adviser(partial(agent_from, job), f"the {name} agent")
+        return problem, AgentSource(partial(agent_from, job), f"the {name} agent")
     if not job.mentions("agent"):
-        return model, None
-    if name == "ddmac" and (folder := shipped_run(model)):
-        return model, Adviser.shipped(folder)
+        return problem, None
+    if name == "ddmac" and (folder := shipped_run(Model(problem.spec))):
+        return problem, AgentSource.shipped(folder, job["device"])
     raise InputError(f"agent: '{name}' must be trained first; then pass run=DIR")
 
 
 def _summary(advice: Advice) -> list[str]:
     data, dates = advice.data, advice.dates
-    kind = "annual" if data["risk"].startswith("annual") else "cumulative"
     components, limits = sheets.components(advice).only(*_IN_THE_TERMINAL), sheets.limits(advice)
-    system, now = data["system_failure_probability"], dates.moment(data["now"])
     lines = [
-        f"{data['structure']} as of {now}: plan for {dates.year(data['year'])}",
+        f"{data['structure']} as of {dates.moment(data['now'])}: plan for {dates.year(data['year'])}",
         format_table(list(components.columns), components.texts()),
-        f"\nThe system's {kind} failure probability is {probability(system)}.",
+        "",
+        sheets.system_now(advice),
     ]
     for key in ("without_plan", "with_plan"):
         case = data["forecast"][key]
@@ -71,10 +98,13 @@ def _summary(advice: Advice) -> list[str]:
             f"{key.replace('_', ' the ').capitalize()}: {probability(final)} at the end of life, "
             f"remaining cost {cost['mean']:,.1f} ± {cost['stderr']:,.1f}"
         )
+    lines += filter(None, [data["forecast"]["why_dearer"]])
     if data["numerical_error"] is not None:
         lines.append(f"The probabilities' numerical error is about {data['numerical_error']:.2%}.")
+    lines += [f"Note: {sentence}." for sentence in data["basis"]["overridden_by_calibration"]]
     lines += [f"Warning: unused: {what}" for what in data["unused"]]
     lines += [f"Warning: {note}" for note in data["warnings"]]
+    lines += [f"Surprise: {surprise['message']}." for surprise in data["surprises"]]
     if limits.rows:
         lines += ["", format_table(list(limits.columns), limits.texts())]
     return [*lines, "", *sheets.decision(advice), f"The plan comes from {data['source']}."]

@@ -2,23 +2,32 @@
 
 >>> risk = ContinuousRisk(spec, {0: [Finding(4.3, source=1, outcome=1, size_mm=2.5)]})
 >>> risk.probabilities([5.0, 10.0]).component
->>> risk.what_if(0).after(Repairing(6.0, action=2)).probabilities([10.0]).annual
+>>> risk.given({0: [*risk.events[0], Repairing(6.0, action=2)]}).probabilities([10.0])
 
 docs/filters.md describes the method.
 """
 
+from ..inference.chain import Chain
 from .components import ImpossibleFinding
-from .risk import ContinuousRisk, Probabilities
-from .timeline import Finding, Repairing, dated_events
-from .what_if import ComponentProbabilities, WhatIf
+from .factors import covering, widened
+from .on_grid import Events, GivenFactors, OnGrid, Question
+from .risk import ContinuousRisk, Figures, Probabilities
+from .timeline import Event, Finding, Repairing, dated_events
 
 __all__ = [
-    "ComponentProbabilities",
+    "Chain",
     "ContinuousRisk",
+    "Event",
+    "Events",
+    "Figures",
     "Finding",
+    "GivenFactors",
     "ImpossibleFinding",
+    "OnGrid",
     "Probabilities",
+    "Question",
     "Repairing",
-    "WhatIf",
+    "covering",
     "dated_events",
+    "widened",
 ]

@@ -4,7 +4,7 @@ Its state changes at each anniversary of its installation, or of its restart aft
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -31,31 +31,27 @@ def _forward(
     asked = {}
     order = [(event.time, 0, n) for n, event in enumerate(timeline.events)]
     for time, is_question, n in sorted(order + [(t, 1, n) for n, t in enumerate(times)]):
-        while age < _whole_years(time - start):
+        while age < whole_years(time - start):
             forward = forward @ chain.transition(age)
             steps.append(age)
             age += 1
         if is_question:
-            asked[n] = _Asked(len(steps), forward, age, _whole_years(time + 1 - start) > age)
+            asked[n] = _Asked(len(steps), forward, age, whole_years(time + 1 - start) > age)
             continue
         event = timeline.events[n]
         steps.append(event)
         if isinstance(event, Finding):
-            forward = forward * chain.likelihood(*event[1:])
+            forward = forward * chain.likelihood(event.source, event.outcome)
         else:
             forward = chain.effects[event.action].on(forward)
             start, age = event.time if event.restart is None else event.restart, 0
     return forward, steps, asked
 
 
-def states_ahead(chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score) -> np.ndarray:
-    """p[time, g, state of the spec's model], given the events until each time."""
+def state_masses(chain: Chain, timeline: Timeline, times: np.ndarray, initial: Score) -> np.ndarray:
+    """[time, factor state, state]: the chance of that state and of the findings until then."""
     asked = _forward(chain, timeline, times, initial)[2]
-    mass = (
-        np.array([asked[n].mass for n in range(len(times))])
-        @ np.eye(chain.level[-1] + 1)[chain.level]
-    )
-    return mass / np.maximum(mass.sum(2, keepdims=True), 1e-300)
+    return np.array([asked[n].mass for n in range(len(times))])
 
 
 def on_chain(
@@ -85,8 +81,8 @@ def on_chain(
     return Conditional.of(np.repeat(forward.sum(1), others), np.repeat(joint, others, axis=2))
 
 
-def _whole_years(years: float) -> int:
-    return math.floor(years + 1e-11)
+def whole_years(years: Any) -> Any:
+    return np.floor(years + 1e-11)
 
 
 def _prior(chain: Chain, initial: Score) -> np.ndarray:
@@ -103,5 +99,5 @@ def _before(chain: Chain, step: Event | int, values: np.ndarray) -> np.ndarray:
     if isinstance(step, int):
         return chain.transition(step) @ values
     if isinstance(step, Finding):
-        return values * chain.likelihood(*step[1:])
+        return values * chain.likelihood(step.source, step.outcome)
     return chain.effects[step.action].expected(values)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..actions import ActionTable
 from ..errors import InputError
-from ..inference.chain import build_chain
+from ..inference.chain import Chain, build_chain
 from ..inference.kinds import component_kinds
 from ..spec.deterioration import Markov
 from ..spec.structure import Spec
-from .chains import on_chain, states_ahead
+from .chains import on_chain
 from .cracks import Cracks
 from .factors import Factors, Grid, Spans
 from .quadrature import Conditional
@@ -50,13 +50,10 @@ class Components:
     def conditional(
         self, i: int, timeline: Timeline, times: np.ndarray, spans: Spans, level: int
     ) -> Conditional:
-        """Raises an InputError if the findings cannot be."""
         loadings = tuple(each[i].tobytes() for each in self.factors.loadings.values())
         key = self._kind[i], loadings, timeline, times.tobytes(), spans, level
         if key not in self._known:
             result = self._computed(i, timeline, times, self.grid(spans, level), level)
-            if not result.evidence.any():
-                raise self._impossible(i, timeline, spans, level)
             self._known[key] = result
             self._bytes += sum(part.nbytes for part in result)
             while self._bytes > _REMEMBERED_BYTES and len(self._known) > 1:
@@ -65,26 +62,34 @@ class Components:
         return self._known[key]
 
     def evidence(self, i: int, timeline: Timeline, spans: Spans, level: int) -> np.ndarray:
-        """[g], which may be 0 throughout."""
-        return self._computed(i, timeline, NO_TIMES, self.grid(spans, level), level).evidence
+        """[g]: the likelihood of its findings, which may be 0 throughout."""
+        events = timeline.events
+        while events and not isinstance(events[-1], Finding):
+            events = events[:-1]
+        if not events:
+            return np.ones(len(self.grid(spans, level).log_prior))
+        return self.conditional(
+            i, timeline._replace(events=events), NO_TIMES, spans, level
+        ).evidence
+
+    def chain(self, i: int) -> Chain | None:
+        return self._chains.get(self._kind[i])
 
     def _computed(
         self, i: int, timeline: Timeline, times: np.ndarray, grid: Grid, level: int
     ) -> Conditional:
         laws = self.factors.scores(i, grid)
-        if chain := self._chains.get(self._kind[i]):
+        if chain := self.chain(i):
             return on_chain(chain, timeline, times, laws["initial"], grid.shape)
         kind = self.kinds[i]
         renews = getattr(kind.deterioration, "renewal_probability", 0)
         cracks = (Renewals if renews else Cracks)(kind, timeline, times)
         return cracks.conditional(laws, grid.shape, level)
 
-    def states_ahead(self, i: int, timeline: Timeline, times: np.ndarray, grid: Grid) -> np.ndarray:
-        """p[time, g, state] of a markov model, at times after all its events."""
-        chain, initial = self._chains[self._kind[i]], self.factors.scores(i, grid)["initial"]
-        return states_ahead(chain, timeline, times, initial)
-
-    def _impossible(self, i: int, timeline: Timeline, spans: Spans, level: int) -> InputError:
+    def refuse_impossible(self, i: int, timeline: Timeline) -> None:
+        spans, level = self.factors.prior_spans, 0
+        if self.evidence(i, timeline, spans, level).any():
+            return
         for count, event in enumerate(timeline.events, start=1):
             so_far = timeline._replace(events=timeline.events[:count])
             if isinstance(event, Finding) and not self.evidence(i, so_far, spans, level).any():
@@ -92,22 +97,10 @@ class Components:
         assert isinstance(event, Finding)
         outcome = self.table.components[i].outcomes[event.source][event.outcome]
         size = f", {event.size_mm:g} mm" if event.size_mm else ""
-        return ImpossibleFinding(
+        raise ImpossibleFinding(
             f"component '{self.names[i]}': the finding at {event.time:g} years ({outcome}{size}) "
             "has probability zero under the model, given what came before; check the record, "
             "and whether a repair is missing",
             i,
             event.time,
         )
-
-
-def posterior_weights(log_weights: np.ndarray, evidence: list[np.ndarray]) -> np.ndarray:
-    """[g], adding up to 1."""
-    with np.errstate(divide="ignore"):
-        log_weights = log_weights + sum(np.log(each) for each in evidence)
-    if not np.isfinite(log_weights.max()):
-        raise InputError(
-            "the findings on different components cannot all be true under this correlation"
-        )
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()

@@ -7,7 +7,6 @@ crack of some period fails in some interval. So nothing is ever found by subtrac
 
 import numpy as np
 
-from ..actions import DETECTED
 from ..inference.kinds import Kind
 from ..spec.deterioration import Paris
 from ..spec.maintenance import REDRAWN
@@ -114,11 +113,8 @@ class Cracks:
             if isinstance(event, Repairing):
                 period += 1
             elif first <= period <= last:
-                method = self.kind.sources[event.source]
-                assert method.detection
                 age = max(float(timeline.exposure(event.time, period) - start), 0)
-                found = event.outcome == DETECTED, event.size_mm, method.sizing_error_mm
-                looks.append(Look(age, method.detection, *found))
+                looks.append(Look.of(event, self.kind.sources[event.source], age))
         ages = [np.maximum(edges - start, 0) for edges in self.edges[first : last + 1]]
         return Life(growth_of(self.model), looks, ages)
 

@@ -18,9 +18,10 @@ MAX_FACTORS = 8
 _STEPS = {1: 0.6, 2: 0.8, 3: 1.05}
 _COARSEST_STATES = 8000
 _FEWEST_EVEN_NODES = 11
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
 #: A grid reaches as far as the posterior density exceeds this share of its peak.
 _NEGLIGIBLE = 1e-8
-_FARTHEST = 25.0
+_USUAL_REACH, _FARTHEST = 7.5, 25.0
 
 
 class Span(NamedTuple):
@@ -37,6 +38,28 @@ class Span(NamedTuple):
 Spans = tuple[Span, ...]
 
 
+def covering(*several: Spans) -> Spans:
+    """Spans that hold and resolve the posteriors of all these."""
+
+    def cover(*spans: Span) -> Span:
+        low, high, mean, deviation, width = np.array(spans).T
+        spread = deviation.max() + np.ptp(mean) / 4
+        return Span(low.min(), high.max(), (mean.min() + mean.max()) / 2, spread, width.min())
+
+    return tuple(map(cover, *several))
+
+
+def widened(spans: Spans, deviations: float) -> Spans:
+    """With room for further findings to move the posterior by so many standard deviations."""
+
+    def widen(span: Span) -> Span:
+        room = deviations * span.deviation
+        low, high = min(span.low, -_USUAL_REACH), max(span.high, _USUAL_REACH)
+        return span._replace(low=max(span.low - room, low), high=min(span.high + room, high))
+
+    return tuple(map(widen, spans))
+
+
 class Grid(NamedTuple):
     """A product of one axis for each factor, flattened to states g."""
 
@@ -49,12 +72,19 @@ class Grid(NamedTuple):
         """The number of states of each of `PARAMETERS`."""
         return tuple(len(self.states[name]) if name in self.states else 1 for name in PARAMETERS)
 
+    def on_all_states(self, name: str, values: np.ndarray) -> np.ndarray:
+        """[g], from values for each state of one parameter."""
+        along = [-1 if each == name else 1 for each in PARAMETERS]
+        return np.broadcast_to(values.reshape(along), self.shape).ravel()
+
 
 class Factors:
     """The spec's common factors, in the order of `PARAMETERS`."""
 
     def __init__(self, spec: Spec) -> None:
         fitted = build_hierarchy(spec).parameters
+        #: How far the factors miss a given correlation matrix.
+        self.fit_error = max((own.fit_error for own in fitted.values()), default=0.0)
         self.loadings = {name: fitted[name].loadings for name in PARAMETERS if name in fitted}
         # How far a factor must move to shift some component's score by its own noise.
         self._scales = [
@@ -121,9 +151,10 @@ class Factors:
         count = min(max(math.ceil((span.high - span.low) / step) + 1, _FEWEST_EVEN_NODES), most)
         if count >= _FEWEST_EVEN_NODES:
             nodes = np.linspace(span.low, span.high, count)
-            return nodes, -(nodes**2) / 2
+            return nodes, np.log((nodes[1] - nodes[0]) / _ROOT_TWO_PI) - nodes**2 / 2
         standard, weights = np.polynomial.hermite_e.hermegauss(count)
         nodes = span.mean + span.deviation * standard
+        weights = weights * span.deviation / _ROOT_TWO_PI
         return nodes, np.log(weights) + (standard**2 - nodes**2) / 2
 
 

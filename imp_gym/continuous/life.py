@@ -5,17 +5,21 @@ integrand jumps or peaks: at the depths that fail at each age of interest, and a
 to what was measured.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
+from ..actions import DETECTED
 from ..spec.detection import Detection
+from ..spec.maintenance import Monitoring
 from .growth import DepthGrowth, SurfaceGrowth
 from .quadrature import FARTHEST_SCORE, Score, gauss_points
 from .rates import Rates
 from .readings import Reading, Readings
+from .timeline import Finding
 
 Array = np.ndarray
 _WINDOW = np.array([-6, -3.5, -1.7, 0, 1.7, 3.5, 6])
@@ -30,6 +34,26 @@ class Look(NamedTuple):
     detected: bool
     size_mm: float
     error_mm: float
+    side: int
+
+    @classmethod
+    def of(cls, finding: Finding, method: Monitoring, age: float) -> "Look":
+        assert method.detection
+        reading = finding.size_mm, method.sizing_error_mm, finding.side
+        return cls(age, method.detection, finding.outcome == DETECTED, *reading)
+
+    def likelihood(self, depth_mm: Array, wall_mm: float) -> Array:
+        """With a reading, a density per mm. One beyond the wall counts as the wall."""
+        found = self.detection.chance(depth_mm, wall_mm)
+        if not self.size_mm:
+            return found if self.detected else 1 - found
+        miss = (min(self.size_mm, wall_mm) - depth_mm) / self.error_mm
+        positive = ndtr(depth_mm / self.error_mm)  # readings are, so the noise is truncated
+        if self.side > 0:
+            return found * ndtr(-miss) / positive
+        if self.side < 0:
+            return found * (ndtr(miss) - ndtr(-depth_mm / self.error_mm)) / positive
+        return found * np.exp(-(miss**2) / 2) / (positive * self.error_mm * math.sqrt(2 * math.pi))
 
 
 class Life:
@@ -38,7 +62,10 @@ class Life:
     def __init__(self, growth: DepthGrowth, looks: list[Look], ages: list[Array]) -> None:
         self.growth, self.looks, self.ages = growth, looks, ages
         wall = growth.wall_mm
-        sizes = [Reading(x.age, min(x.size_mm, wall), x.error_mm) for x in looks if x.size_mm]
+        sizes, self._bounds = list[Reading](), list[Reading]()
+        for look in (look for look in looks if look.size_mm):
+            reading = Reading(look.age, min(look.size_mm, wall), look.error_mm)
+            (self._bounds if look.side else sizes).append(reading)
         self.readings = Readings(growth, sizes)
         #: Ages at which it matters whether the crack is through.
         self.decisive_ages = np.unique(np.concatenate([[0, *(x.age for x in looks)], *ages]))
@@ -92,11 +119,7 @@ class Life:
                 depth = self.growth.depth_mm(*crack, look.age)
             else:
                 depth = wall * (life <= look.age)
-            found = look.detection.chance(depth, wall)
-            product *= found if look.detected else 1 - found
-            if look.size_mm:  # readings are positive, so the noise is truncated
-                miss = (min(look.size_mm, wall) - depth) / look.error_mm
-                product *= np.exp(-(miss**2) / 2) / ndtr(depth / look.error_mm)
+            product *= look.likelihood(depth, wall)
         return product
 
     def _cuts(self, rate: Array, power: Array, initial: Score, level: int) -> Array:
@@ -109,7 +132,7 @@ class Life:
         # Cracks speed up, so all large depths come from a narrow range of initial ones.
         for look in [x for x in self.looks if x.detection.probability is None][-2:]:
             starts.append(growth.start_mm(wall / np.array([3, 10]), rate, power, look.age))
-        for age, size_mm, error_mm in self.readings.at_wall:
+        for age, size_mm, error_mm in (*self.readings.at_wall, *self._bounds):
             starts.append(growth.start_mm(size_mm + error_mm * _WINDOW, rate, power, age))
         low, high = even[:1], even[-1:]
         if anchor:

@@ -63,8 +63,3 @@ class Conditional(NamedTuple):
         total = joint[0] + joint[1]
         scale = np.divide(1, total, out=np.zeros_like(total), where=total > 1e-300)
         return cls(np.where(evidence > 1e-300, evidence, 0), *(joint * scale).clip(-1, 1))
-
-
-def annual_probability(failing: np.ndarray, sound: np.ndarray) -> np.ndarray:
-    """(F(t + 1) - F(t)) / (1 - F(t)); 1 for what has surely failed."""
-    return np.divide(failing, sound, out=np.ones_like(sound), where=sound > 0).clip(0, 1)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..actions import DETECTED
 from ..inference.kinds import Kind
 from ..spec.deterioration import Paris
 from .growth import growth_of
@@ -92,9 +91,7 @@ class Renewals:
         for n, (time, event) in list(enumerate(self.steps))[start + 1 :]:
             if isinstance(event, Finding):
                 method, age = self.kind.sources[event.source], self._age(np.array(time), start)
-                assert method.detection
-                found = event.outcome == DETECTED, event.size_mm, method.sizing_error_mm
-                looks += (Look(float(age), method.detection, *found),)
+                looks += (Look.of(event, method, float(age)),)
                 continue
             if event is None:
                 chance = (

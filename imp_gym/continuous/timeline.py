@@ -24,6 +24,8 @@ class Finding(NamedTuple):
     outcome: int
     size_mm: float = 0.0
     """0 if not measured."""
+    side: int = 0
+    """-1 or 1 if all that is known of the reading is that it lies below or above `size_mm`."""
 
 
 class Repairing(NamedTuple):
@@ -45,9 +47,6 @@ class Timeline(NamedTuple):
     @property
     def repairs(self) -> list[Repairing]:
         return [event for event in self.events if isinstance(event, Repairing)]
-
-    def until(self, time: float) -> "Timeline":
-        return self._replace(events=tuple(event for event in self.events if event.time <= time))
 
     def period(self, times: np.ndarray) -> np.ndarray:
         """How many repairs have been made by those times; -1 before the installation."""

@@ -1,5 +1,6 @@
 """Failure probabilities over time."""
 
+import textwrap
 from collections.abc import Mapping
 from itertools import cycle
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from ..actions import MONITORING, UNSEEN
 from ..history import History
 from ..history_check import completed
 from ..model import Model
+from ..problem import Problem
 from .marks import add_legend, finding_marks, repair_marks
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YearAxis, logarithmic, styled
 
@@ -21,10 +23,17 @@ _MAX_ROWS = 50
 _FACTOR_NAMES = {"initial": "initial damage", "ln_c": "ln C"}
 
 
-def _system_axes(axes: Axes, model: Model, highest: float, lowest: float) -> None:
+def system_figure_name(model: Problem) -> str:
+    """What the system's F is. Its annual failure probability looks a year further."""
+    if not model.prices.annual:
+        return "cumulative failure probability"
+    has_a_load = model.spec.system.type in ("rsr", "capacity")
+    return "chance of collapse under a year's load" if has_a_load else "chance of being failed"
+
+
+def _system_axes(axes: Axes, name: str, highest: float, lowest: float) -> None:
     highest = max(highest, 1e-12)
-    kind = "annual" if model.prices.annual else "cumulative"
-    axes.set(yscale="log", ylabel=f"system's {kind}\nfailure probability")
+    axes.set(yscale="log", ylabel=textwrap.fill(f"system's {name}", 22))
     axes.set_ylim(max(lowest, highest * 1e-5) / 2, highest * 2)
     logarithmic(axes.yaxis)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -42,7 +51,7 @@ class Life(NamedTuple):
 
 
 @styled()
-def life_figure(model: Model, life: Life, title: str) -> Figure:
+def life_figure(model: Problem, life: Life, title: str) -> Figure:
     """Marks sit at their year's end."""
     history, components, system = life[:3]
     busiest = np.lexsort((-components.max(0), -np.count_nonzero(history.actions, axis=0)))
@@ -58,8 +67,9 @@ def life_figure(model: Model, life: Life, title: str) -> Figure:
         title if len(shown) == model.size else f"{title} ({len(shown)} busiest components)"
     )
     seen = np.r_[system, [] if life.hindsight is None else life.hindsight]
-    _system_axes(top, model, seen.max(), seen.min())
+    _system_axes(top, system_figure_name(model), seen.max(), seen.min())
     for axes in middle:
+        assert isinstance(model, Model)
         _draw_factors(axes, model, life.factors)
     values = np.maximum(components[:, shown].T, 1e-300)
     image = bottom.imshow(
@@ -109,7 +119,7 @@ def _findings(history: History) -> tuple[np.ndarray, np.ndarray]:
     return np.where(outcomes == UNSEEN, UNSEEN, sources), outcomes
 
 
-def _repairs(model: Model, history: History) -> np.ndarray:
+def _repairs(model: Problem, history: History) -> np.ndarray:
     history = completed(model, history)
     return np.maximum(
         history.actions * model.actions.is_repair[history.actions], history.repaired_by
@@ -118,7 +128,7 @@ def _repairs(model: Model, history: History) -> np.ndarray:
 
 @styled()
 def forecast_figure(
-    model: Model, curves: Mapping[str, tuple[np.ndarray, np.ndarray]], years: YearAxis
+    model: Problem, curves: Mapping[str, tuple[np.ndarray, np.ndarray]], years: YearAxis
 ) -> Figure:
     """Times and the system's probabilities: until now, if nothing is done, and under plans."""
     figure = Figure((8, 3.6))
@@ -128,10 +138,7 @@ def forecast_figure(
         axes.plot(years.origin + times, values, line, color=colour, label=label)
     axes.axvline(years.origin + years.now, color="black", linewidth=0.6)
     everything = np.concatenate([values for _, values in curves.values()])
-    if model.limits and model.prices.annual and (target := model.limits.system_target) < np.inf:
-        axes.axhline(target, color="black", linestyle=":", label="target")
-        everything = np.r_[everything, target]
-    _system_axes(axes, model, everything.max(), everything.min())
+    _system_axes(axes, system_figure_name(model), everything.max(), everything.min())
     axes.set(xlabel=years.label, title="The whole structure")
     figure.legend(loc="outside lower center", ncols=3)
     return figure

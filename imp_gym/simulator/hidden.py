@@ -9,7 +9,8 @@ from scipy.special import ndtr
 from ..actions import DETECTED, NOTHING, UNSEEN
 from ..inference.kinds import Kind, component_kinds
 from ..model import Model
-from ..physics import paris, surface_crack
+from ..physics import surface_crack
+from ..physics.crack import crack_at
 from ..spec.deterioration import Markov, Paris
 from ..spec.maintenance import REDRAWN, Monitoring, Repair
 from ..year import INSPECTION_ROUND, Evidence, Passage, live_year, sources_of
@@ -128,14 +129,8 @@ class HiddenStructures:
         scores = {name: values[where] for name, values in self.scores.items()}
         if isinstance(model, Markov):
             self.failed[where] = self.damage[where] == model.state_count - 1
-        elif model.surface_crack:
-            self.damage[where], margin = surface_crack.crack_state(model, scores, age)
-            self.failed[where] = margin < 0
         else:
-            initial = np.maximum(model.initial_depth_mm.at_score(scores["initial"]), 1e-300)
-            depth = paris.depth_after(initial, *paris.growth(model, scores), age)
-            self.damage[where] = np.minimum(depth, model.critical_depth_mm)
-            self.failed[where] = depth >= model.critical_depth_mm
+            self.damage[where], self.failed[where] = crack_at(model, scores, age)
         self.damage[self.sound], self.failed[self.sound] = 0, False
 
     def _states(self, where: np.ndarray) -> np.ndarray:
