@@ -2,12 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from ..errors import InputError
+
 MAX_ROWS = 200_000
+Struck = Literal["no", "partly", "wholly"]
 # A number format is made of quoted or escaped text, padding, [colours and locales], and symbols.
 _FORMAT_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|General|.', re.IGNORECASE)
 
@@ -15,7 +20,7 @@ _FORMAT_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|General|.', re.IGNORECAS
 class Cell(NamedTuple):
     value: Any = None
     number_format: str = "General"
-    struck: Literal["no", "partly", "wholly"] = "no"
+    struck: Struck = "no"
     uncomputed: bool = False
     """A formula without a stored result. `value` is then the formula itself."""
     span: tuple[int, int] = (1, 1)
@@ -32,7 +37,10 @@ class Cell(NamedTuple):
         value = self.value
         if isinstance(value, float) and value.is_integer():
             value = int(value)
-        text = "" if value is None else str(value)
+        elif isinstance(value, datetime) and value.time() == time():
+            value = value.date()
+        # A carriage return keeps its escape from XLSX through many an export.
+        text = "" if value is None else str(value).replace("_x000D_", "").replace("\r\n", "\n")
         if text.isascii():
             return text.strip()
         return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\xa0", " ")).strip()
@@ -76,6 +84,24 @@ class Sheet:
     @property
     def place(self) -> str:
         return str(self.path) if self.name is None else f"{self.path}, sheet '{self.name}'"
+
+
+def check_row_count(path: Path, count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
+
+
+def struck_state(marks: Sequence[bool]) -> Struck:
+    """From whether each stretch of a cell's text is struck out."""
+    if not any(marks):
+        return "no"
+    return "wholly" if all(marks) else "partly"
+
+
+def column_letters(column: int) -> str:
+    """A column as spreadsheets name it."""
+    rest, last = divmod(column - 1, 26)
+    return (column_letters(rest) if rest else "") + chr(ord("A") + last)
 
 
 def heading(cell: Cell) -> str:

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
-from .cells import MAX_ROWS, Cell, Cells, Sheet, heading
+from .cells import Cell, Cells, Sheet, check_row_count, heading
 from .text import decode_unicode, tidy_text
 
 _HEADER_WITHIN = 200
@@ -23,8 +23,7 @@ def read_delimited(
 ) -> Sheet:
     """The separator is the one that yields the `columns`; `expected_words` settle the code page."""
     text, code_page = _decode(content, expected_words)
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
+    check_row_count(path, text.count("\n"))
     text = re.sub(r'\A"?sep=.\W*?$', "", text, flags=re.IGNORECASE | re.MULTILINE)
 
     def columns_found(separator: str) -> int:
@@ -52,5 +51,8 @@ def _rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, Cells]]:
             cells = {at: Cell(value) for at, value in enumerate(values, start=1) if value}
             if filled := {at: cell for at, cell in cells.items() if cell.text}:
                 yield reader.line_num, filled
-    except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num}: {error}") from None
+    except csv.Error:
+        raise InputError(
+            f"{path}, row {reader.line_num}: a cell does not end; close its quotation mark, or "
+            "save the file again as CSV"
+        ) from None

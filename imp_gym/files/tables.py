@@ -1,4 +1,4 @@
-"""The table in a CSV or XLSX file. Whatever a cell holds is used, refused or listed as unused."""
+"""The table in a CSV file or workbook. Whatever a cell holds is used, refused or listed as unused."""
 
 import warnings
 from collections import defaultdict
@@ -10,11 +10,12 @@ from pathlib import Path
 from re import Pattern
 
 from ..errors import InputError
-from .cells import Cell, Cells, Sheet, heading
+from .cells import Cell, Cells, Sheet, column_letters, heading
 from .delimited import read_delimited
 from .rows import Row, decimal_mark
 from .text import read_bytes
 from .unused import UnusedInputWarning, listed_rows, quoted
+from .workbook import read_workbook
 
 _QUOTED_ROWS = 5
 
@@ -108,12 +109,8 @@ def _refuse_copies(path: Path, rows: list[Row]) -> None:
 
 def _sheets(path: Path, layout: Layout, expected_words: Sequence[str]) -> list[Sheet]:
     content = read_bytes(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or password-protected workbook; save it as XLSX or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        from .workbook import read_workbook  # openpyxl is slow to import
-
-        return read_workbook(content, path)
+    if (sheets := read_workbook(content, path)) is not None:
+        return sheets
     return [read_delimited(content, path, layout.known, expected_words)]
 
 
@@ -214,7 +211,7 @@ class _SheetReader:
                 self._unused(f"column {quoted(header[at].text)}{hint}")
             else:
                 first = next(self.sheet.rows[n][at] for n in body if at in self.sheet.rows[n])
-                self._unused(f"column {_letters(at)}, which has no heading: {quoted(first.text)}")
+                self._unused(f"column {column_letters(at)}, which has no heading: {quoted(first.text)}")
 
     def _columns(self, line: int) -> dict[str, int]:
         header, columns = self.sheet.rows[line], {}
@@ -273,12 +270,7 @@ class _SheetReader:
             if cell.uncomputed and cell.text not in self.expected_words:
                 raise self._error(
                     line,
-                    f"{name} is a formula with no stored result ({quoted(cell.text)}); open the "
-                    "workbook in a spreadsheet program and save it",
+                    f"{name} is a formula with no stored result ({quoted(cell.text)}), as it was "
+                    "never computed; open the workbook in a spreadsheet program, recalculate it "
+                    "and save it",
                 )
-
-
-def _letters(column: int) -> str:
-    """A column as spreadsheets name it."""
-    rest, last = divmod(column - 1, 26)
-    return (_letters(rest) if rest else "") + chr(ord("A") + last)
