@@ -1,5 +1,6 @@
 """Whether an agent that was made for one structure can act on another."""
 
+import math
 import re
 from typing import Any
 
@@ -56,6 +57,10 @@ def _by_position(spec: Spec) -> dict[str, Any]:
         return data | {"of": parts(data.get("of") or []), "members": members}
 
     data = spec.model_dump(mode="json")
+    # An agent knows no dates, but the year of service in which each component begins to count.
+    years = dict(zip(spec.component_names, map(math.floor, spec.installed_years()), strict=True))
+    for component, written in zip(spec.components, data["components"], strict=True):
+        written["installed"] = f"in year {years[component.names[0]] + spec.first_year} of service"
     calibrated = any(model.get("calibration") for model in data["deterioration"].values())
     data["design_life_years"] = calibrated and spec.calibration_years
     return data | {"system": group(data["system"])}

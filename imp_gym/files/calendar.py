@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -16,6 +17,13 @@ from .cells import Cell
 _CALENDAR_YEARS = range(1800, 2400)
 _DAY_AND_MONTH = re.compile(r"(?<![\d:])(\d{1,2})\.?([./\s-]) ?(\d{1,2})[./\s,-]+\d{4}")
 _YEAR_AND_NUMBER = re.compile(r"(\d{4}) ?([^\w\s]|[ _]) ?(\d{1,2}|\d{4})")
+_EAST_ASIAN = re.compile(
+    r"(?P<era>\D{0,4}?) ?(?P<year>\d{1,4}|元) ?[年년] ?"
+    r"(?:(\d{1,2}) ?[月월] ?(?:(\d{1,2}) ?[日일号])?)?"
+)
+#: The year before each era's first.
+_ERAS = {"": 0, "昭和": 1925, "平成": 1988, "令和": 2018, "民國": 1911, "民国": 1911}
+_MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 _BOTH_ORDERS = (True, False)
 _REMEDY = "Write the date as YYYY-MM-DD"
 
@@ -51,11 +59,31 @@ def _may_be_season(pair: re.Match[str]) -> bool:
     return str(int(pair[1]) + 1).endswith(pair[3]) or int(pair[3]) > 12
 
 
+def _plain(text: str) -> str:
+    """2013年7月9日 and 2013. 7. 9. as 2013-07-09, and 1938.0 as 1938."""
+    text = unicodedata.normalize("NFKC", text)
+    if whole := re.fullmatch(r"(\d{4}|\d{8})[.,]0+", text):
+        return whole[1]
+    if spaced := re.fullmatch(r"(\d{4})\. (\d{1,2})\. (\d{1,2})\.?", text):
+        return f"{spaced[1]}-{spaced[2]:0>2}-{spaced[3]:0>2}"
+    parts = _EAST_ASIAN.fullmatch(text)
+    if not parts or parts["era"] not in _ERAS or not (parts["era"] or len(parts["year"]) == 4):
+        return text
+    year = _ERAS[parts["era"]] + int(parts["year"].replace("元", "1"))
+    month, day = int(parts[3] or 0), parts[4]
+    if not parts[3]:
+        return str(year)
+    if day:
+        return f"{year}-{month:02}-{day:0>2}"
+    return f"{_MONTHS[month - 1]} {year}" if 1 <= month <= 12 else text
+
+
 def _readings(text: str, style: DateStyle | None) -> list[tuple[date, date]]:
     """The first and last day of each thing that the text can mean. Options have no `style`."""
+    text = _plain(text)
     compact = re.fullmatch(r"\d{8}", text)
     if not compact and not re.search(r"(?<![\d:+])\d{4}(?!\d)", text):
-        raise ValueError("is no year of service, and no date with a four-digit year")
+        raise ValueError(f"is no year of service, and no date with a four-digit year. {_REMEDY}")
     if (pair := _YEAR_AND_NUMBER.fullmatch(text)) and _may_be_season(pair):
         if not 1 <= int(pair[3]) <= 12:
             raise ValueError(f"is a season, and ambiguous as a year of service. {_REMEDY}")
@@ -84,7 +112,7 @@ def _period(text: str, day_first: bool) -> tuple[date, date]:
 
 def written_date(cell: Cell) -> date | str:
     if not isinstance(cell.value, date):
-        return cell.text
+        return _plain(cell.text)
     # Spreadsheets store a month, and a season such as 2004/05 too, as the month's first day.
     is_month = cell.value.day == 1 and not cell.shows_day and "m" in cell.number_format.lower()
     return f"{cell.value:%Y-%m}" if is_month else cell.value
@@ -126,7 +154,7 @@ class Calendar:
         """The step, counted from 0, in which a year of service or a calendar year lies."""
         if int(number) in _CALENDAR_YEARS:
             if number != int(number):
-                raise ValueError("is neither a whole calendar year nor a date")
+                raise ValueError(f"is neither a whole calendar year nor a date. {_REMEDY}")
             return int(number) - self._start().year
         return int(number) - self.first_year if number == int(number) else math.floor(number)
 

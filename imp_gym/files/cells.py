@@ -80,6 +80,10 @@ class Sheet:
     """Conditional formatting may strike out cells, which only a spreadsheet program can tell."""
     out_of_sight: list[str] = field(default_factory=list)
     """What is no cell's visible value, such as notes."""
+    decimal_marks: set[str] = field(default_factory=set)
+    """Those that its unambiguous numbers use."""
+    doubts: dict[str, str] = field(default_factory=dict)
+    """A caution for each column whose numbers might have been meant otherwise than read."""
 
     @property
     def place(self) -> str:

@@ -8,10 +8,12 @@ from datetime import date, time
 
 from ..errors import InputError
 from .cells import Cell, Sheet
+from .numbers import typed_number
+from .unused import quoted
 
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _NUMERIC_NAME = re.compile(r"\d+\.?\d*([eE]\d+)?")
-_BLANK = ("", "-", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "null")
+DASHES = ("-", "--", "\u2013", "\u2014")
+_NOT_AVAILABLE = re.compile(r"#?n[./]? ?a\.?|nan|nat|<na>|null|not (available|applicable)")
 _AS_TEXT = "format the column as text, and type the name again"
 LENGTHS_IN_MM = {
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
@@ -37,21 +39,36 @@ class Row:
     sheet: Sheet
     line: int
     cells: dict[str, Cell]
-    decimal_mark: str | None
-    """What the table's unambiguous numbers use."""
-    columns: frozenset[str] = frozenset()
-    """Those of its header that are read."""
+    columns: Mapping[str, set[str]]
+    """Those of its header that are read, each with the decimal marks that it plainly uses."""
 
     def with_cells(self, **cells: Cell) -> "Row":
         return replace(self, cells=self.cells | cells)
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.sheet.place}, row {self.line}: {cause}")
+        return InputError(f"{self.place}: {cause}")
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet.place}, row {self.line}"
 
     @property
     def label(self) -> str:
         """Where it is within its file."""
         return f"row {self.line}" + (f" of sheet '{self.sheet.name}'" if self.sheet.name else "")
+
+    @property
+    def order(self) -> tuple[str, int]:
+        return self.sheet.name or "", self.line
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether it holds one cell, even counting the columns that are not read."""
+        return len(self.sheet.rows[self.line]) == 1
+
+    @property
+    def whole_text(self) -> str:
+        return " ".join(cell.text for cell in self.sheet.rows[self.line].values())
 
     def cell(self, column: str) -> Cell:
         return self.cells.get(column, Cell())
@@ -61,10 +78,18 @@ class Row:
 
     def is_blank(self, column: str) -> bool:
         """Empty, or one of the marks that people put for that."""
-        return self.text(column).lower() in _BLANK
+        text = self.text(column).lower()
+        return not text or text in DASHES or bool(_NOT_AVAILABLE.fullmatch(text))
 
-    def number(self, column: str, units: Mapping[str, float] | None = None) -> float:
-        """`units` are those that may follow the number, each with its size in the column's own."""
+    def number(
+        self, column: str, units: Mapping[str, float] | None = None, largest: float = math.inf
+    ) -> float:
+        """The number in that column, in the column's own unit.
+
+        Args:
+            units: those that may follow the number, each with its size in the column's own.
+            largest: what makes sense at most. It can show that 1,625 holds no thousands.
+        """
         cell, units = self.cell(column), units or {}
         if cell.is_number:
             if re.search(r'%(?=(?:[^"]*"[^"]*")*[^"]*$)', cell.number_format):
@@ -72,18 +97,38 @@ class Row:
             # A number format can hold the unit.
             shown_unit = re.sub(r"^[\d.,\s]*", "", cell.shown or "").lower()
             if units and shown_unit.isalpha() and shown_unit not in units:
-                raise self.error(f"{column} '{cell.shown}' is shown in an unknown unit")
+                raise self.error(f"{column} '{cell.shown}' is shown in an unknown unit; convert it")
             return float(cell.value) * units.get(shown_unit, 1)
-        text = cell.text.replace("\u2212", "-")
-        parts = re.fullmatch(rf"({_NUMBER})\s*(\D*?)\.?", text)
-        if parts and (not parts[2] or parts[2].lower() in units):
-            grouped = re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", parts[1])
-            if grouped and grouped[1] != self.decimal_mark:
-                raise self.error(f"{column} '{text}' is ambiguous: thousands, or three decimals?")
-            number = float(parts[1].replace(",", ".")) * units.get(parts[2].lower(), 1)
-            if math.isfinite(number):
-                return number
-        raise self.error(f"{column} '{text}' is not a number" if text else f"{column} is empty")
+        if not cell.text:
+            raise self.error(f"{column} is empty; enter a value")
+        value, unit, unclear_mark = typed_number(cell.text) or (math.nan, "", None)
+        if not math.isfinite(value) or (unit and unit not in units):
+            raise self.error(f"{column} {quoted(cell.text)} is not a number; enter a single number")
+        value *= units.get(unit, 1)
+        if unclear_mark:
+            self._check_decimals(column, unclear_mark, may_be_thousands=1000 * value <= largest)
+        return value
+
+    def _check_decimals(self, column: str, mark: str, may_be_thousands: bool) -> None:
+        """Of a number such as 85,000. Its column says most, and the file's separator least."""
+        if self.columns.get(column) == {mark}:
+            return
+        text, sheet = self.text(column), self.sheet
+        # Files with semicolons often have decimal commas, but far from always.
+        by_separator = {",": ".", ";": "" if may_be_thousands else ","}.get(
+            sheet.separator or "", ""
+        )
+        if (sheet.decimal_marks or {by_separator}) != {mark}:
+            raise self.error(
+                f"{column} '{text}' is ambiguous: thousands, or three decimals? Write "
+                f"{text.replace(mark, '')}, or another number of decimals"
+            )
+        if may_be_thousands:
+            sheet.doubts.setdefault(
+                column,
+                f"{self.place}: {column} '{text}' and its like are read with three decimals; if "
+                f"they are thousands, write {text.replace(mark, '')}",
+            )
 
     def name(self, column: str, names: Names) -> str:
         """The cell's text, or the one of `names` that a spreadsheet has turned into a number."""
@@ -106,12 +151,3 @@ class Row:
             options = " or ".join(f"'{name}'" for name in meant)
             raise self.error(f"{column} {shown} is ambiguous as a number ({options}); {_AS_TEXT}")
         return meant[0] if meant else cell.text
-
-
-def decimal_mark(cells: Iterable[Cell], separator: str | None) -> str | None:
-    clear = re.compile(r"-?(?:0([.,])\d+|\d+([.,])(?:\d{1,2}|\d{4,}))(?:\s*[^\W\d]+)?")
-    matches = (clear.fullmatch(cell.text) for cell in cells if isinstance(cell.value, str))
-    marks = {match[1] or match[2] for match in matches if match}
-    if len(marks) == 1:
-        return marks.pop()
-    return {",": ".", ";": ","}.get(separator or "") if not marks else None

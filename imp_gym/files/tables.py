@@ -1,4 +1,4 @@
-"""The table in a CSV file or workbook. Whatever a cell holds is used, refused or listed as unused."""
+"""The table in a CSV file or workbook. What a cell holds is used, refused or listed as unused."""
 
 import warnings
 from collections import defaultdict
@@ -12,7 +12,9 @@ from re import Pattern
 from ..errors import InputError
 from .cells import Cell, Cells, Sheet, column_letters, heading
 from .delimited import read_delimited
-from .rows import Row, decimal_mark
+from .numbers import column_marks, decimal_marks
+from .problems import Problems
+from .rows import Row
 from .text import read_bytes
 from .unused import UnusedInputWarning, listed_rows, quoted
 from .workbook import read_workbook
@@ -61,17 +63,27 @@ class Table:
     unused: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     """About what is used although the user may not see it."""
+    problems: Problems = field(default_factory=Problems)
 
-    def warn(self) -> None:
-        """The warnings point at whoever called the public function that reads the file."""
+    def refuse(self, row: Row, cause: str) -> None:
+        self.problems.add(row.error(cause), row.order)
+
+    def finish(self, stacklevel: int = 4) -> None:
+        """Warns of what is unused or doubtful, and then refuses the bad rows.
+
+        The warnings point at whoever called the public function that reads the file.
+        """
+        sheets = {row.sheet.name: row.sheet for row in self.rows}.values()
+        doubts = [doubt for sheet in sheets for doubt in sheet.doubts.values()]
         for what in dict.fromkeys(self.unused):
-            warnings.warn(UnusedInputWarning(what), stacklevel=4)
-        for caution in dict.fromkeys(self.cautions):
-            warnings.warn(caution, stacklevel=4)
+            warnings.warn(UnusedInputWarning(what), stacklevel=stacklevel)
+        for caution in dict.fromkeys(self.cautions + doubts):
+            warnings.warn(caution, stacklevel=stacklevel)
+        self.problems.refuse()
 
 
 def read_table(path: Path, layout: Layout, expected_words: Sequence[str] = ()) -> Table:
-    """The rows under every header on every visible sheet.
+    """The rows under every header on every visible sheet. The caller must `finish` the table.
 
     Args:
         expected_words: names that cells may hold. They settle which code page a file is in.
@@ -139,7 +151,7 @@ class _SheetReader:
         self.sheet, self.layout, self.table = sheet, layout, table
         self.expected_words = set(expected_words)
         cells = (cell for row in sheet.rows.values() for cell in row.values())
-        self.decimal_mark = decimal_mark(cells, sheet.separator)
+        sheet.decimal_marks = decimal_marks(cells)
         self.left_out: dict[str, list[int]] = defaultdict(list)
 
     def read(self, header_lines: list[int]) -> None:
@@ -193,17 +205,22 @@ class _SheetReader:
     def _section(self, header_line: int, body: list[int]) -> None:
         header = self.sheet.rows[header_line]
         columns = self._columns(header_line)
-        for line in body:
-            if self.sheet.separator:
-                self._check_separators(line, max(header), self.sheet.separator)
-            cells = self.sheet.rows[line]
+        rows = [self.sheet.rows[line] for line in body]
+        marks = {
+            name: column_marks([cells[at] for cells in rows if at in cells], self.sheet.separator)
+            for name, at in columns.items()
+        }
+        for line, cells in zip(body, rows, strict=True):
             ours = {name: cells[at] for name, at in columns.items() if at in cells}
-            if reason := self._reason_to_leave_out(ours):
-                self.left_out[reason].append(line)
-            else:
-                self._check_cells(line, ours)
-                row = Row(self.sheet, line, ours, self.decimal_mark, frozenset(columns))
-                self.table.rows.append(row)
+            row = Row(self.sheet, line, ours, marks)
+            with self.table.problems.noted(row.order):
+                if self.sheet.separator:
+                    self._check_separators(line, max(header), self.sheet.separator)
+                if reason := self._reason_to_leave_out(ours):
+                    self.left_out[reason].append(line)
+                else:
+                    self._check_cells(line, ours)
+                    self.table.rows.append(row)
         filled = {at for line in (header_line, *body) for at in self.sheet.rows[line]}
         for at in sorted(filled - set(columns.values())):
             if at in header:
@@ -211,7 +228,9 @@ class _SheetReader:
                 self._unused(f"column {quoted(header[at].text)}{hint}")
             else:
                 first = next(self.sheet.rows[n][at] for n in body if at in self.sheet.rows[n])
-                self._unused(f"column {column_letters(at)}, which has no heading: {quoted(first.text)}")
+                self._unused(
+                    f"column {column_letters(at)}, which has no heading: {quoted(first.text)}"
+                )
 
     def _columns(self, line: int) -> dict[str, int]:
         header, columns = self.sheet.rows[line], {}
@@ -220,7 +239,7 @@ class _SheetReader:
             # Beside 'action', a column 'Action?' is the user's own.
             found = [at for at in found if header[at].text.lower() == name] or found
             if len(found) > 1:
-                raise self._error(line, f"column '{name}' appears twice")
+                raise self._error(line, f"column '{name}' appears twice; rename one")
             for at in found:
                 if header[at].struck != "no":
                     raise self._error(line, f"heading '{name}' is struck out; delete or restore it")
@@ -241,7 +260,7 @@ class _SheetReader:
         cells = self.sheet.rows[line]
         if max(cells) > width:
             raise self._error(
-                line, "has more cells than the header; is a decimal comma not quoted?"
+                line, "has more cells than the header; is a decimal comma or a note not quoted?"
             )
         if any("\n" in c.text and c.text.count(separator) >= width - 2 for c in cells.values()):
             raise self._error(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 _LONGEST_QUOTE = 60
+_MOST_RUNS = 100
 
 
 class UnusedInputWarning(UserWarning):
@@ -33,4 +34,6 @@ def listed_rows(lines: Iterable[int]) -> str:
     for _, pairs in groupby(enumerate(lines), lambda pair: pair[1] - pair[0]):
         run = [str(line) for _, line in pairs]
         parts += [f"{run[0]} to {run[-1]}"] if len(run) > 3 else run
+    if len(parts) > _MOST_RUNS:
+        parts[_MOST_RUNS:] = [f"... ({len(lines):,} in all)"]
     return f"row{'s' * (len(lines) > 1)} {', '.join(parts)}"

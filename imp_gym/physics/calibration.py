@@ -10,9 +10,12 @@ from ..quadrature import normal_grid
 from ..spec.component import MAX_COMPONENTS
 from ..spec.deterioration import Paris
 from ..spec.distribution import Distribution
+from ..spec.structure import Spec
 from . import paris
 
 _PULL = 0.01
+# Neither fit reaches a smaller failure probability, and none would change a result.
+_SMALLEST_TARGET = 1e-60
 
 
 def failure_probability(model: Paris, years: np.ndarray) -> np.ndarray:
@@ -41,12 +44,49 @@ def calibrated(model: Paris, life_years: int) -> Paris:
     """The model with its `calibration` carried out."""
     if model.calibration is None:
         return model
+    (target,) = sn_failure_probability(model, life_years, life_years)
+    if target < _SMALLEST_TARGET:
+        life = model.calibration.fatigue_life(life_years)
+        shorter = model.calibration.model_copy(update={"fatigue_life_years": life / 2})
+        return calibrated(model.model_copy(update={"calibration": shorter}), life_years)
+    if not np.isfinite(target):
+        raise InputError("calibration: the sn_curve gives no failure probability; check its slopes")
     if model.calibration.fit == "stress":
-        (target,) = sn_failure_probability(model, life_years, life_years)
         fitted = fit_stress(model, target, life_years)
     else:
         fitted = _fit_growth(model, sn_failure_probability(model, life_years))
     return fitted.model_copy(update={"calibration": None})
+
+
+def overridden_inputs(spec: Spec) -> list[str]:
+    """Which inputs a calibration cancels, as sentences without a final full stop."""
+    sentences = []
+    for name, model in spec.used_deterioration().items():
+        if not isinstance(model, Paris) or not model.calibration:
+            continue
+        if model.calibration.fit == "stress":
+            sentences.append(
+                f"The calibration of '{name}' scales the stress to each fatigue life, so it "
+                "overrides the means of stress_mpa, geometry_factor and ln_c, and nearly all the "
+                "effect of cycles_per_year. Their scatter still counts. To allow for more stress "
+                "or faster growth, shorten fatigue_life_years"
+            )
+        else:
+            sentences.append(
+                f"The calibration of '{name}' fits the mean of initial_depth_mm and the mean and "
+                "scatter of ln_c to each fatigue life, so the given values are only where it "
+                "starts. The fit also overrides nearly all the effect of cycles_per_year and of "
+                "the means of stress_mpa and geometry_factor. To allow for more stress or faster "
+                "growth, shorten fatigue_life_years"
+            )
+    models = (spec.deterioration_of(component) for component in spec.components)
+    curves = [m.calibration.sn_curve for m in models if isinstance(m, Paris) and m.calibration]
+    if any(curve and not curve.knee_mpa for curve in curves):
+        sentences.append(
+            "The log_k of an S-N curve with one slope changes no probability, since the fatigue "
+            "life already holds it. To allow for a worse detail, shorten fatigue_life_years"
+        )
+    return sentences
 
 
 def fit_stress(model: Paris, target: float, year: int) -> Paris:
@@ -62,7 +102,10 @@ def fit_stress(model: Paris, target: float, year: int) -> Paris:
         return float(np.diff(ndtri(np.clip([target, found], 1e-300, 1 - 1e-12)))[0])
 
     if excess(-8) * excess(8) > 0:
-        raise InputError(f"calibration: no stress gives a failure probability of {target:.2g}")
+        raise InputError(
+            f"calibration: no stress gives a failure probability of {target:.2g}; check the "
+            "fatigue life, and the units of stress_mpa and ln_c"
+        )
     return scaled(brentq(excess, -8, 8, xtol=1e-9))
 
 

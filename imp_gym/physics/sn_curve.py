@@ -4,8 +4,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gamma, gammainc, gammaincc, ndtr
 
+from ..errors import InputError
 from ..quadrature import normal_grid
-from ..spec.deterioration import SNCurve
+from ..spec.sn_curve import SNCurve
+
+_SCALES_MPA = (1e-6, 1e6)
 
 
 def damage_per_cycle(curve: SNCurve, scale_mpa: np.ndarray | float, shape: float) -> np.ndarray:
@@ -24,9 +27,17 @@ def design_stress_scale_mpa(curve: SNCurve, shape: float, design_cycles: float) 
     """The Weibull scale at which the design curve is used up after `design_cycles`."""
 
     def log_damage(scale: float) -> float:
-        return float(np.log(design_cycles * damage_per_cycle(curve, scale, shape)))
+        damage = design_cycles * damage_per_cycle(curve, np.float64(scale), shape)
+        return float(np.log(np.clip(damage, 1e-300, 1e300)))
 
-    return float(brentq(log_damage, 1e-6, 1e6))
+    with np.errstate(all="ignore"):
+        if not log_damage(_SCALES_MPA[0]) < 0 < log_damage(_SCALES_MPA[1]):
+            raise InputError(
+                f"calibration: no stress uses up the sn_curve (log_k {curve.log_k:g}, slope "
+                f"{curve.slope:g}) in {design_cycles:.3g} cycles; check these two, "
+                "fatigue_life_years, cycles_per_year and weibull_shape"
+            )
+        return float(brentq(log_damage, *_SCALES_MPA))
 
 
 def failure_probability(

@@ -5,7 +5,7 @@ import re
 from ..errors import suggestion
 from ..files.rows import Names, Row
 from ..model import Model
-from ..spec.welds import members_of
+from ..spec.members import folded, members_of
 
 
 class Components:
@@ -30,22 +30,24 @@ class Components:
         for names in (members, self._own):
             alike: dict[str, list[str]] = {}
             for name in names:
-                alike.setdefault(_folded(name), []).append(name)
+                alike.setdefault(folded(name), []).append(name)
             self._folded |= alike
 
     def meant(self, row: Row) -> list[int]:
         text = row.name("component", self.names)
+        if not text:
+            raise row.error("component is empty; enter its name")
         if text in self._exact:
             return self._exact[text]
         # Spreadsheets put an apostrophe before text that looks like a formula.
-        plain = _folded(text.removeprefix("'"))
-        matches = self._folded.get(_folded(text)) or self._folded.get(plain, [])
+        plain = folded(text.removeprefix("'"))
+        matches = self._folded.get(folded(text)) or self._folded.get(plain, [])
         if len(matches) > 1:
             names = " or ".join(f"'{name}'" for name in matches)
             raise row.error(f"component '{text}' is ambiguous: {names}?")
         if matches:
             return self._exact[matches[0]]
-        if number := re.fullmatch(r"0*(\d{1,9})([.,]0)?", text):
+        if number := re.fullmatch(r"0*(\d{1,9})([.,]0+)?", text):
             return self._numbered(row, int(number[1]))
         raise row.error(f"unknown component '{text}'; {suggestion(text, self._own | self._exact)}")
 
@@ -59,7 +61,3 @@ class Components:
         if not 1 <= number <= self.model.size:
             raise row.error(f"unknown component {number}; numbers run from 1 to {self.model.size}")
         return [number - 1]
-
-
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())

@@ -3,19 +3,20 @@
 from dataclasses import dataclass
 
 from ..continuous import ContinuousRisk, ImpossibleFinding
-from ..errors import InputError
 from ..files.calendar import Calendar
+from ..files.problems import Problems
 from ..history import History
 from ..model import Model
 from ..simulator import Batch, ImpossibleEvidence
 from .dated import dated_events
-from .ratings import rise_remedy, unexplained_rises
-from .yearly import Record, moved_back, yearly_history
+from .impossible import record_of, refusal
+from .ratings import is_rating
+from .yearly import Record, moved_back, records_by_year, yearly_history
 
 
 @dataclass(frozen=True)
 class Log:
-    """The methods refuse a record that the model holds impossible, and name its row."""
+    """The methods refuse the records that the model holds impossible, and name their rows."""
 
     model: Model
     records: list[Record]
@@ -36,32 +37,54 @@ class Log:
         gets less time to grow than it has had.
         """
         records = moved_back(self.records, 1 if cautious else self.years, self.model)
-        history = yearly_history(records, self.years, self.model)
+        checked_by_date = False
+        while True:
+            history = yearly_history(records, self.years, self.model)
+            try:
+                self._replay(history)
+                return history
+            except ImpossibleEvidence as error:
+                if not checked_by_date:
+                    self.risk()
+                    checked_by_date = True
+                records = self._with_one_rating_less(records, error)
+
+    def risk(self) -> ContinuousRisk:
+        records, problems = self.records, Problems()
+        while True:
+            try:
+                risk = ContinuousRisk(self.model.spec, dated_events(records, self.model.size))
+                break
+            except ImpossibleFinding as error:
+                wrong = record_of(error, records)
+                problems.add(refusal(wrong, self.records, self.model), wrong.row.order)
+                # Either row of a pair may be wrong, so neither is held against later ones.
+                records = [r for r in records if not _is_finding_up_to(r, wrong)]
+        problems.refuse()
+        return risk
+
+    def _replay(self, history: History) -> None:
         if len(history):
             batch = Batch(self.model, 1)
             batch.observe()
-            try:
-                batch.replay(history)
-            except ImpossibleEvidence as error:
-                suspects = [
-                    r for r in records if (r.step, r.component) == (error.step, error.component)
-                ]
-                raise self._impossible(suspects, f"{error}, after the rows before it") from None
-        return history
+            batch.replay(history)
 
-    def risk(self) -> ContinuousRisk:
-        try:
-            return ContinuousRisk(self.model.spec, dated_events(self.records, self.model.size))
-        except ImpossibleFinding as error:
-            time, own = error.time, [r for r in self.records if r.component == error.component]
-            suspects = [r for r in own if r.time == time] or [
-                r for r in own if 0 <= time - r.step <= 1
-            ]
-            raise self._impossible(suspects, str(error)) from None
+    def _with_one_rating_less(
+        self, records: list[Record], error: ImpossibleEvidence
+    ) -> list[Record]:
+        """Whole years can bring ratings closer together than their dates are. The latest holds."""
+        findings = [
+            record
+            for (step, component), year in sorted(records_by_year(records).items())
+            if component == error.component and step <= error.step
+            for record in sorted(year, key=lambda record: record.latest_time)
+            if not record.is_repair
+        ]
+        if len(findings) < 2 or not is_rating(findings[-2], self.model):
+            raise refusal(findings[-1], records, self.model) from None
+        return [record for record in records if record is not findings[-2]]
 
-    def _impossible(self, suspects: list[Record], cause: str) -> InputError:
-        rows = [record.row for record in suspects if not record.is_repair]
-        for earlier, later in unexplained_rises(self.records, self.model):
-            if later.row in rows:
-                return later.row.error(f"impossible observation: {cause}. {rise_remedy(earlier)}")
-        return rows[0].error(f"impossible observation: {cause}")
+
+def _is_finding_up_to(record: Record, last: Record) -> bool:
+    own = record.component == last.component and not record.is_repair
+    return own and record.latest_time <= last.latest_time

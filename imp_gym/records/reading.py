@@ -2,7 +2,7 @@
 
 import os
 import re
-import warnings
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from itertools import groupby
@@ -10,18 +10,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ..actions import CLEAN, DETECTED, UNSEEN
+from ..actions import CLEAN, DETECTED, MONITORING, UNSEEN
 from ..errors import InputError, real_number, whole_number
 from ..files.calendar import Calendar, DateStyle, possible_days, written_date
-from ..files.rows import LENGTHS_IN_MM, Row
-from ..files.tables import Layout, read_table
+from ..files.missing import Missing, listed_missing
+from ..files.notes import is_note
+from ..files.rows import DASHES, LENGTHS_IN_MM, Row
+from ..files.tables import Layout, Table, read_table
+from ..files.unused import quoted
 from ..history import History
 from ..model import Model
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
 from .components import Components
 from .log import Log
-from .ratings import rise_caution, unexplained_rises
+from .ratings import is_rating, rise_cautions
+from .repair_order import with_repairs_ordered
 from .work import Vocabulary
 from .yearly import Record, check_distinct, with_immediate_repairs
 
@@ -45,7 +49,7 @@ def read_records(
     year: int | str | None = None,
     start: date | str | int | None = None,
 ) -> History:
-    """Read a CSV or XLSX file of records; docs/records.md has the format.
+    """Read a CSV file or a workbook of records; docs/records.md has the format.
 
     Whatever the file holds that is not used is named in a warning.
 
@@ -66,38 +70,40 @@ def read_log(path: str | os.PathLike[str] | None, model: Model, year: object, st
     words, components = Vocabulary(model), Components(model)
     layout = _layout(is_entry=words.is_record)
     table = read_table(Path(path), layout, expected_words=list(components.names.all))
-    reader = _Reader(words, components, calendar, table.rows)
-    records = [record for row in table.rows for record in reader.records(row)]
-    table.unused[:0] = _unused_in(records, words)
-    table.warn()
+    reader = _Reader(words, components, calendar, table)
+    records = reader.all_records()
+    with table.problems.noted():
+        table.unused[:0] = words.unused_methods([(each.row, each.action) for each in records])
+    table.unused += _unused_sizes(records) + listed_missing(_missing(records, model))
     now = float(max((record.step + 1 for record in records), default=0))
     if year is not None:
         style = DateStyle.of([_when(row) for row in table.rows])._replace(has_months=True)
-        now = _present(year, calendar, model.horizon, style)
-    for record in records:
-        if record.time is not None and record.time > now:
-            raise record.row.error(
-                f"year '{record.row.text('year')}' lies after the present, year={year}; to "
-                f"include this row, give year={record.step + 1}, or a date from the row's on"
-            )
-        if record.time is None and record.step + 1 > now:
-            raise record.row.error(
-                f"year {record.step + model.spec.first_year} of service is not yet over when "
-                f"year={year}; to include this row, give year={record.step + 1} or later"
-            )
-    check_distinct(records, model)
-    records = with_immediate_repairs(records, model)
-    rises = [
-        rise_caution(earlier, later, model)
-        for earlier, later in unexplained_rises(records, model)
-        if model.actions.components[later.component].sources[later.action].reports != "exact"
-    ]
-    for cautions in (reader.cautions, rises):
+        with table.problems.noted():
+            now = _present(year, calendar, model.horizon, style)
+    for record in (record for record in records if record.latest_time > now):
+        table.refuse(record.row, _after_the_present(record, year))
+    records = with_repairs_ordered(records, model)
+    check_distinct(records, model, table.problems)
+    records = with_immediate_repairs(records, model, table.problems)
+    for cautions in (reader.cautions, rise_cautions(records, model)):
         if len(cautions) > _MOST_CAUTIONS:
             cautions[_MOST_CAUTIONS:] = [f"and {len(cautions) - _MOST_CAUTIONS} more such rows"]
-        for caution in cautions:
-            warnings.warn(caution, stacklevel=3)
+        table.cautions += cautions
+    table.finish()
     return Log(model, records, now, calendar)
+
+
+def _after_the_present(record: Record, year: object) -> str:
+    written, complete = record.row.text("year"), record.step + 1
+    if record.time is None:
+        return (
+            f"year '{written}' is not yet over when year={year}; give the row its date, or to "
+            f"include it as it is, give year={complete} or later"
+        )
+    return (
+        f"year '{written}' lies after the present, year={year}; to include this row, give "
+        f"year={complete}, or a date from the row's on"
+    )
 
 
 def _calendar(model: Model, start: object) -> Calendar:
@@ -108,12 +114,29 @@ def _calendar(model: Model, start: object) -> Calendar:
     return calendar
 
 
-def _unused_in(records: list[Record], words: Vocabulary) -> list[str]:
-    unused = words.unused_methods([(record.row, record.action) for record in records])
-    for row, *_, outcome, size_mm in records:
-        if outcome == DETECTED and not size_mm and re.search(r"\d", row.text("size_mm")):
-            unused.append(f"{row.sheet.place}, row {row.line}, size_mm: 0 counts as not measured")
-    return unused
+def _unused_sizes(records: list[Record]) -> list[str]:
+    return [
+        f"{row.place}, size_mm: 0 counts as not measured"
+        for row, *_, outcome, size_mm in records
+        if outcome == DETECTED and not size_mm and re.search(r"\d", row.text("size_mm"))
+    ]
+
+
+def _missing(records: list[Record], model: Model) -> Iterator[Missing]:
+    for record in records:
+        row = record.row
+        is_crack = record.outcome == DETECTED and not is_rating(record, model)
+        for column in ("outcome", "size_mm", "method"):
+            if not (row.text(column) and row.is_blank(column)):
+                continue
+            if column == "size_mm" and is_crack:
+                yield Missing(row, column, "the crack counts as detected but not measured")
+            elif row.text(column) in DASHES or (column == "outcome" and not record.is_repair):
+                continue  # nothing was expected there, or it is a rating's name
+            elif column == "method" and record.action != MONITORING:
+                yield Missing(row, column, f"'{model.actions.names[record.action]}' stands in")
+            else:
+                yield Missing(row, column, "there is none")
 
 
 def _present(year: object, calendar: Calendar, horizon: int, style: DateStyle | None) -> float:
@@ -140,16 +163,31 @@ def _when(row: Row) -> date | str:
 
 class _Reader:
     def __init__(
-        self, words: Vocabulary, components: Components, calendar: Calendar, rows: list[Row]
+        self, words: Vocabulary, components: Components, calendar: Calendar, table: Table
     ) -> None:
-        self.words, self.components, self.calendar = words, components, calendar
+        self.words, self.components, self.calendar, self.table = words, components, calendar, table
         self.model, self.installed = words.model, words.model.spec.installed_years()
         self.cautions: list[str] = []
         # Each sheet may come from another author.
         self.styles = {
             name: DateStyle.of([_when(row) for row in on_sheet])
-            for name, on_sheet in groupby(rows, lambda row: row.sheet.name)
+            for name, on_sheet in groupby(table.rows, lambda row: row.sheet.name)
         }
+
+    def all_records(self) -> list[Record]:
+        """Of the good rows. The others go to the table's unused input, or to its problems."""
+        records = []
+        for row in self.table.rows:
+            if not row.text("action") and is_note(row.whole_text, row.is_alone):
+                self.table.unused.append(f"{row.place}, which is a note: {quoted(row.whole_text)}")
+                continue
+            try:
+                records += self.records(row)
+            except InputError as error:
+                when = row.text("year")
+                dated = f" (the row's date is {when})" * (len(when) > 3 and when not in str(error))
+                self.table.problems.add(InputError(f"{error}{dated}"), row.order)
+        return records
 
     def records(self, row: Row) -> list[Record]:
         moment = self._moment(row)
@@ -165,15 +203,18 @@ class _Reader:
         return [first, *others]
 
     def _caution(self, row: Row, text: str) -> None:
-        self.cautions.append(f"{row.sheet.place}, row {row.line}: {text}")
+        self.cautions.append(f"{row.place}: {text}")
 
     def _record(self, row: Row, step: int, time: float | None, component: int) -> Record:
         name, action = self.model.names[component], self.words.action(row, component)
         if (step + 1 - 1e-9 if time is None else time) < self.installed[component]:
-            raise row.error(f"year '{row.text('year')}' lies before '{name}' was installed")
+            raise row.error(
+                f"year '{row.text('year')}' lies before '{name}' was installed; correct the date, "
+                "or delete the row if it is of an earlier part"
+            )
         found = keyword(row.text("outcome"))
         unmeasured = row.is_blank("size_mm") or row.text("size_mm").lower() == "none"
-        size = 0.0 if unmeasured else row.number("size_mm", LENGTHS_IN_MM)
+        size = 0.0 if unmeasured else row.number("size_mm", LENGTHS_IN_MM, largest=999)
         if action in self.model.actions.repairs:
             if size or (not row.is_blank("outcome") and found != "none"):
                 raise row.error("a repair has no outcome or size; give the inspection its own row")
@@ -183,20 +224,27 @@ class _Reader:
             self.model.critical_depth_mm[component],
         )
         if size < 0:
-            raise row.error(f"size_mm {size:g} is negative")
+            raise row.error(f"size_mm {size:g} is negative; give the crack's depth")
         if size and np.isnan(wall):
-            raise row.error(f"size_mm is given, but '{name}' has condition states and no crack")
+            raise row.error(
+                f"size_mm is given, but '{name}' has condition states and no crack; empty the cell"
+            )
         if size and outcome == CLEAN:
-            raise row.error(f"outcome 'none' contradicts size_mm {size:g}")
+            raise row.error(f"outcome 'none' contradicts size_mm {size:g}; correct one of them")
         if size > _DEEPEST_READING * wall:
-            raise row.error(f"size_mm {size:g} is far beyond the critical depth of {wall:g} mm")
+            raise row.error(
+                f"size_mm {size:g} is far beyond the critical depth of {wall:g} mm; give the "
+                "crack's depth in mm, not its length"
+            )
         return Record(row, step, time, component, action, outcome, size)
 
     def _moment(self, row: Row) -> tuple[int, float | None]:
         when, text = _when(row), row.text("year")
         number = None
-        if re.fullmatch(r"[-+]?\d{0,7}([.,]\d+)?([eE][-+]?\d+)?", text):
-            number = row.number("year")
+        if isinstance(when, str) and re.fullmatch(r"\d{4}", when):
+            number = float(when)
+        elif re.fullmatch(r"[-+]?\d{0,7}([.,]\d+)?([eE][-+]?\d+)?", text):
+            number = row.number("year", largest=self.model.horizon)
         try:
             if number is None:
                 style = self.styles[row.sheet.name]
@@ -213,7 +261,12 @@ class _Reader:
         if not 0 <= step < self.model.horizon:
             where = "before the start of service" if step < 0 else "beyond the horizon"
             last = first + self.model.horizon - 1
+            remedy = "Correct the row, or the spec's " + ("start" if step < 0 else "horizon_years")
+            if number and 10_000 < number < 100_000:
+                remedy = "If this is a spreadsheet's count of days, format the column as dates"
+            since = f", from {self.calendar.start} on" if self.calendar.start else ""
             raise row.error(
-                f"year '{text}' lies {where}; years of service run from {first} to {last}"
+                f"year '{text}' lies {where}; years of service run from {first} to {last}{since}. "
+                + remedy
             )
         return step, time

@@ -15,6 +15,7 @@ _KINDS = {
     **dict.fromkeys(("inspect", "inspected", "inspection"), _INSPECTION),
     **dict.fromkeys(("repair", "repaired"), _REPAIR),
 }
+_EITHER = "; correct the row or the spec"
 _DETECTIONS = {"detected": DETECTED, "none": CLEAN, "not_detected": CLEAN}
 
 
@@ -56,16 +57,18 @@ class Vocabulary:
         kind = self._kinds[word]
         if kind == _MONITORING or (kind == _INSPECTION and self._kinds.get(method) == _MONITORING):
             if not table.monitored[component]:
-                raise row.error(f"component '{name}' has 'monitored: false' in the spec")
+                raise row.error(f"component '{name}' has 'monitored: false' in the spec{_EITHER}")
             if not row.is_blank("method") and self._kinds.get(method) != _MONITORING:
-                raise row.error(f"monitoring has no method, but this names '{row.text('method')}'")
+                raise row.error(
+                    f"monitoring has no method, but this names '{row.text('method')}'; delete it"
+                )
             return MONITORING
         if not self.model.reachable[component]:
-            raise row.error(f"component '{name}' has 'reachable: false' in the spec")
+            raise row.error(f"component '{name}' has 'reachable: false' in the spec{_EITHER}")
         action = self._which(row, kind, word, component)
         if not table.allowed[component, action]:
             raise row.error(
-                f"'{table.names[action]}' is not open to component '{name}' in the spec"
+                f"'{table.names[action]}' is not open to component '{name}' in the spec{_EITHER}"
             )
         return action
 
@@ -79,7 +82,9 @@ class Vocabulary:
             if keyword(written) not in known:
                 raise row.error(f"unknown {kind} method '{written}'; {suggestion(written, names)}")
             if word in known and word not in _KINDS and word != keyword(written):
-                raise row.error(f"action '{row.text('action')}' contradicts method '{written}'")
+                raise row.error(
+                    f"action '{row.text('action')}' contradicts method '{written}'; correct one"
+                )
             return known[keyword(written)]
         if word in known and word not in _KINDS:
             return known[word]
@@ -103,6 +108,8 @@ class Vocabulary:
         if written in names and noun == "rating":  # such as 'A' beside 'A-', alike as keywords
             return names.index(written)
         if keyword(written) not in meanings:
+            if len(alike := _of_equal_value(written, meanings)) == 1:
+                return alike.pop()
             fault = f"unknown {noun} '{written}'" if written else "outcome is empty"
             raise row.error(f"{fault}; {suggestion(written, names)}")
         return meanings[keyword(written)]
@@ -115,6 +122,16 @@ class Vocabulary:
             if not self._named[kind]
             for note in _as_the_only_method((r for r, a in rows if a in actions.values()), kind)
         ]
+
+
+def _of_equal_value(written: str, meanings: dict[str, int]) -> set[int]:
+    """Exports write the rating 4 as 4.0 or 04."""
+    value = _plain_number(written)
+    return {n for name, n in meanings.items() if value is not None and _plain_number(name) == value}
+
+
+def _plain_number(text: str) -> float | None:
+    return float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d*)?", text) else None
 
 
 def _as_the_only_method(rows: Iterable[Row], work: str) -> list[str]:

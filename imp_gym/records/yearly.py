@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..actions import MONITORING, NOTHING, UNSEEN
+from ..errors import InputError
+from ..files.problems import Problems
 from ..files.rows import Row
 from ..history import History
 from ..model import Model
@@ -18,7 +20,7 @@ class Record(NamedTuple):
     step: int
     """The year of service, from 0."""
     time: float | None
-    """Years since the start of service, if the row says more than its year."""
+    """Years since the start of service, if more is known than its year."""
     component: int
     action: int
     """Or `MONITORING`."""
@@ -30,27 +32,45 @@ class Record(NamedTuple):
     def is_repair(self) -> bool:
         return self.outcome == UNSEEN
 
+    @property
+    def latest_time(self) -> float:
+        """Its time, or else the end of its year."""
+        return self.step + 1.0 if self.time is None else self.time
 
-def check_distinct(records: list[Record], model: Model) -> None:
+    @property
+    def when(self) -> str:
+        """As its row gives it."""
+        text = self.row.text("year")
+        return f"year {text}" if len(text) < 4 else text
+
+
+def check_distinct(records: list[Record], model: Model, problems: Problems) -> None:
     """A component has one repair a year, and one finding by each method on each date or year."""
     seen: dict[tuple[int, int, int], list[Record]] = defaultdict(list)
     for record in records:
         alike = seen[record.step, record.component, UNSEEN if record.is_repair else record.action]
         once = record.is_repair or record.action == MONITORING or record.time is None
-        for earlier in alike:
-            if once or earlier.time in (None, record.time):
-                relation = "repeats" if earlier[3:] == record[3:] else "contradicts"
-                elsewhere = earlier.row.sheet is not record.row.sheet
-                raise record.row.error(
-                    f"{relation} {earlier.row.label}: component '{model.names[record.component]}' "
-                    f"can have one such record in year {record.step + model.spec.first_year}"
-                    + "; if several sheets hold the same records, hide all but one"
-                    * elsewhere
-                )
-        alike.append(record)
+        if earlier := next((r for r in alike if once or r.time in (None, record.time)), None):
+            problems.add(_clash(earlier, record, model), record.row.order)
+        else:
+            alike.append(record)
 
 
-def with_immediate_repairs(records: list[Record], model: Model) -> list[Record]:
+def _clash(earlier: Record, record: Record, model: Model) -> InputError:
+    relation = "repeats" if earlier[3:] == record[3:] else "contradicts"
+    rule, remedy = "one finding by that method at a time", "delete one, or give each its own date"
+    if record.is_repair or record.action == MONITORING:
+        rule, remedy = "one such record in a year of service", "keep the later one"
+    if earlier.row.sheet is not record.row.sheet:
+        remedy += ". If several sheets hold the same records, hide all but one"
+    dates = " and ".join(dict.fromkeys((earlier.when, record.when)))
+    return record.row.error(
+        f"{relation} {earlier.row.label} ({dates}): component "
+        f"'{model.names[record.component]}' can have {rule}; {remedy}"
+    )
+
+
+def with_immediate_repairs(records: list[Record], model: Model, problems: Problems) -> list[Record]:
     """Also the repairs that the spec carries out at once, where no row says so."""
     table, assumed = model.actions, []
     repaired = {(record.step, record.component) for record in records if record.is_repair}
@@ -58,13 +78,14 @@ def with_immediate_repairs(records: list[Record], model: Model) -> list[Record]:
         source, outcome, size_mm = map(np.array, (record.action, record.outcome, record.size_mm))
         if repair := int(table.repair_after(source, outcome, size_mm)[record.component]):
             if table.repair_threshold_mm[record.action] and not record.size_mm:
-                raise record.row.error("needs size_mm or a repair row, to tell if it was repaired")
+                cause = "needs size_mm or a repair row, to tell if it was repaired"
+                problems.add(record.row.error(cause), record.row.order)
+                continue
             assumed.append(record._replace(action=repair, outcome=UNSEEN, size_mm=0.0))
             repaired.add((record.step, record.component))
     for sheet, group in groupby(assumed, lambda record: record.row.sheet.name):
-        lines = ", ".join(str(each.row.line) for each in group) + f" of sheet '{sheet}'" * bool(
-            sheet
-        )
+        lines = ", ".join(str(each.row.line) for each in group)
+        lines += f" of sheet '{sheet}'" if sheet else ""
         warnings.warn(
             f"the detections in rows {lines} have no repair row, "
             "but count as repaired, since the spec has 'immediate_repair: true'",
@@ -75,7 +96,7 @@ def with_immediate_repairs(records: list[Record], model: Model) -> list[Record]:
 
 def yearly_history(records: list[Record], years: int, model: Model) -> History:
     """Findings count at their year's end, the worst one first, and its repair follows them."""
-    by_year = _by_year(records)
+    by_year = records_by_year(records)
     shape = years, model.size
     actions, repaired_by, sizes, monitoring_sizes = np.zeros((4, *shape))
     (outcomes, monitoring), further = np.full((2, *shape), UNSEEN), []
@@ -125,7 +146,7 @@ def moved_back(records: list[Record], first_step: int, model: Model) -> list[Rec
     return moved
 
 
-def _by_year(records: list[Record]) -> dict[tuple[int, int], list[Record]]:
+def records_by_year(records: list[Record]) -> dict[tuple[int, int], list[Record]]:
     """Where a finding is dated after that year's repair, the repair counts for the year before.
 
     So do the findings up to it. That errs on the safe side, by less than a year.

@@ -30,8 +30,8 @@ Validated = TypeVar("Validated", bound=BaseModel)
 def _day(value: Any) -> date:
     text = str(value).strip()
     try:
-        if re.fullmatch(r"[12]\d{3}", text):
-            return date(int(text), 1, 1)
+        if re.fullmatch(r"[12]\d{3}(\.0+)?", text):
+            return date(int(text[:4]), 1, 1)
         return date.fromisoformat(text.removesuffix(" 00:00:00"))
     except ValueError:
         raise ValueError(f"must be a year or a date as YYYY-MM-DD, got '{text[:60]}'") from None

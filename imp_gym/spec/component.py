@@ -6,8 +6,10 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
 
 from .base import Day, Name, NonNegative, Positive, Probability, Strict, keyword
 from .detection import Detection
+from .fatigue_life import FatigueLife
 from .limits import Intervals, Target
 from .maintenance import AnyCase, Matrix, RepairModel, Reports
+from .messages import shortened
 
 MAX_COMPONENTS = 10_000
 
@@ -23,6 +25,14 @@ def _with_costs(value: Any) -> Any:
             for name, own in value.items()
         }
     return value
+
+
+class ComponentFaults(ValueError):
+    """What is wrong with each of several components, by its name."""
+
+    def __init__(self, causes: dict[str, str]) -> None:
+        super().__init__("\n  ".join(shortened(list(causes.values()))))
+        self.causes = causes
 
 
 class Own(Strict):
@@ -59,7 +69,7 @@ class Component(Strict):
     """The member that is lost when this fails. A record may name it, for all its components."""
     rsr: NonNegative | None = None
     """The structure's reserve strength ratio without that member, for a system of type `rsr`."""
-    fatigue_life_years: Positive | None = None
+    fatigue_life_years: FatigueLife | None = None
     """Calculated on the design S-N curve, without a design factor. Needs a `calibration`."""
     thickness_mm: Positive | None = None
     """Of the wall, in place of the model's `critical_depth_mm`."""

@@ -7,6 +7,8 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from .base import Name, NonNegative, Positive, Probability, Strict, keyword, validated
 from .distribution import Distribution, constant
+from .fatigue_life import LONGEST_LIFE_YEARS, FatigueLife
+from .sn_curve import SNCurve
 
 
 class Bins(Strict):
@@ -43,33 +45,13 @@ class Assessment(Strict):
     largest_margin: Positive = 2.0
 
 
-class SNCurve(Strict):
-    """Cycles to failure N = 10^log_k / S^slope, with an optional second slope below a knee."""
-
-    log_k: float
-    """Design value."""
-    slope: Positive = 3.0
-    knee_mpa: Positive | None = None
-    log_k_below_knee: float | None = None
-    slope_below_knee: Positive | None = None
-    log_k_sd: Positive = 0.2
-    """The mean curve lies two of these above the design curve."""
-    miner_sum: Distribution = Distribution(distribution="lognormal", median=1, cov=0.3)
-
-    @model_validator(mode="after")
-    def _whole_knee(self) -> Self:
-        keys = "knee_mpa log_k_below_knee slope_below_knee"
-        self._require("the second slope", keys, "", among=keys)
-        return self
-
-
 class Calibration(Strict):
     """Fit the crack growth model to an SN design before use."""
 
     fit: Literal["stress", "growth"] = "stress"
     """`stress`: scale the stress to the SN failure probability at the end of the design life.
     `growth`: fit the initial depth and ln C to it in every year until then."""
-    fatigue_life_years: Positive | None = None
+    fatigue_life_years: FatigueLife | None = None
     """On the design curve. For components that have none of their own, as is `sn_curve`."""
     design_factor: Positive | None = None
     """In place of that: the fatigue life over the design life."""
@@ -83,7 +65,8 @@ class Calibration(Strict):
 
     def fatigue_life(self, design_life_years: int) -> float:
         """0 where only the components say."""
-        return self.fatigue_life_years or (self.design_factor or 0) * design_life_years
+        life = self.fatigue_life_years or (self.design_factor or 0) * design_life_years
+        return min(life, LONGEST_LIFE_YEARS)
 
 
 class Paris(Strict):

@@ -13,8 +13,8 @@ from .base import keyword, validated
 from .capacity_table import read_capacities
 from .files import read_yaml
 from .limits import Limits
-from .plausibility import likely_mistakes
-from .register import read_register
+from .plausibility import likely_mistakes, unused_entries
+from .register import with_register
 from .structure import Spec
 from .system import Group
 
@@ -32,39 +32,33 @@ def load_spec(source: SpecSource) -> Spec:
     if isinstance(source, Spec):
         spec = source
     elif isinstance(source, Mapping):
-        spec = validated(Spec, _with_register_read(source, folder), "spec")
+        spec = _from_data(source, folder, "spec")
     elif isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         folder = path.parent
-        spec = validated(Spec, _with_register_read(read_yaml(path), folder), path)
+        spec = _from_data(read_yaml(path), folder, path)
     else:
         raise InputError(f"spec: must be a path, a dict or a Spec, got {source!r}")
     whole = spec.model_copy(update={"system": _with_tables_read(spec.system, folder)})
     if id(spec) not in _loaded:
         for mistake in likely_mistakes(whole):
             warnings.warn(mistake, stacklevel=2)
-        if whole.system.type != "rsr" and any(c.rsr is not None for c in whole.components):
-            unused = "the components' rsr, since the system is not of type 'rsr'"
+        for unused in unused_entries(whole):
             warnings.warn(UnusedInputWarning(unused), stacklevel=2)
     _loaded[id(whole)] = whole
     return whole
 
 
-def _with_register_read(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    return {
-        key: _register(folder / os.path.expanduser(value), data)
-        if keyword(key) == "components" and isinstance(value, str | os.PathLike)
-        else value
-        for key, value in data.items()
-    }
-
-
-def _register(path: Path, data: Mapping[str, Any]) -> list[dict[str, Any]]:
-    if not os.path.exists(path):
-        raise InputError(
-            f"components: must be a list or a register's file, and {path} does not exist"
-        )
-    return read_register(path, data)
+def _from_data(data: Mapping[str, Any], folder: Path, source: object) -> Spec:
+    for key, value in data.items():
+        if keyword(key) == "components" and isinstance(value, str | os.PathLike):
+            path = folder / os.path.expanduser(value)
+            if not os.path.exists(path):
+                raise InputError(
+                    f"components: must be a list or a register's file, and {path} does not exist"
+                )
+            return with_register(data, key, path, source)
+    return validated(Spec, dict(data), source)
 
 
 def _with_tables_read(group: Group, folder: Path) -> Group:

@@ -37,10 +37,13 @@ _BRANCH = re.compile(
 
 
 def describe(error: ValidationError) -> str:
-    problems = list(dict.fromkeys(map(_located, error.errors())))
-    if len(problems) > _MOST_PROBLEMS:
-        problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more"]
-    return "\n  ".join(problems)
+    return "\n  ".join(shortened(list(dict.fromkeys(map(_located, error.errors())))))
+
+
+def shortened(problems: list[str]) -> list[str]:
+    if len(problems) <= _MOST_PROBLEMS:
+        return problems
+    return [*problems[:_MOST_PROBLEMS], f"and {len(problems) - _MOST_PROBLEMS} more"]
 
 
 def _located(problem: Any) -> str:

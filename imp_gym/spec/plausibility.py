@@ -5,13 +5,15 @@ the unit or of the order, and no unusual design.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from .deterioration import Markov, Paris
+from .members import member_mistakes
+from .sn_curve import SNCurve, curve_mistakes
 from .structure import Spec
 from .system import Group
 
@@ -25,11 +27,37 @@ _ORDER = "states must run from best to worst, with failure last; is their order 
 
 
 def likely_mistakes(spec: Spec) -> list[str]:
-    found = [*_in_deterioration(spec), *_in_economics(spec), *_in_design(spec)]
-    walls = [m.critical_depth_mm for m in spec.deterioration.values() if isinstance(m, Paris)]
+    found = [*_in_deterioration(spec), *_in_economics(spec)]
+    models = spec.used_deterioration().values()
+    walls = [model.critical_depth_mm for model in models if isinstance(model, Paris)]
     for path, part in _parts(spec, ""):
-        mistakes = _in_capacity(part) if isinstance(part, Group) else _in_detection(part, walls)
+        if isinstance(part, Group):
+            mistakes = _in_capacity(part)
+        elif isinstance(part, SNCurve):
+            mistakes = curve_mistakes(part)
+        else:
+            mistakes = _in_detection(part, walls)
         found += [f"{path}.{mistake}" for mistake in mistakes]
+    # Each list is cut by itself, so that many slips of one kind hide none of another.
+    return [
+        line for kind in (found, _in_design(spec), member_mistakes(spec)) for line in _cut(kind)
+    ]
+
+
+def unused_entries(spec: Spec) -> Iterator[str]:
+    """What the spec defines to no effect."""
+    if spec.system.type != "rsr" and any(c.rsr is not None for c in spec.components):
+        yield "the components' rsr, since the system is not of type 'rsr'"
+    used_models = spec.used_deterioration()
+    for name in (name for name in spec.deterioration if name not in used_models):
+        yield f"deterioration.{name}, which no component names"
+    used_curves = {component.sn_curve for component in spec.components}
+    for name in (name for name in spec.sn_curves or {} if name not in used_curves):
+        yield f"sn_curves.{name}, which no component names"
+
+
+def _cut(mistakes: Iterable[str]) -> list[str]:
+    found = list(mistakes)
     if len(found) > _MOST_LISTED:
         found[_MOST_LISTED:] = [f"the spec has {len(found) - _MOST_LISTED} more likely mistakes"]
     return found
@@ -52,7 +80,7 @@ def _parts(value: Any, path: str) -> Iterator[tuple[str, BaseModel]]:
 
 def _in_deterioration(spec: Spec) -> list[str]:
     found, lives = [], []
-    for name, model in spec.deterioration.items():
+    for name, model in spec.used_deterioration().items():
         if isinstance(model, Markov):
             mistakes, life = _in_markov(model, spec.horizon_years), 0.0
         else:
@@ -195,7 +223,8 @@ def _in_capacity(group: Group) -> Iterator[str]:
 
 
 def _in_design(spec: Spec) -> Iterator[str]:
-    calibrated = any(getattr(model, "calibration", None) for model in spec.deterioration.values())
+    models = spec.used_deterioration().values()
+    calibrated = any(getattr(model, "calibration", None) for model in models)
     if calibrated and spec.format == 1 and not spec.design_life_years:
         yield (
             f"calibration: in format 1 it takes horizon_years ({spec.horizon_years}) for the "

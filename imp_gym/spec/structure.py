@@ -9,21 +9,17 @@ from pydantic import Field, field_validator, model_validator
 from ..errors import suggestion
 from ..files.calendar import Calendar
 from .base import Day, Name, Strict, keyword
-from .component import MAX_COMPONENTS, Component
+from .component import MAX_COMPONENTS, Component, ComponentFaults
 from .correlation import Correlation
 from .detection import Detection
-from .deterioration import Deterioration, Markov, Paris, SNCurve
+from .deterioration import Deterioration, Markov, Paris
 from .limits import Limits, check_interval_names
 from .maintenance import Costs, Inspection, Method, Monitoring, Repair, RepairModel
+from .members import joined_by_member, members_of, reserve_members
 from .options import action_names, check_actions, check_options
+from .sn_curve import SNCurve
 from .system import Group
-from .welds import (
-    USUAL_DESIGN_LIFE_YEARS,
-    check_weld,
-    members_of,
-    own_deterioration,
-    reserve_members,
-)
+from .welds import USUAL_DESIGN_LIFE_YEARS, check_weld, own_deterioration
 
 #: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
 SPEC_FORMAT = 2
@@ -56,7 +52,7 @@ class Spec(Strict):
     trial. annual_terminal: the same, but nothing is paid after a collapse. downtime: every year
     that begins with the system failed pays, whatever is then repaired."""
     filter: Literal["chain", "static"] = "chain"
-    """In format 2 the default is `static`, where every deterioration model allows it."""
+    """In format 2 the default is `static`, where every component's model allows it."""
     deterioration: dict[Name, Deterioration] = Field(min_length=1)
     sn_curves: dict[Name, SNCurve] | None = None
     """For components to name."""
@@ -71,7 +67,7 @@ class Spec(Strict):
     """renew: all parameters are drawn again. new_crack: only the initial depth. imperfect: the
     depth and the material. perfect: it never fails again."""
     components: list[Component] = Field(min_length=1)
-    """A list, or the path of a register in CSV or XLSX, from this file's folder."""
+    """A list, or the path of a register as CSV or a workbook, from this file's folder."""
     correlation: Correlation = Correlation()
     system: Group
     limits: Limits | None = None
@@ -106,7 +102,7 @@ class Spec(Strict):
     def _defaults(self) -> Self:
         if self.system.type == "rsr" and "risk" not in self.model_fields_set:
             object.__setattr__(self, "risk", "annual")
-        allowed = not any(map(_needs_chain, self.deterioration.values()))
+        allowed = not any(map(_needs_chain, self.used_deterioration().values()))
         if self.format >= 2 and "filter" not in self.model_fields_set and allowed:
             object.__setattr__(self, "filter", "static")
         return self
@@ -121,8 +117,7 @@ class Spec(Strict):
         if uses > 1:
             raise ValueError(f"components: the name '{name}' is used {uses} times")
         check_actions(self)
-        for component in self.components:
-            self._check_component(component)
+        self._check_components()
         for parameter, rho in self.correlation.correlated.items():
             if isinstance(rho, list) and len(rho) != count:
                 size = f"{len(rho)} x {len(rho)}"
@@ -137,6 +132,16 @@ class Spec(Strict):
         self._check_system()
         check_interval_names(self, action_names(self)[0])
         return self
+
+    def _check_components(self) -> None:
+        causes = {}
+        for component in self.components:
+            try:
+                self._check_component(component)
+            except ValueError as error:
+                causes[component.name] = str(error)
+        if causes:
+            raise ComponentFaults(causes)
 
     def _check_component(self, component: Component) -> None:
         where = f"component '{component.name}'"
@@ -175,6 +180,10 @@ class Spec(Strict):
             return [Group(type="series", of=list(m.components)) for m in reserve_members(self)]
         if group.members:
             return [Group(type="series", of=list(names)) for names in group.members.values()]
+        parts = self._listed(group, positions)
+        return joined_by_member(self, parts) if group.type == "sum" else parts
+
+    def _listed(self, group: Group, positions: Positions | None) -> list[int | Group]:
         if group.of is None:
             return list(range(len(self.component_names)))
         indices = positions or self.positions()
@@ -188,6 +197,11 @@ class Spec(Strict):
     def deterioration_of(self, component: Component) -> Paris | Markov:
         """With the component's own fatigue life, S-N curve and thickness."""
         return own_deterioration(self, component, self._usual_deterioration(component))
+
+    def used_deterioration(self) -> dict[str, Paris | Markov]:
+        """The models that some component follows."""
+        used = {each.deterioration or next(iter(self.deterioration)) for each in self.components}
+        return {name: model for name, model in self.deterioration.items() if name in used}
 
     def _usual_deterioration(self, component: Component) -> Paris | Markov:
         return self.deterioration[component.deterioration or next(iter(self.deterioration))]

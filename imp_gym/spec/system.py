@@ -19,7 +19,7 @@ class Group(Strict):
 
     type: Literal["series", "parallel", "k_out_of_n", "capacity", "rsr", "sum"]
     """`rsr`: from the reserve strength ratios of the components' members. `sum`: separate
-    structures, each of which costs the failure cost when it fails."""
+    structures, each of which costs the failure cost when it fails. A member is one structure."""
     of: list[Part] | None = Field(default=None, min_length=1)
     """Defaults to all components. The name of a counted component stands for all its copies."""
     k: int | None = Field(default=None, ge=1)

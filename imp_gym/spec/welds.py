@@ -1,11 +1,12 @@
-"""What a component says of itself beyond the structure's defaults: its life, wall and member."""
+"""What a component says of itself beyond the structure's defaults: its life, curve and wall."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from ..errors import suggestion
 from .component import Component
 from .deterioration import Markov, Paris
-from .system import Group
+from .members import members_of as members_of
+from .members import reserve_members as reserve_members
 
 if TYPE_CHECKING:
     from .structure import Spec
@@ -13,11 +14,6 @@ if TYPE_CHECKING:
 #: Our choice, in format 2: the age at which crack growth is fitted to an S-N curve.
 USUAL_DESIGN_LIFE_YEARS = 40
 _OF_CALIBRATION = ("fatigue_life_years", "sn_curve")
-
-
-class Member(NamedTuple):
-    components: list[str]
-    rsr: float | None
 
 
 def own_deterioration(spec: "Spec", component: Component, model: Paris | Markov) -> Paris | Markov:
@@ -70,41 +66,3 @@ def check_weld(spec: "Spec", component: Component, model: Paris | Markov) -> Non
             "design_life_years: is missing. A design_factor multiplies the service life that the "
             "structure was designed for, which in format 2 is not taken from horizon_years"
         )
-
-
-def members_of(spec: "Spec") -> dict[str, Member]:
-    """As the components name them, and as the capacity groups do."""
-    members: dict[str, Member] = {}
-    for component in (component for component in spec.components if component.member):
-        names, rsr = members.get(component.member or "", Member([], None))
-        if None not in (rsr, component.rsr) and rsr != component.rsr:
-            raise ValueError(
-                f"member '{component.member}' has the rsr {rsr:g} at '{names[0]}' and "
-                f"{component.rsr:g} at '{component.name}'; a member has one"
-            )
-        rsr = rsr if component.rsr is None else component.rsr
-        members[component.member or ""] = Member(names + component.names, rsr)
-    copies = {component.name: component.names for component in spec.components}
-    groups = [spec.system]
-    for group in groups:
-        groups += [part for part in group.of or () if isinstance(part, Group)]
-        for member, parts in (group.members or {}).items():
-            names = [name for part in parts for name in copies.get(part, [part])]
-            members.setdefault(member, Member(names, None))
-    return members
-
-
-def reserve_members(spec: "Spec") -> list[Member]:
-    """Of an `rsr` system. A component without a member is one by itself."""
-    alone = [Member([name], c.rsr) for c in spec.components if not c.member for name in c.names]
-    intact, members = spec.system.intact_rsr or 0.0, []
-    for names, own in (*members_of(spec).values(), *alone):
-        if (rsr := spec.system.member_rsr if own is None else own) is None:
-            raise ValueError(f"component '{names[0]}' needs an rsr, or the system a member_rsr")
-        if rsr > intact:
-            raise ValueError(
-                f"component '{names[0]}': the rsr of {rsr:g} without its member is above the "
-                f"system's intact_rsr of {intact:g}"
-            )
-        members.append(Member(names, rsr))
-    return members

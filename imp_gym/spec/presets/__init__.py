@@ -1,6 +1,7 @@
 """The structures of the papers. A function edits its preset's file by the given keywords."""
 
 from collections.abc import Callable
+from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -123,6 +124,10 @@ def custom(spec: SpecSource | None = None) -> Spec:
     return load_spec(spec)
 
 
+def _from_file(path: Path) -> Callable[..., Spec]:
+    return lambda: load_spec(path)
+
+
 _BUILDERS: dict[str, Callable[..., Spec]] = {
     builder.__name__: builder
     for builder in (
@@ -137,10 +142,16 @@ _BUILDERS: dict[str, Callable[..., Spec]] = {
         custom,
     )
 }
+# A file's name means that file, and not the default of the builder whose name is nearest.
+_BUILDERS = {name: _from_file(path) for name, path in FILES.items()} | _BUILDERS
+_BUILDERS["zayas_v1"] = partial(zayas, version=1)
 
 
 def preset(name: str, /, **keywords: Any) -> Spec:
-    """The spec behind `env=NAME`, with that environment's keywords, and any `limits`."""
+    """The spec behind `env=NAME`, with that environment's keywords, and any `limits`.
+
+    The name may also be that of an example which `imp-gym init` writes, such as `zayas_v1`.
+    """
     limits = keywords.pop("limits", None)
     builder = _BUILDERS[one_of("env", name, _BUILDERS)]
     known = signature(builder).parameters
