@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import warnings
 import zipfile
 from datetime import date
@@ -220,6 +221,19 @@ def test_an_xls_workbook_is_read_with_its_formatting(read, plain):
     records, said = read(xls([RECORDS, *ROWS, [12, "A-1", "weld"]], style_of))
     assert records == plain[0]
     assert "row 4, struck out" in said
+
+
+def test_an_xls_workbook_whose_sectors_run_in_a_circle_is_refused(read):
+    content = bytearray(xls([RECORDS], lambda *_: xlwt.easyxf()))
+    # The header is given a table of short sectors, in a new last sector, where 0 leads to 0.
+    last = len(content) // 512 - 1
+    (table_sector,) = struct.unpack_from("<i", content, 76)
+    struct.pack_into("<i", content, 512 * (table_sector + 1) + 4 * last, -2)
+    struct.pack_into("<ii", content, 60, last, 1)
+    (directory,) = struct.unpack_from("<i", content, 48)
+    struct.pack_into("<i", content, 512 * (directory + 1) + 120, 64)
+    with pytest.raises(InputError, match="not a readable XLS workbook"):
+        read(bytes(content) + bytes(512))
 
 
 @pytest.mark.parametrize("kind", ["ods", "xls"])

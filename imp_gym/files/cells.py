@@ -1,5 +1,6 @@
 """Sheets and their cells, as CSV files and workbooks both yield them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -30,7 +31,7 @@ class Cell(NamedTuple):
 
     @property
     def is_number(self) -> bool:
-        return isinstance(self.value, int | float) and not isinstance(self.value, bool)
+        return type(self.value) in (int, float) and math.isfinite(self.value)
 
     @property
     def text(self) -> str:

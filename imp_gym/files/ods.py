@@ -21,6 +21,7 @@ from .unused import listed
 _MAX_CELLS = 5_000_000
 _LAST_COLUMN = 16_384
 _DEEPEST_NESTING = 50
+_STRIKE_KEYS = ("text-line-through-style", "text-line-through-type")
 
 
 def read_ods(archive: Archive) -> list[Sheet]:
@@ -56,8 +57,8 @@ class _Styles:
             self.hiding.add(about.get("name", ""))
         for name in (about[key] for key in ("name", "display-name") if key in about):
             self._parents[name] = about.get("parent-style-name", "")
-            if "text-line-through-style" in about:
-                self._own_strike[name] = about["text-line-through-style"] != "none"
+            if lines := [about[key] for key in _STRIKE_KEYS if key in about]:
+                self._own_strike[name] = "none" not in lines
 
     def strikes(self, name: str, otherwise: bool = False) -> bool:
         for _ in range(_DEEPEST_NESTING):

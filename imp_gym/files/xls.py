@@ -1,10 +1,12 @@
 """The sheets of a workbook of Excel 97 to 2003."""
 
 import io
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
 from ..errors import InputError
 from .cells import Cell, Sheet, check_row_count, column_letters, struck_state
@@ -13,17 +15,44 @@ from .unused import listed
 
 
 def read_xls(content: bytes, path: Path) -> list[Sheet]:
-    try:
+    with _as_damage(path):
+        short_sectors = CompDoc(content, logfile=io.StringIO()).SSAT
+    if _has_a_loop(short_sectors):  # xlrd would follow it until the memory is full
+        raise _unreadable(path)
+    with _as_damage(path):
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-    except Exception:  # xlrd lets through whatever damaged bytes cause; no code of ours runs here
-        raise InputError(
-            f"{path}: not a readable XLS workbook, as it is damaged or has a password; open it in "
-            "a spreadsheet program, and save it without a password as XLSX or CSV"
-        ) from None
     check_row_count(path, sum(any(s.row_values(n)) for s in book.sheets() for n in range(s.nrows)))
     return [_sheet(source, path) for source in book.sheets()]
+
+
+@contextmanager
+def _as_damage(path: Path) -> Iterator[None]:
+    """For calls to xlrd alone, which lets through whatever damaged bytes cause."""
+    try:
+        yield
+    except Exception:
+        raise _unreadable(path) from None
+
+
+def _unreadable(path: Path) -> InputError:
+    return InputError(
+        f"{path}: not a readable XLS workbook, as it is damaged or has a password; open it in a "
+        "spreadsheet program, and save it without a password as XLSX or CSV"
+    )
+
+
+def _has_a_loop(successors: list[int]) -> bool:
+    reached_from: dict[int, int] = {}
+    for start in range(len(successors)):
+        sector = start
+        while 0 <= sector < len(successors) and sector not in reached_from:
+            reached_from[sector] = start
+            sector = successors[sector]
+        if reached_from.get(sector) == start:
+            return True
+    return False
 
 
 def _sheet(source: xlrd.sheet.Sheet, path: Path) -> Sheet:
