@@ -21,11 +21,12 @@ def true_model(model: Model) -> Model | None:
     That is so for cracks that are renewed unseen, and for cracks beside condition states.
     """
     spec = model.spec
-    cracks = {name: m for name, m in spec.deterioration.items() if isinstance(m, Paris)}
+    cracks = {name: m for name, m in spec.used_deterioration().items() if isinstance(m, Paris)}
     if spec.filter == "static" or not (cracks or model.hierarchy.parameters):
         return model if model.accounting == "exact" else Model(spec.without_limits())
     if cracks and (
-        len(cracks) < len(spec.deterioration) or any(m.renewal_probability for m in cracks.values())
+        len(cracks) < len(spec.used_deterioration())
+        or any(m.renewal_probability for m in cracks.values())
     ):
         return None
     # Nobody looks at its observations, so it needs no depth bins.

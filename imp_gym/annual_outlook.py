@@ -16,6 +16,7 @@ from .model import Model
 from .observation import ObservationView
 from .physics import paris
 from .reliability.annual import UNRESOLVED_IN_SINGLE, annual_probability
+from .simulator import start_after
 from .spec.deterioration import Paris
 
 YEARS_AHEAD = 12
@@ -49,6 +50,35 @@ def years_ahead(
         masses = _static_masses(model, view, ages, method)[..., : 2 + years]
     masses = masses[..., 1:] / np.maximum(masses[..., :1], 1e-30)
     return YearsAhead(masses.cumsum(2)[..., 1:].clip(0, 1), masses[..., 1:].clip(0, 1))
+
+
+def annual_after_repair(model: Model, view: ObservationView, repair: int) -> np.ndarray:
+    """[episode, component]: in the year after that repair, where it is open.
+
+    On the static filter, a repair that succeeds counts as leaving a new component.
+    """
+    annual = np.ones(view.age.shape)
+    if model.spec.filter != "chain":
+        idle, new = years_ahead(model, view, years=1), _when_new(model)
+    for i in np.flatnonzero(model.actions.allowed[:, repair]):
+        if model.spec.filter == "chain":
+            chain = model.chain(i)
+            belief = chain.effects[repair].on(view.belief[:, i, : chain.size])
+            failing, sound = belief @ chain.failure_rise(0), belief @ (1 - chain.failed)
+        else:
+            own = model.actions.components[i].repairs[repair]
+            rise, stays = idle.rise[:, i, 0], 1 - own.success
+            failing = stays * rise + own.success * new[i] * (own.effect != "perfect")
+            sound = 1 - stays * (idle.failed[:, i, 0] - rise)
+        annual[:, i] = annual_probability(failing, sound, UNRESOLVED_IN_SINGLE)
+    return annual
+
+
+@lru_cache(maxsize=32)
+def _when_new(model: Model) -> np.ndarray:
+    """[component]: the chance to fail in the first year."""
+    view = model.view(start_after(model, None).year.observation)
+    return years_ahead(model, view, years=1).rise[0, :, 0]
 
 
 @lru_cache(maxsize=2048)

@@ -146,8 +146,7 @@ def advised(subject: Subject, options: Options, stages: Stages) -> Advice:
         stages.begin("testing the records")
         entries = entries_of(log)
         surprises, doubts = tested(log, entries)
-        blank = Plan(problem, log.now, tuple(entry.work for entry in entries), (), doubts)
-        _refuse_unreachable_targets(blank)
+        blank = Plan(problem, float(log.now), tuple(entry.work for entry in entries), (), doubts)
         stages.begin("choosing who plans")
         source = source_of(blank, given, options.seed, options.device, stages, dates)
         scheduled, courses = _planned(blank, source, options.campaign_interval_years, stages)
@@ -189,6 +188,8 @@ def _planned(
     for level in _PLANNING_LEVELS:
         stages.begin("planning")
         scheduled = Scheduler(blank, source.new_adviser(), look_ahead, level).scheduled(stages)
+        if not scheduled.keeps_targets:
+            _refuse_unreachable_targets(blank)
         stages.begin("checking the plan")
         courses = courses_of(scheduled.plan)
         verdicts = check(scheduled.plan, [course.curves for course in courses])

@@ -29,9 +29,9 @@ from .plan import (
     spending,
 )
 
-#: Futures times components, in one block. It sets the default number of futures too.
-_BLOCK = 1_500_000
-_DEFAULT_FUTURES = (2000, 40_000)
+#: Futures times components, in one block. By default there is one block.
+_BLOCK = 600_000
+_DEFAULT_FUTURES = (2000, 20_000)
 
 
 class Forecast(NamedTuple):
@@ -55,7 +55,7 @@ def forecast(
 ) -> Forecast:
     """`survival` is the chance that no collapse has ended the life by now."""
     problem, largest = plan.problem, max(_BLOCK // plan.problem.size, _DEFAULT_FUTURES[0])
-    futures = futures or int(float(f"{min(largest, _DEFAULT_FUTURES[1]):.1g}"))
+    futures = futures or min(largest // 1000 * 1000, _DEFAULT_FUTURES[1])
     sizes = [min(largest, futures - first) for first in range(0, futures, largest)]
     blocks = [_Futures(plan, course, size, [seed, n]).lived() for n, size in enumerate(sizes)]
 
@@ -70,12 +70,20 @@ def forecast(
     paid = paid + repairs * present_values(problem, plan.now)[:, None]
     risk, standing = discounted_risk(problem, plan.times, joined("before"), joined("after"))
     spent, planned = spending(problem, plan.recorded), spending(problem, plan.tasks)
+    # A failure that is too rare for any future to hold leaves no scatter, so one is allowed for.
+    one_failure = blocks[0].largest_effect[:, None] / futures
+    unseen_risk = discounted_risk(problem, plan.times, one_failure, one_failure)[0][0]
+
+    def estimate(costs: np.ndarray) -> Estimate:
+        mean, stderr = Estimate.of(costs)
+        return Estimate(survival * mean, survival * float(np.hypot(stderr, unseen_risk)))
+
     return Forecast(
         futures=futures,
-        cost=Estimate.of(survival * (risk + standing @ paid[int(plan.now) :])),
-        risk=Estimate.of(survival * risk),
+        cost=estimate(risk + standing @ paid[int(plan.now) :]),
+        risk=estimate(risk),
         system=system.mean(1).clip(0, 1),
-        system_stderr=np.array([Estimate.of(each).stderr for each in system]),
+        system_stderr=np.hypot([Estimate.of(each).stderr for each in system], one_failure[:, 0]),
         component=mean(block.component for block in blocks).clip(0, 1),
         states={i: mean(block.states[i] for block in blocks) for i in blocks[0].states},
         work=mean(block.work for block in blocks),
@@ -133,6 +141,8 @@ class _Futures:
         times, years = len(plan.times), self._problem.horizon
         self.before, self.after, self.system = np.zeros((3, times, count))
         self.component = np.zeros((times, self._problem.size))
+        #: [time]: what the failure of one component that has strayed can add to the system's.
+        self.largest_effect = np.zeros(times)
         self.repair_costs = np.zeros((years, count))
         self.work = np.zeros((years, len(self._problem.actions)))
         self.states = {
@@ -152,6 +162,9 @@ class _Futures:
             self.system[moment] = self.before[moment]
             if self._problem.spec.system.type == "sum":
                 self.system[moment] = self._estimates(system.failure_probability, answer, failed)
+            if strayed := [i for i, own in self._strayed.items() if own.any()]:
+                importance = system.importance(answer.failed[None], self._weights[None])[0]
+                self.largest_effect[moment] = importance[strayed].max()
             noise = answer.failed[:, self._factors].mean(1) - answer.failed @ self._weights
             self.component[moment] = failed.mean(0) - noise
             for i, shares in self.states.items():

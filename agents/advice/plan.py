@@ -88,7 +88,7 @@ class Plan(NamedTuple):
 
 def calendar(now: float, horizon: int) -> np.ndarray:
     """The times at which a campaign can be held, and then the end of service."""
-    return np.r_[now, np.arange(int(now) + 1, horizon + 1)]
+    return np.r_[float(now), np.arange(int(now) + 1, horizon + 1)]
 
 
 def is_repair(problem: Problem, work: Work) -> bool:

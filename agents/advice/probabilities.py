@@ -1,5 +1,6 @@
 """The failure probabilities that advice reports: until now, and if nothing more is done."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from .curves import Course, highest
 from .plan import Plan
 
 _MOMENT = 1e-6
+_MANY_COMPONENTS = 100
 
 
 class Series(NamedTuple):
@@ -58,7 +60,7 @@ def continuous_outlook(plan: Plan, courses: list[Course]) -> Outlook:
     # Before a year's first record and after its last, which makes the teeth of a saw.
     teeth = [time for times in by_year.values() for time in (min(times) - _MOMENT, max(times))]
     times = np.unique(np.r_[np.arange(int(plan.now) + 1), teeth, plan.now].clip(0, plan.now))
-    past = highest([_as_known(version, times) for version in plan.doubts.versions])
+    past = _as_known(plan.doubts.versions, times)
     for part, ahead in zip(past, future, strict=True):
         part[-1] = ahead[0]
     present = next(courses[-1].given_factors())
@@ -67,12 +69,13 @@ def continuous_outlook(plan: Plan, courses: list[Course]) -> Outlook:
     return Outlook(Series(times, past), Series(plan.times, future), importance, error)
 
 
-def _as_known(risk: ContinuousRisk, times: np.ndarray) -> Figures:
+def _as_known(versions: Sequence[ContinuousRisk], times: np.ndarray) -> Figures:
     """No decision rests on the past, so it is not refined."""
-    spans = covering(risk.factors.prior_spans, risk.spans)
-    return risk.figures(
-        risk.questions_as_known(times), risk.on_grid(spans, risk.usual_level(spans))
-    )
+    risk = versions[0]
+    spans = covering(risk.factors.prior_spans, *(version.spans for version in versions))
+    level = risk.usual_level(spans, 2 if len(risk.names) <= _MANY_COMPONENTS else 1)
+    grid = risk.on_grid(spans, level)
+    return highest([each.figures(each.questions_as_known(times), grid) for each in versions])
 
 
 def filtered_outlook(log: Log, on_the_chain: bool) -> Outlook:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from imp_gym.actions import CLEAN, DETECTED

@@ -7,7 +7,7 @@ import numpy as np
 
 from imp_gym import History, InputError
 from imp_gym.actions import NOTHING
-from imp_gym.annual_outlook import YEARS_AHEAD, YearsAhead, years_ahead
+from imp_gym.annual_outlook import YEARS_AHEAD, YearsAhead, annual_after_repair, years_ahead
 from imp_gym.errors import real_number, whole_number
 from imp_gym.observation import ObservationView
 
@@ -15,6 +15,7 @@ from ..agent import Agent
 from ..effort import episodes_within
 from ..monitor import Monitor
 from ..scoring import Scorer
+from .choice import cheapest_lasting
 from .grid_search import Axis, Point, best_of, grid_search
 from .programme import Programme, RepairChoice, repair_depths_mm
 from .timing import steps_of
@@ -33,7 +34,8 @@ class Target(Agent):
             one is that far off. It is 1 until it is searched.
         repair_threshold_mm: repair only cracks measured deeper; or `search`. By default it is that
             of the method.
-        repair: which repair follows which finding; see docs/agents.md.
+        repair: which repair follows which finding; see docs/agents.md. Until it is searched, the
+            cheapest that keeps the target.
     """
 
     name = "target"
@@ -77,6 +79,12 @@ class Target(Agent):
         return self.rule | {"repair": self.programme.parameters.get("repair")}
 
     @property
+    def repair_threshold_mm(self) -> float | None:  # type: ignore[override]
+        table = self.model.actions
+        repairs_at_once = (table.follow_up.any(0) & table.measures_size).any()
+        return self.rule["repair_threshold_mm"] if repairs_at_once else None
+
+    @property
     def has_open_parameters(self) -> bool:
         return bool(self._axes or self.programme.axes())
 
@@ -108,6 +116,8 @@ class Target(Agent):
     ) -> tuple[np.ndarray, Any]:
         model, view = self.model, self.model.view(observations)
         actions = self.programme.repairs_due(view, self.rule["repair_threshold_mm"])
+        if self.programme.has_usual_repairs and len(model.actions.repairs) > 1 and actions.any():
+            actions = np.where(actions == NOTHING, NOTHING, self._repairs(view))
         mended = (actions != NOTHING) | (view.due == 1)
         idle = years_ahead(model, view, years=2)
         pressing = self._years_kept(view, idle, self._system_share(view, idle, mended)) == 0
@@ -125,9 +135,16 @@ class Target(Agent):
         share = self._system_share(view, choices[NOTHING], mended)
         kept = np.array([self._years_kept(view, ahead, share) for ahead in choices])
         cost, is_open = (part[:, : len(kept)].T[:, None] for part in (table.cost, table.allowed))
-        cheapest = np.where(is_open, kept - cost / (2 * cost.max() + 1), -1).argmax(0)
-        best = np.where(is_open, [ahead.rise[..., 1] for ahead in choices], np.inf).argmin(0)
-        return np.where((kept * is_open).any(0), cheapest, best)
+        annual = np.array([ahead.annual[..., 1] for ahead in choices])
+        return cheapest_lasting(cost, np.where(is_open, kept, -1), annual)
+
+    def _repairs(self, view: ObservationView) -> np.ndarray:
+        """[episode, component]: of a finding, the cheapest that keeps the target for a year."""
+        model, table = self.model, self.model.actions
+        annual = np.array([annual_after_repair(model, view, repair) for repair in table.repairs])
+        cost, is_open = (part[:, table.repairs].T[:, None] for part in (table.cost, table.allowed))
+        kept = np.where(is_open, annual <= self._limits.target, -1)
+        return table.repairs.start + cheapest_lasting(cost, kept, annual)
 
     def _years_kept(
         self, view: ObservationView, ahead: YearsAhead, share: np.ndarray

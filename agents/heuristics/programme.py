@@ -12,6 +12,7 @@ from imp_gym.actions import MONITORING, NOTHING, UNSEEN
 from imp_gym.errors import one_of
 from imp_gym.observation import ObservationView
 
+from .choice import worthwhile
 from .grid_search import Axis, Point
 
 RepairChoice = str | Mapping[str, str | None] | None
@@ -37,12 +38,21 @@ class Programme:
         # A single method and repair leave nothing to choose, unless there are ratings to weigh.
         self.has_choices = not table.has_one_of_each or list(self._findings) != ["detected"]
         self.has_choices &= bool(self._findings)
-        self.choices = {_METHOD: table.inspections[0]}
-        self._open = [_METHOD] if method is None and len(table.inspections) > 1 else []
+        # A search leaves out what a cheaper action equals on every component.
+        useful = sorted({action for i in range(model.size) for action in worthwhile(table, i)})
+        self._methods = [a for a in useful if a in table.inspections] or [*table.inspections]
+        self._repairs = [a for a in useful if a in table.repairs] or [*table.repairs]
+        self.choices = {_METHOD: self._methods[0]}
+        self._open = [_METHOD] if method is None and len(self._methods) > 1 else []
         if method is not None:
             self.choices[_METHOD] = self._action("agent.method", method, table.inspections)
         self.choices |= self._responses(repair)
-        if repair is None and self.has_choices:
+        #: Whether the repairs are the usual ones, which nobody has chosen.
+        self.has_usual_repairs = repair is None
+        is_plain = len(self._methods) == len(self._repairs) == 1 and [*self._findings] == [
+            "detected"
+        ]
+        if repair is None and self.has_choices and not is_plain:
             self._open += [f"after {finding}" for finding in self._findings]
 
     def _action(self, field: str, name: Any, among: range) -> int:
@@ -64,7 +74,7 @@ class Programme:
             }
         if isinstance(repair, list):
             raise InputError("agent.repair: must be a repair's name, or one for each finding")
-        usual = table.repairs[table.cost[:, table.repairs].max(0).argmax()]  # the most thorough
+        usual = self._repairs[table.cost[:, self._repairs].max(0).argmax()]  # the most thorough
         if repair is not None:
             usual = self._action("agent.repair", repair, table.repairs)
         return {f"after {name}": usual * (bad >= 0.5) for name, bad in self._findings.items()}
@@ -74,7 +84,7 @@ class Programme:
         """The keywords that build it again; those left open are None."""
         if not self.has_choices:
             return {}
-        names, open_repairs = self.model.actions.names, set(self._open) - {_METHOD}
+        names, open_repairs = self.model.actions.names, self.has_usual_repairs
         repairs = {finding: self.choices[f"after {finding}"] for finding in self._findings}
         return {
             "method": None if _METHOD in self._open else names[self.choices[_METHOD]],
@@ -83,11 +93,10 @@ class Programme:
 
     def axes(self) -> dict[str, Axis]:
         """Of the open choices. Every method is screened; repairs start from the usual ones."""
-        table = self.model.actions
         return {
-            key: Axis(table.inspections, table.inspections)
+            key: Axis(self._methods, self._methods)
             if key == _METHOD
-            else Axis([NOTHING, *table.repairs], [self.choices[key]])
+            else Axis([NOTHING, *self._repairs], [self.choices[key]])
             for key in self._open
         }
 
@@ -95,7 +104,7 @@ class Programme:
         """Where a search for the repairs begins: from some severity on, one repair; or the
         cheapest for mild findings and the dearest for severe ones."""
         table = self.model.actions
-        by_cost = sorted(table.repairs, key=lambda repair: table.cost[:, repair].max())
+        by_cost = sorted(self._repairs, key=lambda repair: table.cost[:, repair].max())
         ladders = [(repair, repair) for repair in by_cost] + [(by_cost[0], by_cost[-1])]
         starts = [
             {
@@ -113,6 +122,7 @@ class Programme:
         other = copy(self)
         other.choices = self.choices | {key: int(point[key]) for key in self._open if key in point}
         other._open = []
+        other.has_usual_repairs &= not any(key in point for key in self._open if key != _METHOD)
         for cached in ("inspection", "responses"):
             vars(other).pop(cached, None)
         return other

@@ -11,29 +11,22 @@ import numpy as np
 from imp_gym import Model
 from imp_gym.model import Chain
 from imp_gym.observation import ObservationView
-
-# Single precision cannot tell a smaller chance of standing from none.
-_SURELY_FAILED = 1e-6
-
-
-def annual_probability(failing: np.ndarray, standing: np.ndarray) -> np.ndarray:
-    """From the chances to stand and then fail, and to stand. 1 for what has surely failed."""
-    ratio = failing / np.maximum(standing, _SURELY_FAILED)
-    return np.where(standing > _SURELY_FAILED, ratio.clip(0, 1), 1)
+from imp_gym.reliability.annual import UNRESOLVED_IN_SINGLE, annual_probability
 
 
 def in_the_year_after_next(model: Model, view: ObservationView) -> np.ndarray:
     """[episode, component]: if nothing is done. The first year that an inspection can affect."""
     if model.spec.filter != "chain":
         outlook = model.outlook(view).failure
-        return annual_probability(outlook[..., 2] - outlook[..., 1], 1 - outlook[..., 1])
+        failing, sound = outlook[..., 2] - outlook[..., 1], 1 - outlook[..., 1]
+        return annual_probability(failing, sound, UNRESOLVED_IN_SINGLE)
     ages = np.rint(view.age * model.horizon).astype(int)
     chances = np.empty((2, *ages.shape))
     for i in range(model.size):
         weights = _weights(model.chain(i), model.horizon)
         belief = view.belief[:, i, : weights.shape[2]]
         chances[..., i] = np.einsum("es,ecs->ce", belief, weights[ages[:, i]])
-    return annual_probability(*chances)
+    return annual_probability(chances[0], chances[1], UNRESOLVED_IN_SINGLE)
 
 
 def failing_from(chain: Chain, age: int) -> np.ndarray:

@@ -5,10 +5,11 @@ from scipy import sparse
 
 from imp_gym import InputError
 from imp_gym.actions import NOTHING, UNSEEN
+from imp_gym.reliability.annual import UNRESOLVED_IN_SINGLE, annual_probability
 
 from ..exact.element import Branch, Element
 from ..heuristics.programme import Programme
-from .annual_probability import annual_probability, failing_from
+from .annual_probability import failing_from
 from .renewals import Renewal, schedule_costs
 
 MAX_EXHAUSTIVE_YEARS = 24
@@ -59,7 +60,8 @@ class Scheduling:
 
     def annual_probability(self, mass: np.ndarray) -> float:
         """Of failure in the year that starts with this probability mass."""
-        return float(annual_probability(mass @ self._failing, mass @ self._standing))
+        failing, standing = mass @ self._failing, mass @ self._standing
+        return float(annual_probability(failing, standing, UNRESOLVED_IN_SINGLE))
 
     def failure_probability(self, mass: np.ndarray) -> float:
         """At the end of the year that starts with this probability mass."""

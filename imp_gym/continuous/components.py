@@ -48,12 +48,13 @@ class Components:
         return self._grids[spans, level]
 
     def conditional(
-        self, i: int, timeline: Timeline, times: np.ndarray, spans: Spans, level: int
+        self, i: int, timeline: Timeline, times: np.ndarray, grid: Grid, level: int
     ) -> Conditional:
+        """`grid` is one of this object's own."""
         loadings = tuple(each[i].tobytes() for each in self.factors.loadings.values())
-        key = self._kind[i], loadings, timeline, times.tobytes(), spans, level
+        key = self._kind[i], loadings, timeline, times.tobytes(), id(grid), level
         if key not in self._known:
-            result = self._computed(i, timeline, times, self.grid(spans, level), level)
+            result = self._computed(i, timeline, times, grid, level)
             self._known[key] = result
             self._bytes += sum(part.nbytes for part in result)
             while self._bytes > _REMEMBERED_BYTES and len(self._known) > 1:
@@ -61,16 +62,14 @@ class Components:
         self._known.move_to_end(key)
         return self._known[key]
 
-    def evidence(self, i: int, timeline: Timeline, spans: Spans, level: int) -> np.ndarray:
+    def evidence(self, i: int, timeline: Timeline, grid: Grid, level: int) -> np.ndarray:
         """[g]: the likelihood of its findings, which may be 0 throughout."""
         events = timeline.events
         while events and not isinstance(events[-1], Finding):
             events = events[:-1]
         if not events:
-            return np.ones(len(self.grid(spans, level).log_prior))
-        return self.conditional(
-            i, timeline._replace(events=events), NO_TIMES, spans, level
-        ).evidence
+            return np.ones(len(grid.log_prior))
+        return self.conditional(i, timeline._replace(events=events), NO_TIMES, grid, level).evidence
 
     def chain(self, i: int) -> Chain | None:
         return self._chains.get(self._kind[i])
@@ -87,12 +86,12 @@ class Components:
         return cracks.conditional(laws, grid.shape, level)
 
     def refuse_impossible(self, i: int, timeline: Timeline) -> None:
-        spans, level = self.factors.prior_spans, 0
-        if self.evidence(i, timeline, spans, level).any():
+        grid, level = self.grid(self.factors.prior_spans, 0), 0
+        if self.evidence(i, timeline, grid, level).any():
             return
         for count, event in enumerate(timeline.events, start=1):
             so_far = timeline._replace(events=timeline.events[:count])
-            if isinstance(event, Finding) and not self.evidence(i, so_far, spans, level).any():
+            if isinstance(event, Finding) and not self.evidence(i, so_far, grid, level).any():
                 break
         assert isinstance(event, Finding)
         outcome = self.table.components[i].outcomes[event.source][event.outcome]

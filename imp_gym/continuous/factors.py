@@ -15,7 +15,7 @@ from .quadrature import INDEPENDENT, Score, fineness
 
 MAX_FACTORS = 8
 #: The coarsest grid's step in posterior standard deviations, by the number of factors.
-_STEPS = {1: 0.6, 2: 0.8, 3: 1.05}
+_STEPS = {1: 0.7, 2: 0.8, 3: 1.05}
 _COARSEST_STATES = 8000
 _FEWEST_EVEN_NODES = 11
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -50,12 +50,13 @@ def covering(*several: Spans) -> Spans:
 
 
 def widened(spans: Spans, deviations: float) -> Spans:
-    """With room for further findings to move the posterior by so many standard deviations."""
+    """With room for further findings to narrow the posterior, and move it so many deviations."""
 
     def widen(span: Span) -> Span:
         room = deviations * span.deviation
         low, high = min(span.low, -_USUAL_REACH), max(span.high, _USUAL_REACH)
-        return span._replace(low=max(span.low - room, low), high=min(span.high + room, high))
+        low, high = max(span.low - room, low), min(span.high + room, high)
+        return span._replace(low=low, high=high, width=0.75 * span.width)
 
     return tuple(map(widen, spans))
 
@@ -145,7 +146,9 @@ class Factors:
 
     def _axis(self, span: Span, scale: float, level: int) -> tuple[np.ndarray, np.ndarray]:
         """Nodes, and the logarithms of their prior weights."""
-        step = _STEPS.get(self.count, 1.2) * min(span.width, 2 * scale) / fineness(level) ** 0.75
+        # Even nodes converge so fast that a single factor, which starts finer, needs few more.
+        finer = fineness(level) ** (0.4 if self.count == 1 else 0.75)
+        step = _STEPS.get(self.count, 1.2) * min(span.width, 2 * scale) / finer
         most = int(_COARSEST_STATES ** (1 / self.count) + 1e-9)
         most += level * (max(most // 5, 2) if self.count <= 4 else 1)
         count = min(max(math.ceil((span.high - span.low) / step) + 1, _FEWEST_EVEN_NODES), most)

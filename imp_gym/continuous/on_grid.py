@@ -1,6 +1,7 @@
 """The continuous model on one grid of the common factors, given which components are independent."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -42,9 +43,15 @@ class OnGrid:
         self, components: Components, installed: Sequence[float], spans: Spans, level: int
     ) -> None:
         self._components, self.installed = components, installed
-        self._spans, self.level = spans, level
+        self._levels = [level] * len(installed)
         self._grid = components.grid(spans, level)
         self.log_prior = self._grid.log_prior
+
+    def finer_for(self, components: np.ndarray) -> "OnGrid":
+        """With the same states of the factors, and those components integrated a level finer."""
+        finer = copy(self)
+        finer._levels = (np.array(self._levels) + components).tolist()
+        return finer
 
     def kind(self, i: int) -> Kind:
         return self._components.kinds[i]
@@ -63,12 +70,12 @@ class OnGrid:
     def conditional(self, i: int, events: Events, times: np.ndarray) -> Conditional:
         """Its evidence is 0 throughout if the findings cannot be."""
         timeline = Timeline(self.installed[i], events)
-        return self._components.conditional(i, timeline, times, self._spans, self.level)
+        return self._components.conditional(i, timeline, times, self._grid, self._levels[i])
 
     def log_evidence(self, i: int, events: Events) -> np.ndarray:
         """[g]: the logarithm of the likelihood of its findings."""
         timeline = Timeline(self.installed[i], events)
-        return logarithm(self._components.evidence(i, timeline, self._spans, self.level))
+        return logarithm(self._components.evidence(i, timeline, self._grid, self._levels[i]))
 
     def is_possible(self, i: int, events: Events) -> bool:
         return bool(np.isfinite(self.log_evidence(i, events).max()))

@@ -6,7 +6,7 @@ under an assessment diagram, which never come together.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import softmax
@@ -45,7 +45,7 @@ class Rates:
         self._distributions, random = paris.growth_parameters(model), paris.random_parameters(model)
         special = "stress" if model.assessment else "exponent"
         self._outer = special if special in random else ""
-        self._scatter = {name: self._log_life_scatter(name) for name in random if name != special}
+        self._scatter = {name: _log_life_scatter(model, name) for name in random if name != special}
         #: From the widest, whose density is taken exactly, to the narrowest.
         self._inner = sorted(self._scatter, key=self._scatter.__getitem__, reverse=True)
         self._total = math.hypot(*self._scatter.values())
@@ -90,19 +90,12 @@ class Rates:
             means = np.broadcast_to(np.tensordot(prior, means, 1), means.shape)
         return means if by_load is None else means * by_load
 
-    def _log_life_scatter(self, name: str) -> float:
-        rate, power = paris.growth(self.model, {name: np.array([-1.0, 1.0])})
-        start = np.minimum(
-            self.model.initial_depth_mm.at_score(0), self.model.critical_depth_mm / 2
-        )
-        return float(np.ptp(np.log(growth_of(self.model).life(start, rate, power)))) / 2
-
     def _usual_outer_step(self, sharp: bool) -> float:
         if not self._outer:
             return 1.0
         # Only the other parameters' scatter smooths the integrand along this axis.
         smoothing = math.hypot(self._total, 0 if sharp else 0.4)
-        step = 0.8 * smoothing / max(self._log_life_scatter(self._outer), 1e-9)
+        step = 0.8 * smoothing / max(_log_life_scatter(self.model, self._outer), 1e-9)
         return min(max(step, _FINEST_OUTER_STEP), 1.1 * self.laws[self._outer].spread)
 
     def _lay_outer_axis(self, name: str, step: float) -> None:
@@ -221,3 +214,10 @@ class Rates:
         single = [1 + n for n, name in enumerate(names) if name not in PARAMETERS]
         means = means.reshape(len(means), *sizes).transpose(0, *order, *single)
         return means.reshape(-1, *(sizes[names.index(n)] if n in names else 1 for n in PARAMETERS))
+
+
+@lru_cache(maxsize=8192)
+def _log_life_scatter(model: Paris, name: str) -> float:
+    rate, power = paris.growth(model, {name: np.array([-1.0, 1.0])})
+    start = np.minimum(model.initial_depth_mm.at_score(0), model.critical_depth_mm / 2)
+    return float(np.ptp(np.log(growth_of(model).life(start, rate, power)))) / 2

@@ -23,6 +23,8 @@ from .timeline import Event, checked_timeline, checked_times
 SMALLEST_PROBABILITY = 1e-7
 _MOST_STATES = 150_000
 _FINEST_WITH_OUTER_AXIS = 3
+#: Beyond this level, only the components whose figures still move are refined.
+_FINE_FOR_ONE_FACTOR = 2
 #: Factor states that together weigh less change no probability that counts.
 _NEGLIGIBLE_WEIGHT = 1e-11
 GivenEvents = Sequence[Iterable[Event]] | Mapping[Any, Iterable[Event]] | None
@@ -164,13 +166,21 @@ class ContinuousRisk:
     def refined(self, questions: Sequence[Question], spans: Spans) -> Probabilities:
         """On ever finer grids within those spans, which must hold every question's posterior."""
         coarsest = self.usual_level(spans, 1)
-        figures = self.figures(questions, self.on_grid(spans, coarsest))
+        grid = self.on_grid(spans, coarsest)
+        figures, errors = self.figures(questions, grid), np.zeros(len(self.names))
+        unsettled = np.ones(len(self.names), bool)
         for level in range(coarsest + 1, self._finest_level + 1):
-            grid = self.on_grid(spans, level)
+            if level > _FINE_FOR_ONE_FACTOR and self.factors.count <= 1:
+                grid = grid.finer_for(unsettled)
+            else:
+                grid, unsettled = self.on_grid(spans, level), unsettled | True
             coarser, figures = figures, self.figures(questions, grid)
-            error = _largest_change(coarser, figures)
+            changes, of_the_system = _largest_changes(coarser, figures)
+            errors = np.where(unsettled, changes, np.maximum(errors, changes))
+            error = float(max(errors.max(), of_the_system))
             if error <= self.tolerance or self._is_largest(spans, level):
                 break
+            unsettled = (errors > self.tolerance / 2) | (of_the_system > self.tolerance)
         times = np.array([question.time for question in questions])
         return Probabilities(times, figures, error, error <= self.tolerance, grid)
 
@@ -231,16 +241,20 @@ class ContinuousRisk:
         return list(given)
 
 
-def _largest_change(coarse: Figures, fine: Figures) -> float:
-    def change(before: np.ndarray, after: np.ndarray, counts: np.ndarray | bool = True) -> float:
+def _largest_changes(coarse: Figures, fine: Figures) -> tuple[np.ndarray, float]:
+    """Relative, for each component and for the system."""
+
+    def change(before: np.ndarray, after: np.ndarray, counts: np.ndarray | bool = True) -> Any:
         notable = counts & (np.maximum(before, after) > SMALLEST_PROBABILITY)
-        return float(np.abs(before / np.maximum(after, 1e-30) - 1).max(where=notable, initial=0))
+        return np.abs(before / np.maximum(after, 1e-30) - 1).max(0, where=notable, initial=0)
 
     # An annual probability is given survival, which must itself be a probability that counts.
     stands, system_stands = (1 - p > SMALLEST_PROBABILITY for p in (fine.component, fine.system))
-    return max(
+    components = np.maximum(
         change(coarse.component, fine.component),
-        change(coarse.system, fine.system),
         change(coarse.component_annual, fine.component_annual, stands),
+    )
+    return components, max(
+        change(coarse.system, fine.system),
         change(coarse.system_annual, fine.system_annual, system_stands),
     )

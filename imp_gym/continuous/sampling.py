@@ -24,7 +24,7 @@ Laws = dict[str, Score]
 _REJECTION_ROUNDS = 40
 #: Rejection is given up where a smaller share of the first round is accepted.
 _LOWEST_ACCEPTANCE = 0.05
-_POOL_SIZES = (4000, 40_000)
+_POOL_SIZES = (4000, 20_000)
 #: Tempering starts from draws that are too wide, to reach findings far out in a tail.
 _STARTING_WIDTHS = (2.0, 4.0, 8.0)
 _MOVES_A_STAGE = 10
@@ -104,7 +104,7 @@ def _from_a_pool(past: _Past, states: Array, random: np.random.Generator) -> Arr
         )
         for name, law in past.laws.items()
     }
-    size = int(np.clip(4 * len(states), *_POOL_SIZES))
+    size = int(np.clip(2 * len(states), *_POOL_SIZES))
     pool = _tempered(lambda draws: past.lived(draws, wide)[1], (past.draw_count, size), random)
     distinct = np.unique(states)
     pool = pool[:, : max(int(_MOST_PAIRS / len(distinct)), _POOL_SIZES[0])]

@@ -73,7 +73,10 @@ class AgentAdviser(Adviser):
     def _by_the_rule(self, finding: Work, outcome: int) -> int:
         if not self._programme:
             return NOTHING
-        return int(self._programme.responses[finding.component, finding.action, outcome])
+        repair = int(self._programme.responses[finding.component, finding.action, outcome])
+        is_rating = self._agent.model.actions.gives_rating[finding.component, finding.action]
+        # Unless the rule names one, a crack gets the repair that the schedule would choose.
+        return repair * (is_rating or not self._programme.has_usual_repairs)
 
     def repairs_cracks(self, i: int, source: int) -> bool:
         if self._programme:

@@ -40,6 +40,8 @@ class Setting:
         self.has_targets = bool(limits and limits.has_targets)
         self.aims = _AIM * limits.target if limits else np.full(self.problem.size, np.inf)
         self.system_aim = _AIM * limits.system_target if limits else np.inf
+        #: For each version, all components' `Curve.values` before any task, to be summed at once.
+        self.untouched: list[np.ndarray] = []
 
     def year(self, moment: int) -> int:
         return int(self.times[0]) + moment
@@ -185,6 +187,10 @@ class Part:
                 return self.setting.last_moment_by(each.time + limits.repair_within)
         return self.setting.end
 
+    @cached_property
+    def due_by_date(self) -> int:
+        return min([self.repair_due, *self.inspections_due.values()])
+
     def done_in(self, moment: int) -> list[int]:
         """Its inspections and repairs in that moment's year of service, recorded ones too."""
         year = self.setting.year(moment)
@@ -218,7 +224,12 @@ class Branch:
     @classmethod
     def of(cls, setting: Setting) -> "Branch":
         recorded = setting.blank.by_component(setting.blank.recorded)
-        return cls(setting, [Part(setting, i, tuple(own)) for i, own in enumerate(recorded)])
+        parts = [Part(setting, i, tuple(own)) for i, own in enumerate(recorded)]
+        for version in range(len(setting.versions) if np.isfinite(setting.aims).any() else 0):
+            setting.untouched.append(np.array([part.curves[version].values for part in parts]))
+            for part, values in zip(parts, setting.untouched[-1], strict=True):
+                part.curves[version] = part.curves[version]._replace(values=values)
+        return cls(setting, parts)
 
     def after(self, i: int, moment: int, action: int, reason: str, due: int) -> "Branch":
         part = self.parts[i].after(moment, action)
@@ -256,9 +267,18 @@ class Branch:
         over = self.annual(i, moment) > self.setting.aims[i]
         return moment + max(int(over.argmax()) - 1, 0) if over.any() else self.setting.end
 
-    def due(self, i: int, moment: int) -> int:
-        part = self.parts[i]
-        return min(self.target_due(i, moment), part.repair_due, *part.inspections_due.values())
+    def dues(self, moment: int) -> np.ndarray:
+        """[component]: by all its limits."""
+        setting = self.setting
+        dues = np.full(len(self.parts), setting.end)
+        if setting.untouched:
+            pairs = zip(setting.untouched, self.weights, strict=True)
+            means = np.array([values[:, moment:, 1:] @ weights for values, weights in pairs])
+            over = annual_probability(means[..., 1], means[..., 0]).max(0) > setting.aims[:, None]
+            dues = np.where(over.any(1), moment + np.maximum(over.argmax(1) - 1, 0), dues)
+            for i in {task.component for task in self.tasks}:
+                dues[i] = self.target_due(i, moment)
+        return np.minimum(dues, [part.due_by_date for part in self.parts])
 
     def failed(self, moment: int, version: int) -> np.ndarray:
         """[(then, a year on), component, g]"""

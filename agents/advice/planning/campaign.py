@@ -44,10 +44,10 @@ class Campaign:
             if branch.parts[i].seen[action] < branch.setting.times[moment]:
                 branch = branch.after(i, moment, action, reason, moment)
         while True:  # each clean result changes what the others need
-            before, dues = branch, [branch.due(i, moment) for i in range(len(branch.parts))]
+            before, dues = branch, branch.dues(moment)
             for i in np.argsort(dues, kind="stable").tolist():
                 part = branch.parts[i]
-                if part.is_installed(moment) and (dues[i] < self._until or part.detections):
+                if (dues[i] < self._until or part.detections) and part.is_installed(moment):
                     branch = self._kept(branch, i)
             if branch is before:
                 return branch

@@ -136,7 +136,7 @@ class Scheduler:
         return branch
 
     def _next_due(self, branch: Branch, moment: int, until: int) -> int:
-        due = min(until, *(branch.due(i, moment) for i in range(self._problem.size)))
+        due = min(until, int(branch.dues(moment).min()))
         return moment if due <= moment else branch.system_due(moment, due)
 
     def _merit(self, branch: Branch) -> tuple[float, float]:
