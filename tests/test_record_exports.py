@@ -41,7 +41,7 @@ def log(tmp_path, county):
     return run
 
 
-@pytest.mark.parametrize("rating", ["4.0", "04", "4.00", '"4,0"'])
+@pytest.mark.parametrize("rating", ["4.0", "04", "4.00", "4E+00", '"4,0"'])
 def test_a_rating_may_be_written_as_any_number(log, rating):
     assert log(f"2019,Ash,inspect,{rating}").records[0].outcome == STATES.index(4)
 
@@ -106,6 +106,19 @@ def test_a_rating_that_falls_too_fast_is_named_by_its_date(log, method):
 def test_ratings_that_only_whole_years_bring_together_are_not_refused(log):
     found = log("2015-07-01,Ash,replace, | 2016-03-01,Ash,inspect,9 | 2016-10-01,Ash,inspect,8")
     assert found.history().outcomes[31, 0] == STATES.index(8)
+
+
+def test_a_rating_with_only_a_year_stays_before_its_dated_repair(log):
+    history = log("2020,Ash,inspect,6 | 2020-10-01,Ash,replace,").history(cautious=True)
+    assert history.outcomes[34, 0] == STATES.index(6)
+    assert history.repaired[34, 0]
+
+
+def test_a_repair_is_not_moved_to_before_the_installation(tmp_path, county):
+    spec = county.spec.as_data() | {"components": [{"name": "Ash", "installed": "2019-02-01"}]}
+    rows = [["2019-06-01", "Ash", "replace"], ["2019-10-01", "Ash", "inspect", 9]]
+    history = read_records(write(tmp_path / "r.csv", [RECORDS, *rows]), spec)
+    assert history.outcomes[34, 0] == STATES.index(9)
 
 
 def test_all_impossible_rows_are_reported_at_once(log):

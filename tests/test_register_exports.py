@@ -43,6 +43,7 @@ def county(tmp_path):
         "(1) rebuilt in 1990",
         "Prepared by J. Smith",
         "Page 1 of 1",
+        "-----",
         "注\uff1a单位为万元",
     ],
 )
@@ -81,6 +82,7 @@ def test_a_bare_name_among_full_rows_is_announced(county):
         (BRIDGES + "Source Road,20\nKey Bridge,30\nMean Water,10", 6),
         ("name\n\nAsh\n\nBirch\n\nCedar", 3),
         ("name\nAsh\nBirch\n\nCedar\nDamson", 4),
+        ("name\nAsh\nFootbridge by the mill\nCedar", 3),
         ("name,repair_cost\nW-1,3\nW-2,3\nW-3,3\n\nW-10,", 4),
     ],
 )
@@ -136,6 +138,7 @@ def test_three_decimals_that_their_column_does_not_settle_are_announced(county, 
         (["85,000.50"], 85_000.5),
         (["85\u202f000"], 85_000),
         (["85'000"], 85_000),
+        (["\uff11\uff0e\uff15"], 1.5),
     ],
 )
 def test_numbers_that_can_be_told_are_read(county, costs, last):

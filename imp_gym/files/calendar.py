@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -13,6 +12,7 @@ from dateutil.relativedelta import relativedelta
 
 from ..errors import InputError
 from .cells import Cell
+from .numbers import narrow
 
 _CALENDAR_YEARS = range(1800, 2400)
 _DAY_AND_MONTH = re.compile(r"(?<![\d:])(\d{1,2})\.?([./\s-]) ?(\d{1,2})[./\s,-]+\d{4}")
@@ -61,7 +61,7 @@ def _may_be_season(pair: re.Match[str]) -> bool:
 
 def _plain(text: str) -> str:
     """2013年7月9日 and 2013. 7. 9. as 2013-07-09, and 1938.0 as 1938."""
-    text = unicodedata.normalize("NFKC", text)
+    text = narrow(text)
     if whole := re.fullmatch(r"(\d{4}|\d{8})[.,]0+", text):
         return whole[1]
     if spaced := re.fullmatch(r"(\d{4})\. (\d{1,2})\. (\d{1,2})\.?", text):

@@ -42,6 +42,7 @@ class Cell(NamedTuple):
             value = value.date()
         # A carriage return keeps its escape from XLSX through many an export.
         text = "" if value is None else str(value).replace("_x000D_", "").replace("\r\n", "\n")
+        text = text.strip("\x00")  # pads the fields of some databases
         if text.isascii():
             return text.strip()
         return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\xa0", " ")).strip()

@@ -11,7 +11,7 @@ _LABELS = (
 )
 _LABELLED = re.compile(rf"[\W_]*({_LABELS})\s*[:\uff1a]", re.IGNORECASE)
 _OPENING = re.compile(
-    rf"[*†‡※©¹²³]|(#|//|\(\w\)|\[\w\]|\w\)) |({_LABELS})($|\s+[-\u2013\u2014] )|"
+    rf"[\W_]+$|[*†‡※©¹²³]|(#|//|\(\w\)|\[\w\]|\w\)) |({_LABELS})($|\s+[-\u2013\u2014] )|"
     r"(last )?(prepared|compiled|checked|approved|updated|revised|printed|exported|generated) |"
     r"page \d+( of \d+)?$|end of (the )?(report|list|table|register|data)|as (of|at) |copyright ",
     re.IGNORECASE,

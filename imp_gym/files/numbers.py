@@ -13,11 +13,17 @@ _GROUPED = (
 _WITH_UNIT = re.compile(rf"(?P<digits>{_PLAIN}|{_GROUPED})\s*(?P<unit>\D*?)\.?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _WITH_DECIMALS = re.compile(r"-?\d+([.,])\d+(?:\s*[^\W\d]+)?")
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0x2212: 0x2D}
+
+
+def narrow(text: str) -> str:
+    """East Asian full-width characters as ASCII. NFKC would also make a digit of a footnote's ¹."""
+    return text.translate(_NARROW)
 
 
 def typed_number(text: str) -> tuple[float, str, str | None] | None:
     """Its value, its unit, and its mark if that might also set off thousands, as in 85,000."""
-    if not (parts := _WITH_UNIT.fullmatch(text.replace("\u2212", "-"))):
+    if not (parts := _WITH_UNIT.fullmatch(narrow(text))):
         return None
     digits = parts["digits"].replace(parts["gap"], "") if parts["gap"] else parts["digits"]
     unclear = _THOUSANDS_OR_DECIMALS.fullmatch(parts["digits"])

@@ -11,10 +11,7 @@ _ALLOW_ERRORS = "allow for inspectors' errors with a matrix as the method's 'rep
 
 def record_of(error: ImpossibleFinding, records: list[Record]) -> Record:
     own = [r for r in records if r.component == error.component and not r.is_repair]
-    at_that_time = [r for r in own if r.latest_time == error.time]
-    # A finding with only a year may have been put at the date of that year's repair.
-    in_that_year = [r for r in own if r.time is None and r.step <= error.time < r.step + 1]
-    return (at_that_time or in_that_year)[-1]
+    return [record for record in own if record.latest_time == error.time][-1]
 
 
 def refusal(record: Record, records: list[Record], model: Model) -> InputError:

@@ -11,7 +11,7 @@ from ..simulator import Batch, ImpossibleEvidence
 from .dated import dated_events
 from .impossible import record_of, refusal
 from .ratings import is_rating
-from .yearly import Record, moved_back, records_by_year, yearly_history
+from .yearly import Record, dated_by_their_repairs, moved_back, records_by_year, yearly_history
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,15 @@ class Log:
                 records = self._with_one_rating_less(records, error)
 
     def risk(self) -> ContinuousRisk:
-        records, problems = self.records, Problems()
+        records = placed = dated_by_their_repairs(self.records)
+        problems = Problems()
         while True:
             try:
                 risk = ContinuousRisk(self.model.spec, dated_events(records, self.model.size))
                 break
             except ImpossibleFinding as error:
                 wrong = record_of(error, records)
-                problems.add(refusal(wrong, self.records, self.model), wrong.row.order)
+                problems.add(refusal(wrong, placed, self.model), wrong.row.order)
                 # Either row of a pair may be wrong, so neither is held against later ones.
                 records = [r for r in records if not _is_finding_up_to(r, wrong)]
         problems.refuse()
@@ -75,7 +76,7 @@ class Log:
         """Whole years can bring ratings closer together than their dates are. The latest holds."""
         findings = [
             record
-            for (step, component), year in sorted(records_by_year(records).items())
+            for (step, component), year in sorted(records_by_year(records, self.model).items())
             if component == error.component and step <= error.step
             for record in sorted(year, key=lambda record: record.latest_time)
             if not record.is_repair

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ..actions import CLEAN, DETECTED, MONITORING
 from ..errors import suggestion
+from ..files.numbers import typed_number
 from ..files.rows import Names, Row
 from ..files.unused import quoted
 from ..model import Model
@@ -131,7 +132,8 @@ def _of_equal_value(written: str, meanings: dict[str, int]) -> set[int]:
 
 
 def _plain_number(text: str) -> float | None:
-    return float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d*)?", text) else None
+    value, unit, _ = typed_number(text) or (None, "", None)
+    return None if unit or not text[:1].isdigit() else value
 
 
 def _as_the_only_method(rows: Iterable[Row], work: str) -> list[str]:

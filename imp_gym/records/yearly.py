@@ -96,7 +96,7 @@ def with_immediate_repairs(records: list[Record], model: Model, problems: Proble
 
 def yearly_history(records: list[Record], years: int, model: Model) -> History:
     """Findings count at their year's end, the worst one first, and its repair follows them."""
-    by_year = records_by_year(records)
+    by_year = records_by_year(records, model)
     shape = years, model.size
     actions, repaired_by, sizes, monitoring_sizes = np.zeros((4, *shape))
     (outcomes, monitoring), further = np.full((2, *shape), UNSEEN), []
@@ -117,9 +117,18 @@ def yearly_history(records: list[Record], years: int, model: Model) -> History:
     return History(*tables, monitoring, monitoring_sizes, further)
 
 
+def dated_by_their_repairs(records: list[Record]) -> list[Record]:
+    """A finding with only a year counts just before that year's repair, if that has a date."""
+    repairs = {(r.step, r.component): r.time for r in records if r.is_repair}
+    return [
+        r._replace(time=repairs.get((r.step, r.component))) if r.time is None else r
+        for r in records
+    ]
+
+
 def moved_back(records: list[Record], first_step: int, model: Model) -> list[Record]:
     """From that step on, records with a date count for the year before theirs."""
-    installed = model.actions.first_step
+    installed, records = model.actions.first_step, dated_by_their_repairs(records)
 
     def moves(record: Record) -> bool:
         return record.time is not None and record.step >= max(
@@ -146,7 +155,7 @@ def moved_back(records: list[Record], first_step: int, model: Model) -> list[Rec
     return moved
 
 
-def records_by_year(records: list[Record]) -> dict[tuple[int, int], list[Record]]:
+def records_by_year(records: list[Record], model: Model) -> dict[tuple[int, int], list[Record]]:
     """Where a finding is dated after that year's repair, the repair counts for the year before.
 
     So do the findings up to it. That errs on the safe side, by less than a year.
@@ -168,7 +177,7 @@ def records_by_year(records: list[Record]) -> dict[tuple[int, int], list[Record]
                 "before has a repair too, which whole years cannot hold; leave out the first repair"
             )
         by_year[step, i] = later
-        # In the first year, a repaired part is as old as a new one: the findings on it remain.
-        if step:
+        # In its first year, a repaired part is as old as a new one: the findings on it remain.
+        if step > model.actions.first_step[i]:
             by_year[step - 1, i] += earlier
     return by_year

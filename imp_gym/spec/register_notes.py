@@ -5,7 +5,7 @@ A likely one is refused, since dropping a real component would hide its risk.
 """
 
 import re
-from itertools import groupby, pairwise, takewhile
+from itertools import groupby, pairwise
 
 from ..files.notes import is_note
 from ..files.rows import Row
@@ -60,29 +60,32 @@ def _sifted(rows: list[Row], table: Table) -> list[Row]:
 
 
 def _below_the_table(rows: list[Row], notes: set[int]) -> set[int]:
-    """Of the last rows, which hold one cell each, those that are set apart or read like prose."""
-    tail = len(list(takewhile(lambda row: row.is_alone or row.line in notes, reversed(rows))))
-    gaps = [later.line - earlier.line for earlier, later in pairwise(rows)]
-    first = max(len(rows) - tail, 1)
-    # Some exports put an empty line after every row.
-    usual_gap = min([*gaps, rows[0].line - max(_lines_above(rows[0]))])
+    """Of the last rows, those that are set apart or read like prose."""
+    first = _end_of_the_table(rows, notes)
+    header = max(line for line in rows[0].sheet.rows if line < rows[0].line)
+    gaps = [later - earlier for earlier, later in pairwise([header, *(row.line for row in rows)])]
+    usual_gap = min(gaps)  # some exports put an empty line after every row
     patterns = {word for row in rows[:first] for word in _pattern_words(row)}
-    has_prose_names = any(_is_prose(row.text("name")) for row in rows[:first])
+    has_prose_names = any(map(_is_prose, rows[:first]))
     below, is_apart = set(), False
-    for at, row in enumerate(rows[first:], start=first):
-        # A list of bare names may come in groups, so there a gap sets apart the last row alone.
-        gap_counts = tail < len(rows) or at == len(rows) - 1
-        is_apart |= row.line in notes or (gap_counts and gaps[at - 1] > usual_gap)
-        is_prose = _is_prose(row.text("name")) and not has_prose_names
-        if is_prose or (is_apart and not patterns & _pattern_words(row)):
+    for row, gap in zip(rows[first:], gaps[first:], strict=True):
+        is_apart |= row.line in notes or gap > usual_gap
+        is_unlike_the_names = not patterns & _pattern_words(row)
+        if (is_apart and is_unlike_the_names) or (_is_prose(row) and not has_prose_names):
             below.add(row.line)
         else:
             patterns |= _pattern_words(row)
     return below
 
 
-def _lines_above(row: Row) -> list[int]:
-    return [line for line in row.sheet.rows if line < row.line]
+def _end_of_the_table(rows: list[Row], notes: set[int]) -> int:
+    """How many rows are surely no notes under it."""
+    with_values = [at for at, row in enumerate(rows) if not row.is_alone and row.line not in notes]
+    if with_values:
+        return with_values[-1] + 1
+    # A list of bare names may come in groups, so only its last name is open to doubt.
+    names = [at for at, row in enumerate(rows) if not (row.line in notes or _is_prose(row))]
+    return max([1, *names])
 
 
 def _pattern_words(row: Row) -> set[str]:
@@ -91,7 +94,8 @@ def _pattern_words(row: Row) -> set[str]:
     return {f"{words[0]}...", f"...{words[-1]}"} - ({"...0"} if len(words) > 1 else set())
 
 
-def _is_prose(text: str) -> bool:
+def _is_prose(row: Row) -> bool:
+    text = row.text("name")
     words = text.split()
     is_sentence = len(words) > 3 and re.search(r"\b(is|are|was|were|see|by|from|not)\b", text)
     is_wordy = len(words) > 4 and sum(word.islower() for word in words) > 0.7 * len(words)
