@@ -5,7 +5,8 @@ import re
 import pytest
 from registers import RECORDS, WELDS, jacket, write
 
-from imp_gym import InputError, Model, read_records
+from imp_gym import InputError, read_records
+from imp_gym.problem import Problem
 from imp_gym.records.reading import read_log
 
 STATES = [9, 8, 7, 6, 5, 4, 3]
@@ -15,7 +16,7 @@ ONE_BETTER = [[float(to == max(at - 1, 0)) for to in range(7)] for at in range(7
 @pytest.fixture(scope="module")
 def county():
     deck = {"model": "markov", "states": STATES, "initial": [1, *[0] * 6]}
-    return Model(
+    return Problem(
         {
             "start": 1985,
             "horizon_years": 45,

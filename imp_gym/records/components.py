@@ -4,12 +4,12 @@ import re
 
 from ..errors import suggestion
 from ..files.rows import Names, Row
-from ..model import Model
+from ..problem import Problem
 from ..spec.members import folded, members_of
 
 
 class Components:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Problem) -> None:
         self.model = model
         self._own = {name: index for index, name in enumerate(model.names)}
         # The numbers of a capacity table's members would hide those of the components.

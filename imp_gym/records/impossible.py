@@ -2,7 +2,7 @@
 
 from ..continuous import ImpossibleFinding
 from ..errors import InputError
-from ..model import Model
+from ..problem import Problem
 from .ratings import is_rating, share_a_scale
 from .yearly import Record
 
@@ -14,7 +14,7 @@ def record_of(error: ImpossibleFinding, records: list[Record]) -> Record:
     return [record for record in own if record.latest_time == error.time][-1]
 
 
-def refusal(record: Record, records: list[Record], model: Model) -> InputError:
+def refusal(record: Record, records: list[Record], model: Problem) -> InputError:
     what = f"the finding {_finding(record, model)} on '{model.names[record.component]}'"
     if is_rating(record, model):
         what = f"the rating {_finding(record, model)} of '{model.names[record.component]}'"
@@ -29,7 +29,7 @@ def _previous(record: Record, records: list[Record]) -> Record | None:
     return own[at - 1] if at else None
 
 
-def _cause(record: Record, previous: Record | None, model: Model) -> str:
+def _cause(record: Record, previous: Record | None, model: Problem) -> str:
     if previous is None:
         return (
             "cannot occur at that age under the spec's model. Correct the row, add a row for an "
@@ -59,6 +59,6 @@ def _cause(record: Record, previous: Record | None, model: Model) -> str:
     )
 
 
-def _finding(record: Record, model: Model) -> str:
+def _finding(record: Record, model: Problem) -> str:
     outcome = model.actions.components[record.component].outcomes[record.action][record.outcome]
     return f"'{outcome}'" + f" of {record.size_mm:g} mm" * bool(record.size_mm)

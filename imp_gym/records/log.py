@@ -7,6 +7,7 @@ from ..files.calendar import Calendar
 from ..files.problems import Problems
 from ..history import History
 from ..model import Model
+from ..problem import Problem
 from ..simulator import Batch, ImpossibleEvidence
 from .dated import dated_events
 from .impossible import record_of, refusal
@@ -18,7 +19,7 @@ from .yearly import Record, dated_by_their_repairs, moved_back, records_by_year,
 class Log:
     """The methods refuse the records that the model holds impossible, and name their rows."""
 
-    model: Model
+    model: Problem
     records: list[Record]
     now: float
     """Years since the start of service."""
@@ -66,7 +67,8 @@ class Log:
 
     def _replay(self, history: History) -> None:
         if len(history):
-            batch = Batch(self.model, 1)
+            model = self.model if isinstance(self.model, Model) else Model(self.model.spec)
+            batch = Batch(model, 1)
             batch.observe()
             batch.replay(history)
 

@@ -2,16 +2,16 @@
 
 from itertools import pairwise
 
-from ..model import Model
+from ..problem import Problem
 from .yearly import Record
 
 
-def is_rating(record: Record, model: Model) -> bool:
+def is_rating(record: Record, model: Problem) -> bool:
     gives_rating = model.actions.gives_rating
     return not record.is_repair and bool(gives_rating[record.component, record.action])
 
 
-def share_a_scale(first: Record, second: Record, model: Model) -> bool:
+def share_a_scale(first: Record, second: Record, model: Problem) -> bool:
     """Whether both are ratings of one component that can be compared."""
     if first.component != second.component:
         return False
@@ -20,7 +20,7 @@ def share_a_scale(first: Record, second: Record, model: Model) -> bool:
     return both and scales[first.action] == scales[second.action]
 
 
-def rise_cautions(records: list[Record], model: Model) -> list[str]:
+def rise_cautions(records: list[Record], model: Problem) -> list[str]:
     """Of successive ratings of which the later is better, by methods that may err."""
     rated = [r for r in records if r.is_repair or is_rating(r, model)]
     rated.sort(key=lambda r: (r.component, r.latest_time, r.is_repair))

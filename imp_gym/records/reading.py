@@ -20,6 +20,7 @@ from ..files.tables import Layout, Table, read_table
 from ..files.unused import quoted
 from ..history import History
 from ..model import Model
+from ..problem import Problem
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
 from .components import Components
@@ -62,7 +63,9 @@ def read_records(
     return read_log(path, model, year, start).history()
 
 
-def read_log(path: str | os.PathLike[str] | None, model: Model, year: object, start: object) -> Log:
+def read_log(
+    path: str | os.PathLike[str] | None, model: Problem, year: object, start: object
+) -> Log:
     """As `read_records`, with their dates. Without a path, nothing has been done or seen."""
     calendar = _calendar(model, start)
     if path is None:
@@ -106,7 +109,7 @@ def _after_the_present(record: Record, year: object) -> str:
     )
 
 
-def _calendar(model: Model, start: object) -> Calendar:
+def _calendar(model: Problem, start: object) -> Calendar:
     own = model.spec.start
     calendar = Calendar(own if start is None else start, model.spec.first_year)
     if own and calendar.start != own:
@@ -122,7 +125,7 @@ def _unused_sizes(records: list[Record]) -> list[str]:
     ]
 
 
-def _missing(records: list[Record], model: Model) -> Iterator[Missing]:
+def _missing(records: list[Record], model: Problem) -> Iterator[Missing]:
     for record in records:
         row = record.row
         is_crack = record.outcome == DETECTED and not is_rating(record, model)

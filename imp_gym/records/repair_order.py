@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 
-from ..model import Model
+from ..inference.chain import Chain, build_chain
+from ..inference.kinds import Kind
+from ..problem import Problem
 from .ratings import is_rating, share_a_scale
 from .yearly import Record
 
 
-def with_repairs_ordered(records: list[Record], model: Model) -> list[Record]:
+def with_repairs_ordered(records: list[Record], model: Problem) -> list[Record]:
     """A better rating follows the repair of its day or year. Both get times that say so."""
     years: dict[tuple[int, int], list[Record]] = defaultdict(list)
     for record in records:
@@ -30,7 +32,7 @@ def with_repairs_ordered(records: list[Record], model: Model) -> list[Record]:
 
 
 def _shows(
-    repair: Record, rating: Record, earlier_years: list[Record], year: list[Record], model: Model
+    repair: Record, rating: Record, earlier_years: list[Record], year: list[Record], model: Problem
 ) -> bool:
     """Whether the rating could lie on either side of the repair, and shows its effect."""
     if None not in (repair.time, rating.time) and repair.time != rating.time:
@@ -43,9 +45,15 @@ def _shows(
     if worst.outcome == rating.outcome:
         return False
     # An inspector's error may explain the rise better than the repair does.
-    chain = model.chain(rating.component)
+    chain = _chain(model, rating.component)
     before, seen = (chain.likelihood(r.action, r.outcome) for r in (worst, rating))
     return bool(chain.effects[repair.action].on(before) @ seen >= before @ seen)
+
+
+def _chain(model: Problem, component: int) -> Chain:
+    spec, own = model.spec, model.actions.components[component]
+    states = spec.deterioration_of(spec.each_component[component])
+    return build_chain(Kind(states, own.sources, own.repairs), model.horizon)
 
 
 def _times(repair: Record, better: list[Record], ratings: list[Record]) -> dict[int, float]:

@@ -8,7 +8,7 @@ from ..errors import suggestion
 from ..files.numbers import typed_number
 from ..files.rows import Names, Row
 from ..files.unused import quoted
-from ..model import Model
+from ..problem import Problem
 from ..spec.base import keyword
 
 _INSPECTION, _REPAIR, _MONITORING = "inspection", "repair", "monitoring"
@@ -23,7 +23,7 @@ _DETECTIONS = {"detected": DETECTED, "none": CLEAN, "not_detected": CLEAN}
 class Vocabulary:
     """A structure's words for its actions and outcomes, in any letter case."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Problem) -> None:
         self.model, table, spec = model, model.actions, model.spec
         self._actions = {
             kind: {keyword(table.names[action]): action for action in actions}

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..files.problems import Problems
 from ..files.rows import Row
 from ..history import History
-from ..model import Model
+from ..problem import Problem
 
 
 class Record(NamedTuple):
@@ -44,7 +44,7 @@ class Record(NamedTuple):
         return f"year {text}" if len(text) < 4 else text
 
 
-def check_distinct(records: list[Record], model: Model, problems: Problems) -> None:
+def check_distinct(records: list[Record], model: Problem, problems: Problems) -> None:
     """A component has one repair a year, and one finding by each method on each date or year."""
     seen: dict[tuple[int, int, int], list[Record]] = defaultdict(list)
     for record in records:
@@ -56,7 +56,7 @@ def check_distinct(records: list[Record], model: Model, problems: Problems) -> N
             alike.append(record)
 
 
-def _clash(earlier: Record, record: Record, model: Model) -> InputError:
+def _clash(earlier: Record, record: Record, model: Problem) -> InputError:
     relation = "repeats" if earlier[3:] == record[3:] else "contradicts"
     rule, remedy = "one finding by that method at a time", "delete one, or give each its own date"
     if record.is_repair or record.action == MONITORING:
@@ -70,7 +70,9 @@ def _clash(earlier: Record, record: Record, model: Model) -> InputError:
     )
 
 
-def with_immediate_repairs(records: list[Record], model: Model, problems: Problems) -> list[Record]:
+def with_immediate_repairs(
+    records: list[Record], model: Problem, problems: Problems
+) -> list[Record]:
     """Also the repairs that the spec carries out at once, where no row says so."""
     table, assumed = model.actions, []
     repaired = {(record.step, record.component) for record in records if record.is_repair}
@@ -94,7 +96,7 @@ def with_immediate_repairs(records: list[Record], model: Model, problems: Proble
     return records + assumed
 
 
-def yearly_history(records: list[Record], years: int, model: Model) -> History:
+def yearly_history(records: list[Record], years: int, model: Problem) -> History:
     """Findings count at their year's end, the worst one first, and its repair follows them."""
     by_year = records_by_year(records, model)
     shape = years, model.size
@@ -126,7 +128,7 @@ def dated_by_their_repairs(records: list[Record]) -> list[Record]:
     ]
 
 
-def moved_back(records: list[Record], first_step: int, model: Model) -> list[Record]:
+def moved_back(records: list[Record], first_step: int, model: Problem) -> list[Record]:
     """From that step on, records with a date count for the year before theirs."""
     installed, records = model.actions.first_step, dated_by_their_repairs(records)
 
@@ -155,7 +157,7 @@ def moved_back(records: list[Record], first_step: int, model: Model) -> list[Rec
     return moved
 
 
-def records_by_year(records: list[Record], model: Model) -> dict[tuple[int, int], list[Record]]:
+def records_by_year(records: list[Record], model: Problem) -> dict[tuple[int, int], list[Record]]:
     """Where a finding is dated after that year's repair, the repair counts for the year before.
 
     So do the findings up to it. That errs on the safe side, by less than a year.
