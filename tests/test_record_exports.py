@@ -120,6 +120,7 @@ def test_a_repair_is_not_moved_to_before_the_installation(tmp_path, county):
     rows = [["2019-06-01", "Ash", "replace"], ["2019-10-01", "Ash", "inspect", 9]]
     history = read_records(write(tmp_path / "r.csv", [RECORDS, *rows]), spec)
     assert history.outcomes[34, 0] == STATES.index(9)
+    assert not history.actions[:34].any()
 
 
 def test_all_impossible_rows_are_reported_at_once(log):
