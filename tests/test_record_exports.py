@@ -5,7 +5,8 @@ import re
 import pytest
 from registers import RECORDS, WELDS, jacket, write
 
-from imp_gym import InputError, Model, read_records
+from imp_gym import InputError, read_records
+from imp_gym.problem import Problem
 from imp_gym.records.reading import read_log
 
 STATES = [9, 8, 7, 6, 5, 4, 3]
@@ -15,7 +16,7 @@ ONE_BETTER = [[float(to == max(at - 1, 0)) for to in range(7)] for at in range(7
 @pytest.fixture(scope="module")
 def county():
     deck = {"model": "markov", "states": STATES, "initial": [1, *[0] * 6]}
-    return Model(
+    return Problem(
         {
             "start": 1985,
             "horizon_years": 45,
@@ -41,7 +42,7 @@ def log(tmp_path, county):
     return run
 
 
-@pytest.mark.parametrize("rating", ["4.0", "04", "4.00", '"4,0"'])
+@pytest.mark.parametrize("rating", ["4.0", "04", "4.00", "4E+00", '"4,0"'])
 def test_a_rating_may_be_written_as_any_number(log, rating):
     assert log(f"2019,Ash,inspect,{rating}").records[0].outcome == STATES.index(4)
 
@@ -106,6 +107,20 @@ def test_a_rating_that_falls_too_fast_is_named_by_its_date(log, method):
 def test_ratings_that_only_whole_years_bring_together_are_not_refused(log):
     found = log("2015-07-01,Ash,replace, | 2016-03-01,Ash,inspect,9 | 2016-10-01,Ash,inspect,8")
     assert found.history().outcomes[31, 0] == STATES.index(8)
+
+
+def test_a_rating_with_only_a_year_stays_before_its_dated_repair(log):
+    history = log("2020,Ash,inspect,6 | 2020-10-01,Ash,replace,").history(cautious=True)
+    assert history.outcomes[34, 0] == STATES.index(6)
+    assert history.repaired[34, 0]
+
+
+def test_a_repair_is_not_moved_to_before_the_installation(tmp_path, county):
+    spec = county.spec.as_data() | {"components": [{"name": "Ash", "installed": "2019-02-01"}]}
+    rows = [["2019-06-01", "Ash", "replace"], ["2019-10-01", "Ash", "inspect", 9]]
+    history = read_records(write(tmp_path / "r.csv", [RECORDS, *rows]), spec)
+    assert history.outcomes[34, 0] == STATES.index(9)
+    assert not history.actions[:34].any()
 
 
 def test_all_impossible_rows_are_reported_at_once(log):

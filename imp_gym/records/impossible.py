@@ -2,7 +2,7 @@
 
 from ..continuous import ImpossibleFinding
 from ..errors import InputError
-from ..model import Model
+from ..problem import Problem
 from .ratings import is_rating, share_a_scale
 from .yearly import Record
 
@@ -11,13 +11,10 @@ _ALLOW_ERRORS = "allow for inspectors' errors with a matrix as the method's 'rep
 
 def record_of(error: ImpossibleFinding, records: list[Record]) -> Record:
     own = [r for r in records if r.component == error.component and not r.is_repair]
-    at_that_time = [r for r in own if r.latest_time == error.time]
-    # A finding with only a year may have been put at the date of that year's repair.
-    in_that_year = [r for r in own if r.time is None and r.step <= error.time < r.step + 1]
-    return (at_that_time or in_that_year)[-1]
+    return [record for record in own if record.latest_time == error.time][-1]
 
 
-def refusal(record: Record, records: list[Record], model: Model) -> InputError:
+def refusal(record: Record, records: list[Record], model: Problem) -> InputError:
     what = f"the finding {_finding(record, model)} on '{model.names[record.component]}'"
     if is_rating(record, model):
         what = f"the rating {_finding(record, model)} of '{model.names[record.component]}'"
@@ -32,7 +29,7 @@ def _previous(record: Record, records: list[Record]) -> Record | None:
     return own[at - 1] if at else None
 
 
-def _cause(record: Record, previous: Record | None, model: Model) -> str:
+def _cause(record: Record, previous: Record | None, model: Problem) -> str:
     if previous is None:
         return (
             "cannot occur at that age under the spec's model. Correct the row, add a row for an "
@@ -62,6 +59,6 @@ def _cause(record: Record, previous: Record | None, model: Model) -> str:
     )
 
 
-def _finding(record: Record, model: Model) -> str:
+def _finding(record: Record, model: Problem) -> str:
     outcome = model.actions.components[record.component].outcomes[record.action][record.outcome]
     return f"'{outcome}'" + f" of {record.size_mm:g} mm" * bool(record.size_mm)

@@ -7,18 +7,19 @@ from ..files.calendar import Calendar
 from ..files.problems import Problems
 from ..history import History
 from ..model import Model
+from ..problem import Problem
 from ..simulator import Batch, ImpossibleEvidence
 from .dated import dated_events
 from .impossible import record_of, refusal
 from .ratings import is_rating
-from .yearly import Record, moved_back, records_by_year, yearly_history
+from .yearly import Record, dated_by_their_repairs, moved_back, records_by_year, yearly_history
 
 
 @dataclass(frozen=True)
 class Log:
     """The methods refuse the records that the model holds impossible, and name their rows."""
 
-    model: Model
+    model: Problem
     records: list[Record]
     now: float
     """Years since the start of service."""
@@ -50,14 +51,15 @@ class Log:
                 records = self._with_one_rating_less(records, error)
 
     def risk(self) -> ContinuousRisk:
-        records, problems = self.records, Problems()
+        records = placed = dated_by_their_repairs(self.records)
+        problems = Problems()
         while True:
             try:
                 risk = ContinuousRisk(self.model.spec, dated_events(records, self.model.size))
                 break
             except ImpossibleFinding as error:
                 wrong = record_of(error, records)
-                problems.add(refusal(wrong, self.records, self.model), wrong.row.order)
+                problems.add(refusal(wrong, placed, self.model), wrong.row.order)
                 # Either row of a pair may be wrong, so neither is held against later ones.
                 records = [r for r in records if not _is_finding_up_to(r, wrong)]
         problems.refuse()
@@ -65,7 +67,8 @@ class Log:
 
     def _replay(self, history: History) -> None:
         if len(history):
-            batch = Batch(self.model, 1)
+            model = self.model if isinstance(self.model, Model) else Model(self.model.spec)
+            batch = Batch(model, 1)
             batch.observe()
             batch.replay(history)
 
@@ -75,7 +78,7 @@ class Log:
         """Whole years can bring ratings closer together than their dates are. The latest holds."""
         findings = [
             record
-            for (step, component), year in sorted(records_by_year(records).items())
+            for (step, component), year in sorted(records_by_year(records, self.model).items())
             if component == error.component and step <= error.step
             for record in sorted(year, key=lambda record: record.latest_time)
             if not record.is_repair

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from ..actions import CLEAN, DETECTED, MONITORING
 from ..errors import suggestion
+from ..files.numbers import typed_number
 from ..files.rows import Names, Row
 from ..files.unused import quoted
-from ..model import Model
+from ..problem import Problem
 from ..spec.base import keyword
 
 _INSPECTION, _REPAIR, _MONITORING = "inspection", "repair", "monitoring"
@@ -22,7 +23,7 @@ _DETECTIONS = {"detected": DETECTED, "none": CLEAN, "not_detected": CLEAN}
 class Vocabulary:
     """A structure's words for its actions and outcomes, in any letter case."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Problem) -> None:
         self.model, table, spec = model, model.actions, model.spec
         self._actions = {
             kind: {keyword(table.names[action]): action for action in actions}
@@ -131,7 +132,8 @@ def _of_equal_value(written: str, meanings: dict[str, int]) -> set[int]:
 
 
 def _plain_number(text: str) -> float | None:
-    return float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d*)?", text) else None
+    value, unit, _ = typed_number(text) or (None, "", None)
+    return None if unit or not text[:1].isdigit() else value
 
 
 def _as_the_only_method(rows: Iterable[Row], work: str) -> list[str]:
