@@ -82,5 +82,5 @@ def _mean_over_the_system_target(assessment: Assessment, dates: Dates) -> Iterat
         yield (
             "the system keeps its target only while nothing is found: as a mean over findings, "
             f"the dated tasks alone let it reach {probability(ahead.system[1:].max())}, from "
-            f"{dates.moment(assessment.plan.times[over.argmax()])} on; advise again after any finding"
+            f"{dates.moment(assessment.plan.times[over.argmax()])} on; advise again after a finding"
         )

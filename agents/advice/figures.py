@@ -62,7 +62,7 @@ def _life(advice: Advice) -> Life:
 
 
 def saw_tooth_pages(advice: Advice) -> Iterator[Figure]:
-    """Of the system with a target; of cracks with work or a finding; then of the nearest to theirs."""
+    """The system, if it has a target; what has work or a finding; what is nearest its target."""
     plan, idle = advice.assessment.plan, advice.assessment.curves.idle.component_annual
     problem, tasks = plan.problem, plan.by_component(plan.tasks)
     targets = problem.limits.target if problem.limits else np.full(problem.size, np.inf)

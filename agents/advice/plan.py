@@ -51,7 +51,7 @@ class Doubts(NamedTuple):
     """What the test of the records leaves open."""
 
     versions: tuple[ContinuousRisk, ...] = ()
-    """The records as they stand, then with doubtful ones left out. The last is the most cautious."""
+    """The records as they stand, then without doubtful ones. The last is the most cautious."""
     cracks: frozenset[int] = frozenset()
     """Components whose present crack has a doubtful record."""
     methods: frozenset[int] = frozenset()

@@ -99,9 +99,10 @@ def decision(advice: Advice) -> list[str]:
 
 def system_now(advice: Advice) -> str:
     annual, now = (advice.data[f"system_{kind}failure_probability"] for kind in ("annual_", ""))
+    name = system_figure_name(advice.log.model)
     return (
         f"The system's annual failure probability is {probability(annual)}, over the next twelve "
-        f"months. In today's condition, its {system_figure_name(advice.log.model)} is {probability(now)}."
+        f"months. In today's condition, its {name} is {probability(now)}."
     )
 
 

@@ -125,7 +125,7 @@ class _Judge:
         self.trials[finding.source].append(trial)
 
     def counted(self, trials: list[_Trial]) -> Surprise | None:
-        """Unequal chances scatter less than a binomial count (Hoeffding 1956), so it is cautious."""
+        """As a binomial count, which scatters more than one of unequal chances does."""
         expected, found = sum(t.chance for t in trials), sum(t.found for t in trials)
         mean = min(expected / len(trials), 1.0)
         counts = {"expected": float(expected), "found": int(found)}

@@ -85,8 +85,9 @@ def _subject(job: Job) -> tuple[Problem, AgentSource | None]:
 def _summary(advice: Advice) -> list[str]:
     data, dates = advice.data, advice.dates
     components, limits = sheets.components(advice).only(*_IN_THE_TERMINAL), sheets.limits(advice)
+    now = dates.moment(data["now"])
     lines = [
-        f"{data['structure']} as of {dates.moment(data['now'])}: plan for {dates.year(data['year'])}",
+        f"{data['structure']} as of {now}: plan for {dates.year(data['year'])}",
         format_table(list(components.columns), components.texts()),
         "",
         sheets.system_now(advice),

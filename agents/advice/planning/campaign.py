@@ -8,7 +8,7 @@ import numpy as np
 from imp_gym.actions import NOTHING
 from imp_gym.limits import ANY_METHOD
 
-from ..plan import DEADLINE, INTERVAL, KNOWN_CRACK, TARGET
+from ..plan import DEADLINE, INTERVAL, KNOWN_CRACK, SYSTEM_TARGET, TARGET, Work
 from .advisers import Adviser, Wish
 from .branch import Branch
 from .options import Options, lasting
@@ -26,6 +26,30 @@ class Campaign:
         self._tried: set[int] = set()
 
     def held(self, branch: Branch, wishes: Sequence[Wish]) -> Branch:
+        """A component has one repair a year, so the system may need a better one in its place."""
+        moment, repairs = self._moment, branch.setting.problem.actions.repairs
+        held = self._held(branch, wishes)
+        if held.system_due(moment, moment + 1) > moment:
+            return held
+        repaired = [task for task in held.tasks[len(branch.tasks) :] if task.action in repairs]
+        if not (better := [wish for task in repaired if (wish := self._better(branch, task))]):
+            return held
+        upgraded = {wish.component for wish in better}
+        rival = self._held(branch, [*better, *(w for w in wishes if w.component not in upgraded)])
+        return rival if rival.system_due(moment, moment + 1) > moment else held
+
+    def _better(self, branch: Branch, task: Work) -> Wish | None:
+        """The repair after which failure is least likely, if that is notably less so."""
+        i, failed = task.component, {}
+        for repair in (task.action, *self._options.repairs[i]):
+            curve = branch.parts[i].after(self._moment, repair).curves[-1]
+            failed[repair] = curve.values[1, [0, 2]].sum(0) @ branch.weights[-1]
+        best = min(failed, key=failed.__getitem__)
+        is_better = failed[best] < NOTABLY_LOWER * failed[task.action]
+        return Wish(i, best, SYSTEM_TARGET) if is_better else None
+
+    def _held(self, branch: Branch, wishes: Sequence[Wish]) -> Branch:
+        self._beyond_inspection = set()
         while True:
             self._tried = set()
             held = self._served(branch, wishes)

@@ -1,4 +1,4 @@
-"""Whose plan it is: a given agent's, or by default the schedule's, a shipped policy's or a rule's."""
+"""Whose plan it is: a given agent's, or else the schedule's, a shipped policy's or a rule's."""
 
 from collections.abc import Callable
 from copy import deepcopy
