@@ -60,7 +60,7 @@ def annual_after_repair(model: Model, view: ObservationView, repair: int) -> np.
     annual = np.ones(view.age.shape)
     if model.spec.filter != "chain":
         idle, new = years_ahead(model, view, years=1), _when_new(model)
-    for i in np.flatnonzero(model.actions.allowed[:, repair]):
+    for i in np.flatnonzero(model.actions.allowed[:, repair]).tolist():
         if model.spec.filter == "chain":
             chain = model.chain(i)
             belief = chain.effects[repair].on(view.belief[:, i, : chain.size])

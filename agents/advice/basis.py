@@ -31,7 +31,7 @@ def basis(log: Log, hashes: dict[Path, str], dates: Dates) -> Data:
         }
         for record in sorted(
             log.records,
-            key=lambda r: (r.step + 1 if r.time is None else r.time, r.component, r.is_repair),
+            key=lambda r: (r.latest_time, r.component, r.is_repair),
         )
     ]
     return {

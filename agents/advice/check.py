@@ -101,7 +101,7 @@ def _on_targets(
     )
 
 
-def _passes(broken: list[np.ndarray], in_doubt: bool) -> bool | None:
+def _passes(broken: Sequence[np.ndarray | np.bool_], in_doubt: bool) -> bool | None:
     """A FAIL may rest on the records as they stand. A PASS must hold in every version of them."""
     if broken[0].any():
         return False
@@ -127,7 +127,7 @@ def _on_dates(plan: Plan, duties: Duties) -> Verdict:
 
 
 def _inspections_due(plan: Plan, i: int, work: list[Work]) -> list[tuple[float, float]]:
-    problem, duties = plan.problem, []
+    problem, duties = plan.problem, list[tuple[float, float]]()
     assert problem.limits
     for method, years in enumerate(problem.limits.interval[i].tolist()):
         times = [

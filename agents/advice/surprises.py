@@ -128,11 +128,9 @@ class _Judge:
         """As a binomial count, which scatters more than one of unequal chances does."""
         expected, found = sum(t.chance for t in trials), sum(t.found for t in trials)
         mean = min(expected / len(trials), 1.0)
-        counts = {"expected": float(expected), "found": int(found)}
         if found and (tail := bdtrc(found - 1, len(trials), mean)) < _FALSE_ALARM_OF_A_METHOD:
-            return Surprise(
-                TOO_MANY, float(tail), [t.entry for t in trials if t.found], (), **counts
-            )  # type: ignore[arg-type]
+            findings = [trial.entry for trial in trials if trial.found]
+            return Surprise(TOO_MANY, float(tail), findings, (), float(expected), found)
         # Ratings that hold longer than expected are seen for what they are, and endanger nothing.
         clean = [
             entry
@@ -140,7 +138,7 @@ class _Judge:
             if not self._table.gives_rating[entry.record.component, entry.record.action]
         ]
         if clean and (tail := bdtr(found, len(trials), mean)) < _FALSE_ALARM_OF_A_METHOD:
-            return Surprise(TOO_FEW, float(tail), clean, (), **counts)  # type: ignore[arg-type]
+            return Surprise(TOO_FEW, float(tail), clean, (), float(expected), found)
         return None
 
 
@@ -179,7 +177,9 @@ class _Versions:
         return Doubts(
             versions=tuple(map(self._blank.given, versions)),
             cracks=frozenset(filter(self._is_present_crack, self._flagged)),
-            methods=frozenset(event.source for own in self._too_clean.values() for event in own),  # type: ignore[union-attr]
+            methods=frozenset(
+                s.entries[0].record.action for s in self._surprises if s.kind == TOO_FEW
+            ),
             model_too_kind=any(each.kind == TOO_MANY for each in self._surprises),
         )
 

@@ -1,5 +1,6 @@
 """Times, lists and rules in an owner's words."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 
@@ -37,7 +38,8 @@ class Dates:
         return str(first) if self.axis.origin % 1 == 0 else f"{first}/{(first + 1) % 100:02}"
 
     def of_record(self, record: Record) -> str:
-        return self.year(record.step) if record.time is None else self.moment(record.time)
+        gives_a_year = record.time is None or re.fullmatch(r"\d{1,4}", record.row.text("year"))
+        return self.year(record.step) if gives_a_year else self.moment(record.latest_time)
 
     def years(self, first: int, stop: int) -> str:
         return " to ".join(dict.fromkeys((self.year(first), self.year(stop - 1))))

@@ -1,4 +1,4 @@
-"""The continuous model on one grid of the common factors, given which components are independent."""
+"""The continuous model on one grid of the common factors. Given those, parts are independent."""
 
 from collections.abc import Iterator, Sequence
 from copy import copy
@@ -109,7 +109,7 @@ class OnGrid:
             values = np.empty((3, len(events), len(self.log_prior)))
             log_evidence = np.zeros(len(self.log_prior))
             for i, count in enumerate(known):
-                if i not in stages or stages[i].count != count:
+                if i not in stages or stages[i].known_events != count:
                     stages[i] = self._stage(i, events[i][:count], times[counts[:, i] == count])
                 values[:, i] = stages[i].values[stages[i].rows[time]]
                 log_evidence += stages[i].log_evidence
@@ -125,7 +125,7 @@ class OnGrid:
 class _Stage(NamedTuple):
     """A component between two of its events."""
 
-    count: int
+    known_events: int
     rows: dict[float, int]  # by time
     values: np.ndarray  # [row, (failed, sound, failing), g]
     log_evidence: np.ndarray

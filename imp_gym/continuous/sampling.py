@@ -6,7 +6,6 @@ rejection where the findings are likely, and else by tempering (Del Moral, Douce
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -36,7 +35,10 @@ def hidden_now(
     grid: OnGrid, i: int, events: Events, now: float, states: Array, random: np.random.Generator
 ) -> Hidden:
     """`states[future]` are those of the common factors."""
-    draw = partial(random.standard_normal, len(states))
+
+    def draw() -> Array:
+        return random.standard_normal(len(states))
+
     if chain := grid.chain(i):
         repairs = [event.restart or event.time for event in events if isinstance(event, Repairing)]
         chances = grid.states(i, events, np.array([now]))[0, states]

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..kernels import system as kernels
 from ..kernels.lanes import LANES, aligned_zeros
+from ..spec.members import reserve_members
 from ..spec.structure import Spec
 from ..spec.system import Group
-from ..spec.welds import reserve_members
 from .reserve import reserve_table
 
 _SINGLE_STATE = np.ones((0, 1))

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 from ..errors import suggestion
 from .component import Component
 from .deterioration import Markov, Paris
-from .members import reserve_members as reserve_members
 
 if TYPE_CHECKING:
     from .structure import Spec

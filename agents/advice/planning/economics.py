@@ -176,7 +176,7 @@ def _solved(problem: Problem, sort: _Sort, price: float) -> np.ndarray:
     """
     chain, horizon, discount = sort.chain, problem.horizon, problem.discount
     ages = np.arange(min(len(chain.transitions), horizon + 1))
-    yearly = np.array([chain.transition(age).toarray() for age in ages])
+    yearly = np.array([chain.transition(age).toarray() for age in ages.tolist()])
     # Over so many years: the transitions [age, from, to], and the discounted risk [age, state].
     moves, risks = [np.tile(np.eye(chain.size), (len(ages), 1, 1))], [np.zeros(yearly.shape[:2])]
     for years in range(horizon):

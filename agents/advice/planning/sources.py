@@ -73,7 +73,7 @@ def source_of(
         given = AgentSource.shipped(folder, device)
     believed = _believed(blank)
     beliefs, grid_error, warnings = _beliefs(model, believed, int(blank.now))
-    agent = given.agent_on(beliefs.model) if given else _usual_rule(beliefs.model)
+    agent = given.agent_on(beliefs.model) if given else untrained_agent(beliefs.model)
     searched = agent.has_open_parameters
     if searched and agent.name in LEARNERS:
         raise InputError(f"agent '{agent.name}' has not been trained; call learn() first")
@@ -87,7 +87,10 @@ def source_of(
     )
 
 
-def _usual_rule(model: Model) -> Agent:
+def untrained_agent(model: Model) -> Agent:
+    """The rule that suits a structure's limits, with a short search ahead of it."""
+    if model.limits and model.limits.has_targets:
+        return make_agent("target", model)
     name = "worst_first" if model.limits and model.limits.budget < np.inf else "priority"
     episodes = episodes_within(model, _SEARCH_SECONDS, 1000, 30_000)
     return make_agent(name, model, search_episodes=episodes)
