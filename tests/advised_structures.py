@@ -3,14 +3,18 @@
 The simulation shares no code with the product. It knows a plan only as advice.json prints it.
 """
 
+import os
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
+import pytest
 from registers import RECORDS, write
 from scipy import special, stats
 
 from imp_agents import advise, make_agent
-from imp_gym import Model
+from imp_gym import Model, load_spec
+from imp_gym.physics.calibration import calibrated
 from imp_gym.spec.files import read_yaml
 from imp_gym.spec.presets import FILES
 
@@ -19,6 +23,8 @@ INTERVAL, DEADLINE = "inspection_interval_years", "repair_within_years"
 START = date(2000, 4, 1)
 RATINGS = ["9", "8", "7", "6", "5", "4"]
 INTACT_RSR, LOAD_COV = 2.3, 0.35
+STRUCTURES = int(os.getenv("IMP_GYM_STRUCTURES", 9))
+each_structure = pytest.mark.parametrize("seed", range(1, 1 + STRUCTURES))
 
 
 def day(time):
@@ -223,9 +229,6 @@ class Hidden:
 
 def mean_stresses(spec):
     """The calibration's, which test_register.py holds to its own reference."""
-    from imp_gym import load_spec
-    from imp_gym.physics.calibration import calibrated
-
     spec = load_spec(spec | {"limits": None})
     models = (calibrated(spec.deterioration_of(part), 40) for part in spec.components)
     return np.array([model.stress_mpa.expectation for model in models])
@@ -239,7 +242,7 @@ def simulated(spec, rows, advice, lives, seed=0):
     paid, risk = np.zeros((2, lives))
     budget, waiting = Budget(spec, advice, lives), {}
     hidden.advance(times[0])
-    for years_on, (time, later) in enumerate(zip(times[:-1], times[1:], strict=True)):
+    for years_on, (time, later) in enumerate(pairwise(times)):
         value = spec["discount"] ** years_on
         if today := [task for task in tasks if task["time"] == time]:
             dated = spec["costs"]["campaign"] + sum(task["cost"] for task in today)

@@ -3,7 +3,6 @@
 IMP_GYM_STRUCTURES=500 runs that many of them, in place of a few.
 """
 
-import os
 from copy import deepcopy
 
 import numpy as np
@@ -15,14 +14,11 @@ from advised_structures import (
     TARGET,
     advised,
     day,
+    each_structure,
     random_case,
     rows_of,
     simulated,
     time_of,
-)
-
-each_structure = pytest.mark.parametrize(
-    "seed", range(1, 1 + int(os.getenv("IMP_GYM_STRUCTURES", 9)))
 )
 
 
