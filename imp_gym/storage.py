@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import os
-import tempfile
 import time
 import uuid
 import zipfile
@@ -107,11 +106,22 @@ def damaged(path: Path) -> InputError:
 
 
 def cache_folder(name: str) -> Path | None:
-    """A writable folder for what can be computed again, or None where there is none."""
+    """A folder for what can be computed again, or None where there is none. Maybe read-only."""
     folder = Path(os.environ.get("IMP_GYM_CACHE") or user_cache_path("imp-gym")) / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
     return folder
+
+
+def is_writable(folder: Path) -> bool:
+    """On Windows `os.access` ignores a folder's rights, and `tempfile` then tries for hours."""
+    trial = folder / f".{uuid.uuid4().hex}.partial"
+    try:
+        trial.touch(exist_ok=False)
+    except OSError:
+        return False
+    with contextlib.suppress(OSError):
+        trial.unlink()
+    return True

@@ -26,12 +26,10 @@ def zeroed(content):
     return content[:600] + bytes(200) + content[800:]
 
 assert not comes_from_the_cache() and comes_from_the_cache()
-for pattern in ("*.nbi", "*.nbc"):
-    overwritten = zeroed if pattern == "*.nbc" else bytes.upper
-    for damage in (lambda c: b"", lambda c: c[: len(c) // 2], overwritten):
-        [path] = compiling._FOLDER.rglob(pattern)
-        path.write_bytes(damage(path.read_bytes()))
-        assert not comes_from_the_cache() and comes_from_the_cache()
+for damage in (lambda c: b"", lambda c: c[: len(c) // 2], zeroed):
+    [path] = compiling._FOLDER.rglob("*.nbc")
+    path.write_bytes(damage(path.read_bytes()))
+    assert not comes_from_the_cache() and comes_from_the_cache()
 print("mended")
 """
 

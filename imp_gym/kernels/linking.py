@@ -2,13 +2,20 @@
 
 Numba optimises each function and generates its code together with all that it calls, so a deep
 one would be compiled once for every level above it. Here that is left to the kernel on top.
+This overrides private parts of numba, and importing it fails where one of them is missing.
 """
 
+import logging
+from functools import cache
 from typing import Any
 
+import numba
 from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.cpu import CPUTargetOptions
+
+from .private_parts import require
 
 
 class _InnerLibrary(JITCodeLibrary):
@@ -40,14 +47,48 @@ class _KernelLibrary(JITCodeLibrary):
         super()._optimize_final_module()
 
 
-class LinkedOnly(Compiler):
+class _LinkedOnly(Compiler):
     library: type[JITCodeLibrary] = _InnerLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
+        if function in (_trial_kernel, _trial_callee.py_func) or _trial_passes():
+            codegen = self.state.targetctx.codegen()
+            self.state.library = self.library(codegen, function.__qualname__)
+            self.state.library.enable_object_caching()
         return super().compile_extra(function)
 
 
-class Linking(LinkedOnly):
+class _Linking(_LinkedOnly):
     library = _KernelLibrary
+
+
+require(JITCodeLibrary, "_optimize_final_module", "_finalize_final_module", "_ensure_finalized")
+require(JITCodeLibrary, "get_pointer_to_function", "codegen", "enable_object_caching")
+require(CPUTargetOptions, "_nrt", "no_cfunc_wrapper", "no_cpython_wrapper")
+
+# Without the runtime there is no reference counting, whose atomics threads would fight over.
+_BARE = {"_nrt": False, "no_cfunc_wrapper": True}
+KERNEL_OPTIONS: dict[str, Any] = _BARE | {"pipeline_class": _Linking}
+CALLEE_OPTIONS: dict[str, Any] = _BARE | {"pipeline_class": _LinkedOnly, "no_cpython_wrapper": True}
+
+
+@numba.njit(**CALLEE_OPTIONS)
+def _trial_callee(number: int) -> int:
+    return number + 1
+
+
+def _trial_kernel(number: int) -> int:
+    return 2 * _trial_callee(number)
+
+
+@cache
+def _trial_passes() -> bool:
+    """A part can keep its name and change its use. Tried only once there is code to compile."""
+    try:
+        return bool(numba.njit(**KERNEL_OPTIONS)(_trial_kernel)(20) == 42)
+    except Exception as error:
+        logging.getLogger("imp_gym").warning(
+            f"imp-gym: numba {numba.__version__} links in another way ({type(error).__name__}), "
+            "so compiling takes longer."
+        )
+        return False
