@@ -11,7 +11,7 @@ from imp_gym.plots.costs import breakdown_figure
 from imp_gym.plots.life import Life, life_figure
 from imp_gym.plots.policy import campaign_sizes_figure, importance_figure, yearly_costs_figure
 from imp_gym.plots.structure import actions_figure
-from imp_gym.plots.style import save
+from imp_gym.plots.style import save, shortened
 from imp_gym.simulator import Batch, smoothed
 
 from ..evaluation import Evaluation, Stream, episode_seeds, live
@@ -35,7 +35,7 @@ def draw_figures(
         "cost_breakdown": breakdown_figure(bars, model.spec.name),
         "actions": actions_figure(model, result.actions),
         "life": life_figure(
-            model, _one_life(policy, model, seed, result), f"One life under {name}"
+            model, _one_life(policy, model, seed, result), f"One life under {shortened(name, 40)}"
         ),
         "yearly_costs": yearly_costs_figure(model, result.yearly_costs, name),
     }

@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .marks import legend_below
+from .names import short_names, shortened
 from .style import BLUE, GREEN, GREY, ORANGE, PART_COLOURS, PURPLE, RED, logarithmic, styled
 
 #: A label, the mean of each cost part, and the standard error of their sum.
@@ -33,8 +35,8 @@ def breakdown_figure(bars: Sequence[Bar], title: str, cut_off: bool = True) -> F
             axes.text(1.18 * limit, row, text + " →", ha="right", va="center", color="white")
         else:
             axes.text(total + 0.01 * limit, row, text, va="center")
-    axes.set_yticks(rows, [label for label, _, _ in bars])
-    axes.set(xlim=(0, 1.2 * limit), xlabel="discounted life-cycle cost", title=title)
+    axes.set_yticks(rows, short_names([label for label, _, _ in bars], 44))
+    axes.set(xlim=(0, 1.2 * limit), xlabel="discounted life-cycle cost", title=shortened(title, 56))
     axes.invert_yaxis()
     if totals.any():
         figure.legend(loc="outside lower center", ncols=4)
@@ -48,15 +50,15 @@ def learning_figure(
     figure = Figure((7.5, 4))
     axes = figure.subplots()
     steps, costs = np.array(curve).T
-    axes.plot(steps, costs, "o-", color=BLUE, markersize=3, label="this run, on selection episodes")
-    for (name, cost), colour in zip(baselines.items(), cycle((GREY, ORANGE, GREEN, PURPLE))):
-        axes.axhline(cost, color=colour, linestyle="--", label=name)
+    axes.plot(steps, costs, "o-", color=BLUE, markersize=3)
+    for cost, colour in zip(baselines.values(), cycle((GREY, ORANGE, GREEN, PURPLE))):
+        axes.axhline(cost, color=colour, linestyle="--")
     everything = np.r_[costs, list(baselines.values())]
     if everything.max() > 4 * everything.min() > 0:
         axes.set_yscale("log")
         logarithmic(axes.yaxis)
     axes.set(xlabel=unit, ylabel="discounted life-cycle cost", title="Learning curve")
-    figure.legend(loc="outside lower center", ncols=4)
+    legend_below(figure, list(axes.lines), ["this run, on selection episodes", *baselines])
     return figure
 
 
@@ -86,10 +88,10 @@ def trade_off_figure(
     figure = Figure((7.5, 4))
     axes = figure.subplots()
     styles = zip(cycle((GREY, ORANGE, GREEN, BLUE, PURPLE, RED)), cycle("os^Dv"))
-    for (name, points), (colour, marker) in zip(curves.items(), styles, strict=False):
+    for points, (colour, marker) in zip(curves.values(), styles, strict=False):
         values = sorted(points)
         mean, error = np.array([points[value] for value in values]).T
-        axes.errorbar(values, mean, 2 * error, fmt=f"{marker}-", color=colour, ms=4, label=name)
+        axes.errorbar(values, mean, 2 * error, fmt=f"{marker}-", color=colour, ms=4)
     axes.set(xlabel=limit, ylabel=f"discounted life-cycle {quantity}")
     heights = [mean for points in curves.values() for mean, _ in points.values()]
     if max(heights) > 10 * min(heights) > 0:
@@ -99,7 +101,7 @@ def trade_off_figure(
         axes.set_ylim(0, None)
     _scale_to(axes, [value for points in curves.values() for value in points])
     axes.grid(alpha=0.25)
-    figure.legend(loc="outside lower center", ncols=min(len(curves), 4))
+    legend_below(figure, list(axes.containers), list(curves))
     return figure
 
 

@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 
 from ..actions import CLEAN, MONITORING
 from ..model import Model
+from .names import short_names, width_of
 from .style import BLUE, GREEN
 
 _METHOD_MARKERS = "oD^vphP*X<>"
 _REPAIR_LINES = ("solid", (0, (1, 1)), (0, (3, 1)), (0, (3, 1, 1, 1)))
 _MOST_IN_LEGEND = 20
-_LONGEST_LABEL = 28
+_LONGEST_LABEL = 34
 
 
 class Mark(NamedTuple):
@@ -67,13 +68,14 @@ def finding_marks(model: Model, sources: np.ndarray, outcomes: np.ndarray) -> li
 
 
 def add_legend(figure: Figure, handles: list[Any], marks: list[Mark], **options: Any) -> None:
-    labels = [
-        label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
-        for label, _, _ in marks[:_MOST_IN_LEGEND]
-    ]
-    if labels:
-        letters = 16 * figure.get_figwidth()
-        columns = int(np.clip(letters // (max(map(len, labels)) + 9), 1, len(labels)))
+    legend_below(figure, handles, [mark.label for mark in marks[:_MOST_IN_LEGEND]], **options)
+
+
+def legend_below(figure: Figure, handles: list[Any], names: list[str], **options: Any) -> None:
+    """In as many columns as fit."""
+    if labels := short_names(names, _LONGEST_LABEL):
+        letters = 13 * figure.get_figwidth()  # capitals fit too
+        columns = int(np.clip(letters // (max(map(width_of, labels)) + 9), 1, len(labels)))
         # A leading underscore would hide a user's name from the legend.
         labels = [f" {label}" for label in labels]
         figure.legend(

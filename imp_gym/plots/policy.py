@@ -9,6 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..model import Model
 from ..prices import COST_PARTS
+from .marks import legend_below
+from .names import shortened
 from .style import BLUE, GREEN, GREY, ORANGE, PART_COLOURS, PURPLE, logarithmic, styled
 
 
@@ -30,7 +32,7 @@ def yearly_costs_figure(model: Model, costs: np.ndarray, name: str) -> Figure:
         axes.set(title=title, xlabel="year")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     panels[0].set_ylabel("mean cost")
-    figure.suptitle(f"Yearly costs under {name}")
+    figure.suptitle(f"Yearly costs under {shortened(name, 60)}")
     if costs.any():
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
@@ -44,15 +46,14 @@ def campaign_sizes_figure(years_by_size: Mapping[str, np.ndarray]) -> Figure:
     active = {name: years for name, years in years_by_size.items() if years[1:].any()}
     width = 0.85 / max(len(active), 1)
     colours = cycle((BLUE, ORANGE, GREEN, PURPLE, GREY))
-    for number, ((name, years), colour) in enumerate(zip(active.items(), colours, strict=False)):
+    for number, (years, colour) in enumerate(zip(active.values(), colours, strict=False)):
         sizes = np.flatnonzero(years[1:]) + 1
         shift = (number - (len(active) - 1) / 2) * width
-        axes.bar(sizes + shift, years[sizes], width, color=colour, label=name)
+        axes.bar(sizes + shift, years[sizes], width, color=colour)
     axes.set(xlabel="components inspected in a year", ylabel="such years per life")
     axes.set_title("Campaign sizes" if active else "Campaign sizes: nothing is inspected")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if active:
-        figure.legend(loc="outside lower center", ncols=4)
+    legend_below(figure, list(axes.containers), list(active))
     return figure
 
 
@@ -67,10 +68,8 @@ def importance_figure(
     panels = figure.subplots(1, 2, sharex=True)
     for kind, (axes, label) in enumerate(zip(panels, ("inspections", "repairs"), strict=True)):
         styles = zip(cycle((BLUE, ORANGE, GREEN, PURPLE, GREY)), cycle("os^Dv"))
-        for (name, counts), (colour, marker) in zip(active.items(), styles, strict=False):
-            axes.scatter(
-                shown, counts[kind], 22, color=colour, marker=marker, alpha=0.7, label=name
-            )
+        for counts, (colour, marker) in zip(active.values(), styles, strict=False):
+            axes.scatter(shown, counts[kind], 22, color=colour, marker=marker, alpha=0.7)
         axes.set(xscale="log", xlabel="single element importance", ylabel=f"{label} per life")
         logarithmic(axes.xaxis)
         axes.grid(alpha=0.25)
@@ -78,5 +77,5 @@ def importance_figure(
         f"Actions against importance, a mark for each of {model.size} components\n"
         "(importance: the rise in the system's failure probability if only that one has failed)"
     )
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    legend_below(figure, list(axes.collections), list(active))
     return figure

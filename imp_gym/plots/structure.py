@@ -12,9 +12,11 @@ from ..actions import UNSEEN
 from ..model import Model
 from ..simulator import Batch, Year
 from .marks import Mark, action_marks, add_legend, finding_marks, repair_marks
-from .style import GREY, logarithmic, styled
+from .names import short_names, shortened
+from .style import GREY, logarithmic, prepare_pixels, styled
 
 _MAX_LABELS = 60
+_LETTERS_ACROSS, _LETTERS_BESIDE_A_DOT = 56, 16
 _LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 
 
@@ -25,6 +27,14 @@ def _positions(model: Model) -> tuple[np.ndarray, bool]:
     columns = math.ceil(math.sqrt(model.size) * 0.8)
     row, column = np.divmod(np.arange(model.size), columns)
     return np.column_stack([column, -0.8 * row]), False
+
+
+def _labels(model: Model, positions: np.ndarray, placed: bool) -> list[str]:
+    if model.size > _MAX_LABELS:
+        return []
+    columns = len(set(positions[:, 0]))
+    width = _LETTERS_BESIDE_A_DOT if placed else min(_LETTERS_ACROSS // columns, 30)
+    return short_names(model.names, width)
 
 
 def draw_values(
@@ -44,9 +54,7 @@ def draw_values(
         zorder=2,
     )
     dots.set_linewidth(0.5)
-    for name, position in zip(
-        model.names if model.size <= _MAX_LABELS else [], positions, strict=False
-    ):
+    for name, position in zip(_labels(model, positions, placed), positions, strict=False):
         # Short names fit beside a dot on a frame; on a grid, long ones go under it.
         offset, align = ((12, 0), ("left", "center")) if placed else ((0, -9), ("center", "top"))
         axes.annotate(
@@ -63,6 +71,8 @@ def draw_values(
     axes.margins(0.15, 0.05 if placed else 0.12)
     if placed:
         axes.set_aspect("equal")
+    else:  # each label has a column's width
+        axes.set_xlim(-0.5, positions[:, 0].max() + 0.5)
     bar = axes.figure.colorbar(dots, ax=axes, shrink=0.6)
     if isinstance(norm, LogNorm):
         logarithmic(bar.ax.yaxis)
@@ -107,12 +117,12 @@ def actions_figure(model: Model, per_life: np.ndarray) -> Figure:
     rows = math.ceil((len(table) - 1) / 3)
     columns = math.ceil((len(table) - 1) / rows)
     figure = Figure((4.5 * columns, 5.5 if rows == 1 else 4.5 * rows))
-    for action, name in enumerate(table.names[1:], start=1):
+    for action, name in enumerate(short_names(table.names[1:], 36), start=1):
         axes, values = figure.add_subplot(rows, columns, action), per_life[:, action]
         kind, colours = (
             ("Repairs", "Greens") if table.is_repair[action] else ("Inspections", "Blues")
         )
-        title = f"{kind} per life" + f"\n{name[:40]}" * (not table.has_one_of_each)
+        title = f"{kind} per life" + f"\n{name}" * (not table.has_one_of_each)
         draw_values(axes, model, values, Normalize(0, values.max() or 1), colours)
         axes.set_title(title)
     return figure
@@ -123,7 +133,7 @@ def render_state(batch: Batch, year: Year, row: int) -> np.ndarray:
     """RGB picture of one episode's failure probabilities and last actions."""
     model, found = batch.model, year.inspection[row]
     system = year.system_failure[row]
-    title = f"{model.spec.name}, after {batch.years[row]} years"
+    title = f"{shortened(model.spec.name, 44)}, after {batch.years[row]} years"
     title += f"\nsystem failure probability {system:.2e}"
     figure = _failure_figure(model, year.failure[row], title, LogNorm(1e-5, 1, clip=True))
     action = year.action[row]
@@ -131,6 +141,7 @@ def render_state(batch: Batch, year: Year, row: int) -> np.ndarray:
     findings = finding_marks(model, np.where(found == UNSEEN, UNSEEN, action), found)
     _mark(figure, model, repair_marks(model, repairs), findings)
     figure.set_dpi(100)
+    prepare_pixels(figure)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     return np.array(canvas.buffer_rgba())[..., :3].copy()

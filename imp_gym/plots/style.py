@@ -11,6 +11,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ..storage import write_bytes
+from .fonts import add_fallback_fonts, tell
+from .names import short_names as short_names
+from .names import shortened as shortened
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY, PURPLE = (
@@ -70,8 +73,18 @@ def logarithmic(axis: matplotlib.axis.Axis) -> None:
     axis.set_minor_locator(matplotlib.ticker.NullLocator())
 
 
+def prepare_pixels(figure: Figure) -> None:
+    """Before a figure becomes a picture, in which a letter without a font is a box."""
+    if not add_fallback_fonts(figure):
+        tell(
+            "no installed font has all the letters of the names in the figures; install one, "
+            "such as Noto Sans CJK, or set IMP_GYM_FONT to a font file"
+        )
+
+
 @styled()
 def save(figure: Figure, path: Path) -> None:
+    prepare_pixels(figure)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130)
     figure.set_layout_engine("none")  # it is settled, and slow to work out again
@@ -81,6 +94,7 @@ def save(figure: Figure, path: Path) -> None:
 @styled()
 def as_svg(figure: Figure) -> str:
     """Text stays text, so a browser shows names in any script."""
+    add_fallback_fonts(figure)  # the layout needs the letters' widths
     buffer = io.StringIO()
     figure.savefig(
         buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
