@@ -3,7 +3,7 @@
 Importing the package registers the environments. Everything else loads on first use.
 """
 
-from importlib import import_module
+from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
@@ -65,7 +65,16 @@ for _id, _keywords in _PRESETS.items():
     )
 
 
+def _version() -> str:
+    try:
+        return metadata.version("imp-gym")
+    except metadata.PackageNotFoundError:  # a checkout that is only on the path
+        return "0+unknown"
+
+
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return _version()
     if name not in _MODULES:
         raise AttributeError(f"module 'imp_gym' has no attribute '{name}'")
     return getattr(import_module(f".{_MODULES[name]}", __name__), name)

@@ -14,7 +14,7 @@ from gymnasium.wrappers.vector import DictInfoToList, RecordEpisodeStatistics
 from packaging.version import Version
 from structures import ROOT, play, python, rated
 
-from imp_gym import ComponentFeatures, InputError, VectorComponentFeatures
+from imp_gym import ComponentFeatures, InputError, VectorComponentFeatures, preset
 from imp_gym.pettingzoo import parallel_env
 
 CUSTOM, NINE = "imp_gym/Custom-v0", "imp_gym/KOutOfN-v0"
@@ -195,13 +195,23 @@ def test_sizes_beyond_memory_are_refused():
         gymnasium.make(NINE, n=10_000, rho=0.999)
 
 
-def test_a_fresh_process_stays_light_and_forks_safely():
+def test_a_fresh_process_stays_light():
     script = """
 import sys, gymnasium, imp_gym
 assert not {"torch", "hydra", "numba", "imp_agents"} & set(sys.modules)
 env = gymnasium.make_vec("imp_gym/KOutOfN-v0", 64, threads=2)
 env.reset(); env.step(env.action_space.sample())
-assert not {"torch", "hydra", "imp_agents"} & set(sys.modules)
+print({"torch", "hydra", "imp_agents"} & set(sys.modules))
+"""
+    assert python("-c", script).strip() == "set()"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows cannot fork")
+def test_a_forked_process_goes_on():
+    script = """
+import gymnasium, imp_gym
+env = gymnasium.make_vec("imp_gym/KOutOfN-v0", 64, threads=2)
+env.reset(); env.step(env.action_space.sample())
 forked = gymnasium.make_vec("imp_gym/KOutOfN-v0", 2, "async", {"context": "fork"})
 forked.reset(); forked.step_async(forked.action_space.sample())
 assert forked.step_wait(timeout=120)[1].max() < 0
@@ -216,6 +226,23 @@ print(os.wait()[1])
     assert python("-c", script).strip() == "0"
 
 
+@pytest.mark.parametrize("make", [gymnasium.make, gymnasium.make_vec])
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        ("Custom-v0", {"spec": preset("k_out_of_n", n=3, rho=0.5)}),
+        ("Custom-v0", {"spec": ROOT / "imp_gym/spec/presets/bridge_deck.yaml"}),
+        ("KOutOfN-v0", {"n": np.int64(2), "rho": np.array([[1, 0.3], [0.3, 1]])}),
+    ],
+    ids=["Spec", "Path", "arrays"],
+)
+def test_an_environment_is_made_again_from_its_json(make, name, keywords):
+    env = make(f"imp_gym/{name}", **keywords)
+    again = make(gymnasium.envs.registration.EnvSpec.from_json(env.spec.to_json()))
+    assert again.unwrapped.model.spec == env.unwrapped.model.spec
+    assert all(type(env.spec.kwargs[key]) is type(keywords[key]) for key in keywords)
+
+
 def test_the_first_step_leaves_torch_its_threads():
     script = """
 import torch, gymnasium
@@ -227,6 +254,7 @@ print(torch.get_num_threads())
     assert python("-c", script, env=os.environ | {"OMP_NUM_THREADS": "2"}).strip() == "1"
 
 
+@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="Windows ignores a folder's mode")
 def test_it_runs_where_nothing_can_be_written():
     # Root may write anywhere, so it drops its rights once the libraries are loaded.
     script = """

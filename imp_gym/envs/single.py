@@ -8,9 +8,10 @@ import numpy as np
 from ..observation import ObservationView
 from ..simulator import Batch, Year
 from . import adapter
+from .registered import HasEnvSpec
 
 
-class StructureEnv(gymnasium.Env[np.ndarray, np.ndarray]):
+class StructureEnv(HasEnvSpec, gymnasium.Env[np.ndarray, np.ndarray]):
     """One structure over its service life, a year a step. See docs/environments.md.
 
     **Action.** `MultiDiscrete`: for each component 0 nothing, then the inspection methods, then

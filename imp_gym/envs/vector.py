@@ -11,6 +11,7 @@ from ..errors import InputError, one_of
 from ..observation import ObservationView
 from ..simulator import Batch, Start, Year
 from . import adapter
+from .registered import HasEnvSpec
 from .seeding import LifeSeeds
 
 _MODES = {name: mode for mode in AutoresetMode for name in (mode.value, mode.name.lower())}
@@ -25,7 +26,7 @@ _FIXED = (
 )
 
 
-class StructureVectorEnv(VectorEnv):
+class StructureVectorEnv(HasEnvSpec, VectorEnv):
     """`num_envs` lives of one structure; each behaves as `StructureEnv` does.
 
     Args:
