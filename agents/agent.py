@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from copy import copy
 from importlib import import_module
 from inspect import signature
 from os import PathLike
@@ -16,6 +17,7 @@ from imp_gym.errors import one_of, suggestion
 from imp_gym.interrupts import deferred_interrupt
 
 from .checkpoints import Checkpoint, read_checkpoint, write_checkpoint
+from .devices import split_device
 from .monitor import Monitor
 
 AGENTS = {
@@ -151,13 +153,12 @@ class Agent(ABC):
 
 def restored(checkpoint: Checkpoint, model: Model, device: Any = "cpu") -> Agent:
     """The checkpoint's agent, on a model that it fits."""
-    from .devices import choose_device
-
-    placement = {"device": choose_device(device)}
+    split_device(device)
+    placement = {"device": device}
     if "device" not in signature(agent_class(checkpoint.agent)).parameters:
         placement = {}
     reads, had_limits = agent_class(checkpoint.agent).reads_limits, checkpoint.spec.has_limits
-    check_limits_seen(reads and had_limits, model)
+    _check_limits_seen(reads and had_limits, model)
     blind = reads and not had_limits and model.limits is not None
     own = Model(model.spec.without_limits(), model.accounting) if blind else model
     agent = make_agent(checkpoint.agent, own, **checkpoint.parameters | placement)
@@ -166,7 +167,19 @@ def restored(checkpoint: Checkpoint, model: Model, device: Any = "cpu") -> Agent
     return agent
 
 
-def check_limits_seen(needs_them: bool, model: Model) -> None:
+def freed_of_limits(agent: Agent, model: Model) -> Agent:
+    """An agent that was made under limits, for the same structure without them."""
+    name = getattr(agent, "name", "")
+    if name in AGENTS and type(agent) is agent_class(name):
+        return restored(agent.checkpoint(resumable=False), model, agent.device)
+    # An agent of the user's own making cannot be built again.
+    _check_limits_seen(agent.reads_limits and not agent.blind_to_limits, model)
+    freed = copy(agent)
+    freed.model = model
+    return freed
+
+
+def _check_limits_seen(needs_them: bool, model: Model) -> None:
     if needs_them and not model.limits:
         raise InputError(
             "the agent was made for a structure with limits, and reads their state; give this "

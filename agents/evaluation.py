@@ -185,7 +185,8 @@ def evaluate(
         env: an environment, its id, or a `Model`; by default the policy's own. The policy acts
             through a copy of its wrappers, whose running statistics stand still.
         history: start every episode from the posterior after it.
-        batched: whether a function takes a batch of observations; by default it is tried.
+        batched: whether a function takes a batch of observations; by default it is given the
+            first year's, and one observation at a time if it cannot answer that.
         vec_normalize: for an SB3 model, the `VecNormalize` of its training or that one's file
             (a pickle), or False for none. By default it is looked for, in `env` and in the model.
     """

@@ -10,8 +10,9 @@ from imp_gym.envs.adapter import with_component_axis
 from imp_gym.features import Features
 from imp_gym.simulator import repair_threshold, start_after
 
-from .agent import Agent, check_limits_seen
+from .agent import Agent, freed_of_limits
 from .checkpoints import spec_difference
+from .functions import FunctionPolicy
 
 Encoding = Sequence[Callable[[np.ndarray], np.ndarray]]
 
@@ -25,7 +26,8 @@ class BatchPolicy:
     def __init__(
         self, policy: Any, model: Model, batched: bool | None = None, encoding: Encoding = ()
     ) -> None:
-        self._policy, self._model, self._batched = policy, model, batched
+        self._policy, self._model = policy, model
+        self._function = FunctionPolicy(policy, (model.size,), batched)
         self._state: Any = None
         self._encoding = () if isinstance(policy, Agent) else encoding
         self.repair_threshold_mm = repair_threshold(
@@ -36,7 +38,8 @@ class BatchPolicy:
                 difference := spec_difference(policy.model.spec, model.spec)
             ):
                 raise InputError(f"policy: was made for another environment: {difference}")
-            check_limits_seen(policy.model.limits is not None, model)
+            if policy.model.limits and not model.limits:
+                self._policy = freed_of_limits(policy, model)
         elif hasattr(policy, "predict"):
             self._match_observation_space()
         elif not callable(policy):
@@ -85,17 +88,4 @@ class BatchPolicy:
                 observations, state=self._state, deterministic=True
             )
             return actions
-        if self._batched is None:
-            self._batched = self._takes_batches(observations[0])
-        if self._batched:
-            return self._policy(observations)
-        return [self._policy(observation) for observation in observations]
-
-    def _takes_batches(self, observation: np.ndarray) -> bool:
-        rows = self._model.size + 1  # so that one row of actions cannot pass for a batch
-        try:
-            actions = self._policy(np.tile(observation, (rows, 1)))
-            discrete = self._model.size == 1 and np.shape(actions) == (rows,)
-            return discrete or np.shape(actions) == (rows, self._model.size)
-        except Exception:  # a real fault shows again when it is called with one observation
-            return False
+        return self._function(observations, len(observations))

@@ -11,6 +11,7 @@ from imp_gym import InputError, Model
 from imp_gym.simulator import Batch, Start, Year, repair_threshold
 
 from .agent import Agent
+from .functions import FunctionPolicy, leafwise
 from .policy import BatchPolicy
 from .tally import Tally
 from .wrappers import cores, frozen_copy, is_sb3, listed, wrappers_of
@@ -103,7 +104,7 @@ class _Copy:
 
     def _observe(self, observations: Any) -> None:
         if self._single:
-            observations = _leafwise(np.stack, [observations])
+            observations = leafwise(np.stack, [observations])
         self.observations = observations
 
     @property
@@ -114,15 +115,6 @@ class _Copy:
 
 def _own_action_space(env: Any) -> gymnasium.Space:
     return getattr(env, "single_action_space", env.action_space)
-
-
-def _leafwise(function: Callable[[list], Any], parts: list) -> Any:
-    """Observations may be dicts or tuples of arrays."""
-    if isinstance(parts[0], dict):
-        return {key: _leafwise(function, [part[key] for part in parts]) for key in parts[0]}
-    if isinstance(parts[0], tuple):
-        return tuple(_leafwise(function, list(column)) for column in zip(*parts, strict=True))
-    return function(parts)
 
 
 class WrappedLives:
@@ -198,7 +190,7 @@ class WrappedLives:
 
 
 def _observations(copies: list[_Copy]) -> Any:
-    return _leafwise(np.concatenate, [copy.observations for copy in copies])
+    return leafwise(np.concatenate, [copy.observations for copy in copies])
 
 
 def _as_given(policy: Any, batched: bool | None, copies: list[_Copy]) -> Callable[[bool], Any]:
@@ -210,18 +202,10 @@ def _as_given(policy: Any, batched: bool | None, copies: list[_Copy]) -> Callabl
         raise InputError(f"env: actions must be arrays or numbers, not {copies[0].action_space}")
     expected, state = getattr(getattr(policy, "observation_space", None), "shape", None), None
 
-    def rows(observations: Any, index: Any) -> Any:
-        return _leafwise(lambda leaves: leaves[0][index], [observations])
-
-    def takes_batches(observations: Any) -> bool:
-        size = int(np.prod(shape)) + 1  # so that one action cannot pass for a batch
-        try:
-            return np.shape(policy(rows(observations, [0] * size))) == (size, *shape)
-        except Exception:  # a real fault shows again when it is called with one observation
-            return False
+    function = FunctionPolicy(policy, shape, batched)
 
     def choose(new: bool) -> Any:
-        nonlocal batched, state
+        nonlocal state
         observations = _observations(copies)
         if hasattr(policy, "predict"):
             given = getattr(observations, "shape", (count,))[1:]
@@ -234,9 +218,7 @@ def _as_given(policy: Any, batched: bool | None, copies: list[_Copy]) -> Callabl
                 observations, state=None if new else state, deterministic=True
             )
         else:
-            batched = takes_batches(observations) if batched is None else batched
-            each = (policy(rows(observations, row)) for row in range(count))
-            actions = policy(observations) if batched else list(each)
+            actions = function(observations, count)
         if np.size(actions) != count * np.prod(shape):
             raise InputError(f"action: must have shape {(count, *shape)}, got {np.shape(actions)}")
         return np.reshape(actions, (count, *shape))
