@@ -12,13 +12,18 @@ LOWEST := .venv-lowest
 # Hydra's parser is pure Python, and has no wheel.
 WHEELS_ONLY := --only-binary :all: --no-binary antlr4-python3-runtime
 PLATFORMS := aarch64-apple-darwin x86_64-pc-windows-msvc aarch64-manylinux_2_28 x86_64-manylinux_2_28
+# Whether a Python is within pyproject.toml's requires-python: "yes", or nothing.
+supported = $(shell $(1) -c "import sys; print('yes' * ((3, 11) <= sys.version_info < (3, 14)))")
+VENV_IS_SUPPORTED = $(and $(wildcard .venv/$(SCRIPTS)/python*),$(call supported,$(RUN)))
+REFUSAL = imp-gym needs Python 3.11 to 3.13, which '$(PYTHON)' is not; name one, as in make PYTHON=python3.13
+NEW_VENV = $(if $(call supported,$(PYTHON)),$(PYTHON) -m venv --clear .venv,$(error $(REFUSAL)))
 
-.PHONY: install train test lint docs schema policies benchmark lowest platforms $(PLATFORMS) uv
+.PHONY: install train test lint docs schema policies benchmark cluster lowest platforms $(PLATFORMS) uv
 
 install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
-	$(if $(wildcard .venv/$(SCRIPTS)/python*),,$(PYTHON) -m venv .venv)
+	$(if $(VENV_IS_SUPPORTED),,$(NEW_VENV))
 	$(RUN) -m pip install --quiet -c constraints.txt -e ".[dev]"
 	echo installed > $@
 
@@ -48,6 +53,13 @@ policies: $(READY)
 
 benchmark: $(READY)
 	$(RUN) scripts/benchmark.py workers=2 $(ARGS)
+
+# A sweep on a Ray cluster that loses its worker. Linux only: the namespaces have no network but
+# loopback, and take every process with them when they end.
+cluster: $(READY)
+	$(RUN) -m pip install --quiet -c constraints.txt -e ".[ray]"
+	unshare --map-root-user --net --pid --fork --kill-child --mount-proc \
+		sh -c 'ip link set lo up && $(RUN) tests/ray_sweep.py'
 
 # pip can neither choose the lowest versions nor resolve for another platform.
 uv: $(READY)

@@ -2,6 +2,8 @@
 
 import io
 import pickle
+import zipfile
+from collections import OrderedDict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -70,6 +72,21 @@ def _on_cpu(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return (list if isinstance(value, list) else tuple)(map(_on_cpu, value))
     return value
+
+
+class _WithoutTensors(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        return OrderedDict if name == "OrderedDict" else lambda *arguments: None
+
+    def persistent_load(self, storage: Any) -> None:
+        return None
+
+
+def shipped_spec(path: Path) -> Spec:
+    """The structure in one of our own checkpoints, without the slow import of torch."""
+    with zipfile.ZipFile(read_archive(path)) as archive:
+        [name] = [name for name in archive.namelist() if name.endswith("/data.pkl")]
+        return load_spec(_WithoutTensors(archive.open(name)).load()["spec"])
 
 
 def read_checkpoint(path: Path) -> Checkpoint:

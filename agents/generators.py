@@ -14,10 +14,14 @@ def global_generators_kept() -> Iterator[None]:
 
     python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
     mps = torch.mps.get_rng_state() if torch.backends.mps.is_available() else None
+    # To ask for these would start CUDA, which fails on an old driver and takes memory on any.
+    cuda = torch.cuda.get_rng_state_all() if torch.cuda.is_initialized() else []
+    cpu = torch.get_rng_state()
     try:
-        with torch.random.fork_rng(devices=range(torch.cuda.device_count())):
-            yield
+        yield
     finally:
+        torch.set_rng_state(cpu)
+        torch.cuda.set_rng_state_all(cuda)
         random.setstate(python)
         np.random.set_state(numpy)  # noqa: NPY002
         if mps is not None:

@@ -82,7 +82,9 @@ class PPO(Agent):
     def __init__(self, env: Any, device: str = "auto", **settings: Any) -> None:
         super().__init__(env)
         self.settings = read_settings(Settings, self.name, settings)
-        self.device, self._features = choose_device(device), Features(self.model)
+        # SB3 copies every step's observations to the device, and its networks are small.
+        self.device = choose_device(device, gains_from_gpu=False)
+        self._features = Features(self.model)
         self.sb3 = self._new_model(seed=0)
         self._best: dict[str, Any] = {}
         self._training: dict[str, Any] = {}

@@ -11,5 +11,6 @@ records: null                     # audit the remaining life after these; as for
 year: null
 start: null
 seed: 0
+device: cpu                       # where a trained agent acts; or auto, cuda, cuda:N, mps
 threads: 1
 episodes: null                    # null: until the verdict and the true cost are clear

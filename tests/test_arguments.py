@@ -1,5 +1,6 @@
 """What users type reaches the command as typed, or is refused in our own words."""
 
+import os
 import re
 import shlex
 from contextlib import nullcontext
@@ -22,7 +23,7 @@ AWKWARD = ["Läufe (1)", "[old] run", "a,b", "k=2", "1e3", "it's", '"x', "a${b",
 def received(cli, monkeypatch):
     """The options of each job that `imp-gym evaluate ARGUMENTS` would run."""
     jobs = []
-    monkeypatch.setattr("imp_agents.cli.main.limited_threads", nullcontext)
+    monkeypatch.setattr("imp_agents.threads.limited_threads", nullcontext)
     monkeypatch.setattr("imp_agents.cli.checks.check_early", lambda job: None)
     monkeypatch.setattr("imp_agents.cli.evaluate.main", jobs.append)
 
@@ -36,6 +37,8 @@ def received(cli, monkeypatch):
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_a_path_arrives_as_typed(received, name):
+    if os.name == "nt" and set(name) & set('"\\'):
+        pytest.skip("Windows allows no such name")
     [config] = received(f"out={name}", "env=custom", f"env.spec={name}.yaml", f"++run={name}")
     assert (config["out"], config["env"]["spec"], config["run"]) == (name, f"{name}.yaml", name)
     Path(name).mkdir()

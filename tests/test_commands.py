@@ -1,4 +1,4 @@
-import shutil
+import os
 import signal
 import subprocess
 import sys
@@ -68,8 +68,10 @@ def test_a_run_leaves_what_it_promises(cli, tmp_path):
     assert len(list(run.glob("events.*"))) == 1
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", ["ctrl_c", "kill"])
 def test_an_interrupted_run_goes_on_to_the_same_result(cli, tmp_path, stop):
+    if stop == "ctrl_c" and os.name == "nt":
+        pytest.skip("Windows sends Ctrl-C only to a whole console")
     options = (*SMALL, "agent.episodes=320", "agent.updates_per_round=2", "baselines=[]")
     command = [
         sys.executable,
@@ -83,14 +85,20 @@ def test_an_interrupted_run_goes_on_to_the_same_result(cli, tmp_path, stop):
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, preexec_fn=interruptible
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=interruptible if stop == "ctrl_c" else None,
     ) as process:
         while not (tmp_path / "run/last.pt").exists() and process.poll() is None:
             time.sleep(0.005)
-        process.send_signal(stop)
+        if stop == "ctrl_c":
+            process.send_signal(signal.SIGINT)
+        else:
+            process.kill()
         errors = process.communicate()[1]
     assert "Traceback" not in errors
-    assert ("resume=run" in errors) == (stop == signal.SIGINT)
+    assert ("resume=run" in errors) == (stop == "ctrl_c")
     assert "resume=run goes on" in cli("train", *options, "out=run", fails=True)
     assert "has seed=0, not 1" in cli("train", "resume=run", "seed=1", fails=True)
     cli("train", "resume=run")
@@ -107,7 +115,7 @@ def test_the_rules_results_do_not_depend_on_a_spare_core(cli, monkeypatch, no_fi
     with monkeypatch.context() as patch:
         patch.delattr("imp_agents.cli.train.made_ready")  # so only the worker can search
         cli("train", *options, "out=shared")
-    monkeypatch.setattr("sys.executable", shutil.which("false"))
+    monkeypatch.setenv("PYTHONHOME", "nowhere")  # no new Python can start
     cli("train", *options, "out=worker_fails")
     for out in ("shared", "worker_fails"):
         for key in ("cost", "baselines"):

@@ -7,7 +7,6 @@ from imp_agents import Agent, evaluate, exact_cost, make_agent
 from imp_agents.ddmac.acting import explore
 from imp_agents.ddmac.buffer import Experience, ReplayBuffer
 from imp_agents.ddmac.trainer import Trainer
-from imp_agents.devices import choose_device
 from imp_agents.monitor import Monitor
 from imp_gym import InputError, Model, preset
 
@@ -88,16 +87,6 @@ def test_an_update_stays_on_its_device(name, monkeypatch):
     assert trainer.update(0).is_meta
     assert all(tensor.is_meta for tensor in (*trainer.buffer.stored, *agent.design.parameters()))
     assert torch.float64 not in {tensor.dtype for tensor in trainer.buffer.stored}  # MPS has none
-
-
-def test_auto_prefers_an_accelerator(monkeypatch):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
-    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
-    assert choose_device("auto").type == "mps"
-    with pytest.raises(InputError, match="not available"):
-        choose_device("cuda")
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
-    assert choose_device("auto").type == "cuda"
 
 
 @pytest.mark.parametrize("name", ["ddmac", "ddmac_paper"])

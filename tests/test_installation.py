@@ -14,9 +14,10 @@ from pathlib import Path
 assert gymnasium.make("imp_gym:imp_gym/Zayas-v0").action_space.shape == (22,)
 import imp_gym, imp_agents.conf
 from hydra import compose, initialize_config_module
+from imp_agents.cli.launchers import version_base
 assert "installed" in imp_gym.__file__ and "installed" in imp_agents.conf.__file__
 folder = Path(imp_agents.conf.__file__).parent
-with initialize_config_module("imp_agents.conf", version_base="1.3"):
+with initialize_config_module("imp_agents.conf", **version_base()):
     for path in folder.glob("*/*.yaml"):
         group = path.parent.name
         assert compose("train", [f"{group}={path.stem}"])[group].name == path.stem
@@ -84,4 +85,5 @@ def test_the_wheel_is_whole_and_ignores_the_users_own_folders(tmp_path):
     (work / "conf/evaluate.yaml").write_text("broken: [")
     options = {"cwd": work, "env": os.environ | {"PYTHONPATH": str(installed)}}
     python("-c", SCRIPT, **options)
-    assert "priority" in python(installed / "bin/imp-gym", "evaluate", "episodes=20", **options)
+    [command] = installed.glob("*/imp-gym*")  # on Windows a program, which Python runs as a zip
+    assert "priority" in python(command, "evaluate", "episodes=20", **options)

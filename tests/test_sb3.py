@@ -1,3 +1,5 @@
+from multiprocessing import get_all_start_methods
+
 import numpy as np
 import pytest
 from stable_baselines3 import PPO
@@ -42,7 +44,7 @@ def test_a_seed_is_used_once():
     assert returns(first) != once
 
 
-@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+@pytest.mark.parametrize("method", sorted({"spawn", "forkserver"} & set(get_all_start_methods())))
 def test_subprocesses_find_the_registration(method):
     keywords = {"vec_env_cls": SubprocVecEnv, "vec_env_kwargs": {"start_method": method}}
     env = make_sb3_vec_env("imp_gym:imp_gym/KOutOfN-v0", 1, **keywords)

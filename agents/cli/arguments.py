@@ -17,6 +17,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from imp_gym.errors import InputError
 
+from .launchers import launcher_defaults
+
 _PATHS = ("out", "run", "resume", "records", "policy", "frame", "runs", "env.spec", "vec_normalize")
 _LISTS = ("runs", "baselines", "only")
 _GROUPS = ("env", "agent")
@@ -60,7 +62,7 @@ def read_arguments(command: str, typed: list[str]) -> Arguments:
         option.startswith("hydra.searchpath=") for option in options
     )
     overrides = [_override(option, sweep, own_configs) for option in options]
-    return Arguments(overrides, flags, sweep, own_configs)
+    return Arguments(overrides + launcher_defaults(overrides), flags, sweep, own_configs)
 
 
 def parsed(override: str) -> Override | None:

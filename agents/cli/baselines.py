@@ -36,7 +36,7 @@ def _is_policy(name: str) -> bool:
     return name.endswith(".zip") or (":" in name and not Path(name).exists())
 
 
-def load_baselines(names: Any, model: Model, found: dict[str, Any]) -> dict[str, Any]:
+def load_baselines(names: Any, model: Model, found: dict[str, Any], device: str) -> dict[str, Any]:
     """By agent name, run or policy reference. `found` has parameters that were searched before."""
     baselines = {}
     for name in check_baselines(names):
@@ -45,7 +45,7 @@ def load_baselines(names: Any, model: Model, found: dict[str, Any]) -> dict[str,
         elif _is_policy(name):
             baselines[name] = import_policy(name, model)
         else:
-            baselines[name] = Agent.load(checkpoint_path(Path(name)), model)
+            baselines[name] = Agent.load(checkpoint_path(Path(name)), model, device)
     return baselines
 
 

@@ -16,16 +16,18 @@ from imp_gym.storage import read_json, write_json, write_text
 from ..agent import Agent
 from ..benchmark.scoreboard import scoreboard
 from ..benchmark.settings import SETTINGS, SUITES, Setting
+from ..devices import split_device
 from ..evaluation import evaluate
+from ..threads import limited_threads
 from . import train
 from .job import Job
-from .main import limited_threads
 from .sources import agent_from
 from .structures import model_from
 
 
 def main(job: Job) -> None:
     settings, workers, folder = _chosen(job), job.whole("workers", 1, 1024), job.path("out")
+    split_device(job["device"])
     agent_from(job, model_from(settings[0].env))  # bad options fail here, and not in a worker
     episodes = None if job["episodes"] is None else job.whole("episodes", 2)
     shared = {"agent": job["agent"], "seed": job["seed"], "episodes": episodes}
@@ -36,7 +38,8 @@ def main(job: Job) -> None:
 
     open_ = [s for s in settings if job["overwrite"] or not (folder / s.name / "row.json").exists()]
     with ProcessPoolExecutor(workers, get_context("spawn"), max_tasks_per_child=1) as pool:
-        rows = [pool.submit(_run_row, s, folder / s.name, shared, job["overwrite"]) for s in open_]
+        options = shared, job["overwrite"], job["device"]
+        rows = [pool.submit(_run_row, s, folder / s.name, *options) for s in open_]
         try:
             done = len(settings) - len(open_)
             for row in tqdm(as_completed(rows), "settings", len(settings), initial=done):
@@ -63,7 +66,9 @@ def _chosen(job: Job) -> list[Setting]:
     return [s for name, s in settings.items() if any(fnmatch(name, p) for p in patterns)]
 
 
-def _run_row(setting: Setting, folder: Path, shared: dict[str, Any], overwrite: bool) -> None:
+def _run_row(
+    setting: Setting, folder: Path, shared: dict[str, Any], overwrite: bool, device: str
+) -> None:
     config = shared | {
         "env": setting.env,
         "out": str(folder),
@@ -71,20 +76,22 @@ def _run_row(setting: Setting, folder: Path, shared: dict[str, Any], overwrite: 
         "resume": str(folder) if (folder / "run.json").exists() and not overwrite else None,
         "baselines": list(setting.baselines),
         "episodes": shared["episodes"] or setting.episodes,
-        "device": "auto",
+        "device": device,
         "checkpoint_seconds": 20,
     }
     folder.mkdir(exist_ok=True)
     with (folder / "log.txt").open("a", encoding="utf-8") as log, limited_threads(1):
         if overwrite or not (folder / "result.json").exists():
             with redirect_stdout(log), redirect_stderr(log):
-                train.main(Job(config, {"out": str(folder)}))
+                # A resumed run keeps its device, unless another counts as given.
+                given = {"out": str(folder)} | ({"device": device} if config["resume"] else {})
+                train.main(Job(config, given))
         result = read_json(folder / "result.json")
         row = {key: result[key] for key in ("cost", "baselines", "episodes", "training_seconds")}
         row |= {key: getattr(setting, key) for key in ("env", "learned", "heuristic", "sarsop")}
         row["details"] = result["details"]
         if setting.env["accounting"] == "published":
-            agent = Agent.load(folder)
+            agent = Agent.load(folder, device=device)
             exact = evaluate(agent, Model(agent.model.spec), result["episodes"], result["seed"])
             row |= {"imp_marl_learned": setting.learned, "imp_marl_heuristic": setting.heuristic}
             row["cost_under_exact"] = exact.cost._asdict()

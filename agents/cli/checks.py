@@ -23,6 +23,7 @@ def check_early(job: Job) -> None:
         job.episodes(1 if "probabilities" in config else 2)
     if "device" in config:
         split_device(config["device"])
+    if "checkpoint_seconds" in config:
         real_number("checkpoint_seconds", config["checkpoint_seconds"], 0)
     if config.get("resume") is not None:
         run_record(job.path("resume"))

@@ -21,7 +21,7 @@ def main(job: Job) -> None:
     names = job["baselines"]
     if names is None:
         names = [name for name in found or ["do_nothing"] if name != subject.name]
-    rivals = load_baselines(names, subject.model, found)
+    rivals = load_baselines(names, subject.model, found, job["device"])
     folder = job.output_folder()
     made_ready(subject.policy, seed)
     baselines = {

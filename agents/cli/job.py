@@ -20,7 +20,7 @@ from imp_gym.spec.files import read_yaml
 from ..effort import MAX_EPISODES
 from .option_errors import unresolved
 
-_RESULTS = ("run.json", "result.json", "advice.json", "audit.json", "summary.json", "problem.pomdp")
+_RESULTS = ("result.json", "advice.json", "audit.json", "summary.json", "problem.pomdp")
 
 
 def for_shell(path: Path) -> str:
@@ -33,6 +33,7 @@ class Job:
     config: dict[str, Any]
     #: The options that the user typed, as typed. Groups count, under their name.
     given: dict[str, str] = field(default_factory=dict)
+    in_sweep: bool = False
 
     @classmethod
     def from_hydra(cls, command: str, composed: Any) -> Self:
@@ -56,9 +57,10 @@ class Job:
             for key in ("name", "accounting") if group == "env" else ("name",):
                 if not isinstance(config[group], dict) or key not in config[group]:
                     raise InputError(f"option '{group}.{key}' cannot be removed")
-        if hydra.mode == RunMode.MULTIRUN:
+        in_sweep = hydra.mode == RunMode.MULTIRUN
+        if in_sweep:
             config["out"], given["out"] = hydra.runtime.output_dir, hydra.runtime.output_dir
-        return cls(config, given)
+        return cls(config, given, in_sweep)
 
     def __getitem__(self, key: str) -> Any:
         return self.config[key]
@@ -79,6 +81,10 @@ class Job:
         """Whether the user chose this group or set one of its options."""
         return any(key.split(".")[0] == group for key in self.given)
 
+    def has_result(self) -> bool:
+        """Whether `out` holds the file that a command writes last."""
+        return any((self.path("out") / name).exists() for name in _RESULTS)
+
     def check_output_folder(self) -> None:
         """It must hold no earlier result, unless `overwrite` allows that."""
         folder = self.path("out")
@@ -88,7 +94,7 @@ class Job:
             return
         if folder.is_file():
             raise InputError(f"out: {folder} is a file, not a folder")
-        earlier = [name for name in _RESULTS if (folder / name).exists()]
+        earlier = [name for name in ("run.json", *_RESULTS) if (folder / name).exists()]
         if earlier and not self["overwrite"]:
             unfinished = earlier == ["run.json"]
             held = "an unfinished run" if unfinished else earlier[-1]

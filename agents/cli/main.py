@@ -48,53 +48,81 @@ def _run_under_hydra(command: str) -> None:
     import hydra
 
     from .arguments import read_arguments
+    from .launchers import lost_jobs_explained, version_base
     from .option_errors import explained
 
     def task(config: Any) -> None:  # a sweep may call this in another process
-        _guarded(partial(_run_job, command, config))
+        _run_task(command, config)
 
     arguments = read_arguments(command, sys.argv[1:])
     sys.argv[1:] = [*arguments.overrides, *arguments.flags]
-    with explained(command, arguments):
-        hydra.main("pkg://imp_agents.conf", command, version_base="1.3")(task)()
+    with explained(command, arguments), lost_jobs_explained():
+        hydra.main("pkg://imp_agents.conf", command, **version_base())(task)()
+
+
+def _run_task(command: str, config: Any) -> None:
+    from hydra.core.hydra_config import HydraConfig
+    from hydra.types import RunMode
+
+    hydra, work = HydraConfig.get(), partial(_run_job, command, config)
+    if hydra.mode != RunMode.MULTIRUN or hydra.runtime.choices["hydra/launcher"] == "basic":
+        _guarded(work)
+        return
+    # A launcher takes a worker that exits for a crash, but hands an error to the sweep's command.
+    try:
+        with remembered_interrupt():
+            work()
+    except (InputError, OSError) as error:
+        message = f"job {hydra.job.num}: {_cause(error)}"
+        print(message, file=sys.stderr)  # for the job's log; the command shows only the first
+        raise InputError(message) from None
 
 
 def _run_job(command: str, config: Any) -> None:
-    from threadpoolctl import threadpool_limits
-
-    from .checks import check_early
+    from ..threads import limited_threads
     from .job import Job
-    from .structures import with_version_of_runs
 
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     job = Job.from_hydra(command, config)
     threads = job.whole("threads", 1, 1024) if "threads" in job.config else None
-    with threadpool_limits(threads):
-        check_early(job)
-    module = import_module(f"imp_agents.cli.{command}")
     with limited_threads(threads) if threads else nullcontext():
-        module.main(with_version_of_runs(job))
+        _run_what_remains(command, job)
 
 
-def limited_threads(count: int) -> Any:
-    import torch
-    from threadpoolctl import threadpool_limits
+def _run_what_remains(command: str, job: Any) -> None:
+    from .checks import check_early
+    from .repeats import Repeat
+    from .structures import with_version_of_runs
 
-    torch.set_num_threads(count)
-    return threadpool_limits(count)
+    job = with_version_of_runs(job)
+    if repeat := Repeat.of(job):
+        if repeat.is_finished:
+            print(f"{job['out']} is already finished; overwrite=true runs it again")
+            return
+        job = repeat.remaining_job()
+    check_early(job)
+    if repeat:
+        repeat.note_start()
+    import_module(f"imp_agents.cli.{command}").main(job)
+    if repeat:
+        repeat.note_end()
 
 
 def _guarded(work: Any) -> None:
     try:
         with remembered_interrupt():
             work()
-    except InputError as error:
-        _fail(str(error))
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (InputError, OSError) as error:
+        _fail(_cause(error))
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         sys.exit(130)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
 
 
 def _fail(message: str) -> None:

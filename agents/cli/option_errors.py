@@ -14,9 +14,15 @@ from omegaconf.errors import OmegaConfBaseException
 from imp_gym.errors import InputError, suggestion
 
 from .arguments import Arguments, parsed
+from .launchers import version_base
 
 _RAISE_ERRORS = "HYDRA_FULL_ERROR"  # without it, Hydra prints its own text and exits
-_LAUNCHER_EXTRAS = {"joblib": "sweep", "ray": "ray", "submitit_slurm": "slurm"}
+_LAUNCHER_EXTRAS = {
+    "joblib": "sweep",
+    "ray": "ray",
+    "submitit_slurm": "slurm",
+    "submitit_local": "slurm",
+}
 _MOST_VALUES_TRIED = 20
 
 
@@ -75,7 +81,7 @@ def _first_refused(command: str, arguments: Arguments) -> str | None:
     # Groups come first, as they decide which other options there are.
     ordered = sorted(arguments.overrides, key=lambda override: "." in override.partition("=")[0])
     accepted: list[str] = []
-    with initialize_config_module("imp_agents.conf", version_base="1.3"):
+    with initialize_config_module("imp_agents.conf", **version_base()):
         config = compose(command, return_hydra_config=True)
         for override in ordered:
             for single in _each_value(override):

@@ -7,9 +7,10 @@ import os
 import pickle
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from threading import Thread
+from threading import Lock, Thread
 from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -20,6 +21,8 @@ from ..agent import make_agent
 from ..cores import leave_cores
 from ..evaluation import Evaluation, evaluate
 from .sources import made_ready
+
+_HEARTBEAT_SECONDS = 0.5
 
 
 class Task(NamedTuple):
@@ -47,9 +50,10 @@ def rule_worker(task: Task, receive: Receiver) -> Iterator[None]:
             assert worker.stdin and worker.stdout
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 worker.stdin.write(request)
-                worker.stdin.flush()
-                for _ in task.rules:
-                    receive(*pickle.load(worker.stdout))
+                worker.stdin.close()
+                while True:  # until the worker ends
+                    if answer := pickle.load(worker.stdout):
+                        receive(*answer)
 
         request, listener = pickle.dumps(task), Thread(target=converse)
         listener.start()
@@ -68,16 +72,27 @@ def rule_worker(task: Task, receive: Receiver) -> Iterator[None]:
 def serve() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     task: Task = pickle.load(sys.stdin.buffer)
-    Thread(target=_end_with_parent, daemon=True).start()
+    sending = Lock()
+
+    def send(answer: Any) -> None:
+        with sending:
+            pickle.dump(answer, answers)
+            answers.flush()
+
+    Thread(target=_end_with_parent, args=[send], daemon=True).start()
     leave_cores(task.threads)
     with threadpool_limits(task.threads):
         for name, given in task.rules.items():
             rule = made_ready(make_agent(name, task.model, **given), task.seed)
-            result = evaluate(rule, task.model, task.episodes, task.seed)
-            pickle.dump((name, rule.parameters, result), answers)
-            answers.flush()
+            send((name, rule.parameters, evaluate(rule, task.model, task.episodes, task.seed)))
+    with sending:  # an ordinary exit could meet the other thread in the middle of a write
+        os._exit(0)
 
 
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _end_with_parent(send: Callable[[Any], None]) -> None:
+    """Writing fails once the parent is gone. To wait on stdin can hang imports on Windows."""
+    with suppress(OSError):
+        while True:
+            send(None)
+            time.sleep(_HEARTBEAT_SECONDS)
     os._exit(0)

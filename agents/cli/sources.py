@@ -60,7 +60,8 @@ def subject_from(job: Job) -> Subject:
         raise InputError("vec_normalize: is for an SB3 model, given as policy=MODEL.zip")
     if job["run"] is not None:
         checkpoint, path, model = stored_run(job)
-        return Subject(checkpoint.agent, restored(checkpoint, model), model, path.parent)
+        agent = restored(checkpoint, model, job["device"])
+        return Subject(checkpoint.agent, agent, model, path.parent)
     model, name = model_from(job["env"]), job["agent"]["name"]
     if job["policy"] is not None:
         if job.mentions("agent"):
@@ -75,7 +76,7 @@ def subject_from(job: Job) -> Subject:
             f"agent: no trained '{name}' is shipped for these options; train one and pass "
             "run=DIR, or choose a rule such as agent=priority"
         )
-    return Subject(name, Agent.load(folder, model), model, folder)
+    return Subject(name, Agent.load(folder, model, job["device"]), model, folder)
 
 
 def made_ready(policy: Any, seed: int, history: History | None = None) -> Any:

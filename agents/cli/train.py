@@ -57,7 +57,7 @@ def main(job: Job) -> None:
     names = job["baselines"]
     if names is None:
         names = [name for name in default_baselines(model) if name != agent.name]
-    rivals = load_baselines(names, model, record["found"])
+    rivals = load_baselines(names, model, record["found"], job["device"])
 
     folder = _resumed_folder(job) if resuming else _emptied(job.output_folder())
     if (last := folder / "last.pt").exists():
