@@ -98,8 +98,9 @@ def speed():
         clock.append(time.process_time())
         errors.append(risk.as_known().error)
         clock.append(time.process_time())
+        grid = risk.on_grid(risk.spans, risk.usual_level(risk.spans))
         for year in range(22, 32):
-            risk.what_if(5).after(Finding(year, 1, 0)).probabilities(range(year, 41))
+            grid.conditional(5, (*risk.events[5], Finding(year, 1, 0)), np.arange(year, 41.0))
         first, known, ten = np.diff([*clock, time.process_time()])
         print(
             f"{name}: {first:.1f} CPU s, as known {known:.1f} more, a what-if {100 * ten:.0f} ms; "

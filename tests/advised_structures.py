@@ -124,7 +124,7 @@ def drawn_records(spec, now, random, campaigns=2):
             if random.random() < 0.7:
                 method = "routine" if hidden.rated else random.choice(["MPI", "MPI", "FMD"])
                 outcome, size = (each[0] for each in hidden.look(i, method))
-                rows.append([day(time), name, method, outcome, round(size, 2) or "", ""])
+                rows.append([day(time), name, str(method), str(outcome), round(size, 2) or "", ""])
                 if outcome == "detected" and random.random() < 0.4:
                     hidden.repair(i, "weld", np.ones(1, bool))
                     rows.append([day(time), name, "weld", "", "", ""])
@@ -187,8 +187,6 @@ class Hidden:
         return np.where(found, "detected", "none"), size
 
     def likelihood(self, i, method, outcome, size):
-        if self.rated:
-            return 1.0 * (self.state[:, i] == RATINGS.index(str(outcome)))
         found = self.chance_to_find(i, method)
         if size:
             error, depth = self.spec["inspections"][method]["sizing_error_mm"], self.depth(i)
@@ -215,6 +213,8 @@ class Hidden:
             self.advance(time_of(when))
             if outcome == "":
                 self.repair(self.names.index(name), action, np.ones(len(weights), bool))
+            elif self.rated:  # reported exactly, and all that a chain remembers
+                self.state[:, self.names.index(name)] = RATINGS.index(str(outcome))
             else:
                 weights = weights * self.likelihood(self.names.index(name), action, outcome, size)
         return weights

@@ -289,7 +289,7 @@ def gridded(case, nodes=60, depths=500):
     failed, given = [_state(model, scores, time)[1] for time in case.times], {}
     for own in dict.fromkeys(findings):
         likelihood = np.ones(failed[0].shape)
-        for time, source, outcome, _ in own:
+        for time, source, outcome, *_ in own:
             depth = _state(model, scores, time)[0]
             chance = sources[source].detection.chance(depth, model.critical_depth_mm)
             likelihood *= chance if outcome else 1 - chance

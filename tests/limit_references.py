@@ -45,7 +45,8 @@ class Replay:
         both = np.stack(start, 1), np.stack(end, 1)
         first, last = (np.einsum("eig,eg->ei", each, before) for each in both)
         whole, later = (self.model.system.failure_probability(each, before) for each in both)
-        return (last - first) / (1 - first), (later - whole) / (1 - whole)
+        with np.errstate(divide="ignore", invalid="ignore"):  # for what has surely failed
+            return (last - first) / (1 - first), (later - whole) / (1 - whole)
 
 
 def compliance(policy, model, lives, seed=0):

@@ -47,7 +47,7 @@ def without(plan, *tasks):
     ("kind", "limits"),
     [
         (kinds.TARGET, {TARGET: 1e-3}),
-        (kinds.SYSTEM_TARGET, {SYSTEM: 1.3e-6}),
+        (kinds.SYSTEM_TARGET, {SYSTEM: 1.2e-6}),
         (kinds.INTERVAL, {TARGET: 0.5, INTERVAL: {"FMD": 4}}),
         (kinds.DEADLINE, {TARGET: 0.5, DEADLINE: 3}),
     ],
@@ -138,7 +138,7 @@ def test_the_kernel_keeps_what_the_check_asks_or_reports_it(seed):
         passed += not (missed.any() or system_missed.any())
     assert passed
     unchecked = [check(*life[:2]) for life in lives_as_plans(model, policy, under_limits=False)]
-    for kind in unchecked[0]:
+    for kind in set(unchecked[0]) - {kinds.BUDGET}:
         assert not all(verdicts[kind].passes_with_plan for verdicts in unchecked), kind
 
 

@@ -22,7 +22,9 @@ from continuous_references import (
 from structures import history_of, rated
 
 from imp_gym import Filter, InputError, preset
-from imp_gym.continuous import ContinuousRisk, Finding, Repairing, dated_events
+from imp_gym.actions import ActionTable
+from imp_gym.continuous import ContinuousRisk, Finding, Question, Repairing, dated_events
+from imp_gym.continuous.predictive import Predictor
 
 CASES = sampled_cases()
 DATED = CASES["dated records"]
@@ -89,25 +91,34 @@ def test_as_known_uses_only_the_events_until_each_time():
         assert row == pytest.approx(figures(Case(DATED.spec, until, (time,)))[0, :2], rel=0.02)
 
 
-def test_a_what_if_equals_the_same_events_for_real():
+def test_other_events_on_the_same_grid_equal_the_same_events_for_real():
     supposed, times = [Finding(11, NDT, 1, 3.0), Repairing(12, WELD)], (11.5, 15.0, 20.0)
-    now = ContinuousRisk(DATED.spec, DATED.events).what_if("weld 1")
-    before = now.probabilities(times)
-    real = ContinuousRisk(DATED.spec, DATED.events | {0: DATED.events[0] + supposed})
-    ours, right = now.after(*supposed).probabilities(times), real.probabilities(times)
-    assert ours.failure == pytest.approx(right.component[:, 0], rel=0.03, abs=1e-7)
-    assert ours.annual == pytest.approx(right.component_annual[:, 0], rel=0.03, abs=1e-7)
-    assert (now.probabilities(times).failure == before.failure).all()
+    now, events = (
+        ContinuousRisk(DATED.spec, DATED.events),
+        DATED.events | {0: DATED.events[0] + supposed},
+    )
+    before, other = now.probabilities(times), now.given(events)
+    questions = [Question(time, np.array([len(own) for own in other.events])) for time in times]
+    ours, right = (
+        other.figures(questions, before.grid),
+        ContinuousRisk(DATED.spec, events).probabilities(times),
+    )
+    assert ours.component == pytest.approx(right.component, rel=0.03, abs=1e-7)
+    assert ours.component_annual == pytest.approx(right.component_annual, rel=0.03, abs=1e-7)
+    assert (now.probabilities(times).component == before.component).all()
 
 
 def test_the_outcomes_of_an_inspection_average_to_the_forecast_without_it():
     risk = ContinuousRisk(DATED.spec, DATED.events)
-    now = risk.what_if(0)
-    after = [now.after(Finding(13, NDT, n)).probabilities(20).failure[0] for n in (0, 1)]
-    chances = now.outcome_probabilities(NDT, 13)
-    assert chances @ after == pytest.approx(now.probabilities(20).failure[0], rel=0.005)
-    through = now.probabilities(13).failure[0]
-    assert risk.detection_probability(0, FMD, 13) == pytest.approx(0.95 * through, rel=0.005)
+    predictor = Predictor(risk, ActionTable(risk.spec).outcome_count, 5)
+    for i, events in enumerate(risk.events):
+        predictor.take(i, events)
+    after = [predictor.failed(0, (*risk.events[0], Finding(13, NDT, n)), 20) for n in (0, 1)]
+    through, at_the_end = risk.probabilities([13, 20]).component[:, 0]
+    chances = predictor.chances(0, Finding(13, NDT, 0)).outcomes
+    assert chances @ after == pytest.approx(at_the_end, rel=0.005)
+    by_fmd = predictor.chances(0, Finding(13, FMD, 0)).outcomes[1]
+    assert by_fmd == pytest.approx(0.95 * through, rel=0.005)
 
 
 def test_rated_components_keep_their_markov_chain():

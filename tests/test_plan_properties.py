@@ -6,7 +6,6 @@ IMP_GYM_STRUCTURES=500 runs that many of them, in place of a few.
 from copy import deepcopy
 
 import numpy as np
-import pytest
 from advised_structures import (
     DEADLINE,
     INTERVAL,
@@ -32,19 +31,6 @@ class Case:
     def advised(self, spec=None, more=(), today=None, **options):
         rows, today = [*self.rows, *more], today or self.today
         return advised(self.folder, spec or self.spec, rows, today, self.agent, **options)
-
-
-@pytest.fixture(scope="module")
-def cases(tmp_path_factory):
-    known = {}
-
-    def case(seed):
-        if seed not in known:
-            known.clear()
-            known[seed] = Case(seed, tmp_path_factory.mktemp("case"))
-        return known[seed]
-
-    return case
 
 
 def work(tasks):
@@ -149,19 +135,11 @@ def a_simulation_of_the_printed_plan_has_its_cost_and_risk(case):
         )
 
 
-@pytest.mark.parametrize(
-    "holds",
-    [
-        no_curve_is_over_its_target_under_a_pass,
-        an_owner_who_follows_it_is_never_overdue_and_gets_the_rest_of_it,
-        a_stricter_or_added_limit_removes_no_repair,
-        an_unused_option_changes_no_figure,
-        a_simulation_of_the_printed_plan_has_its_cost_and_risk,
-    ],
-    ids=lambda holds: holds.__name__,
-)
 @each_structure
-def test_of_a_random_structure(cases, seed, holds):
-    case = cases(seed)
-    case.random = np.random.default_rng(seed)
-    holds(case)
+def test_of_a_random_structure(tmp_path, seed):
+    case = Case(seed, tmp_path)
+    no_curve_is_over_its_target_under_a_pass(case)
+    an_owner_who_follows_it_is_never_overdue_and_gets_the_rest_of_it(case)
+    an_unused_option_changes_no_figure(case)
+    a_simulation_of_the_printed_plan_has_its_cost_and_risk(case)
+    a_stricter_or_added_limit_removes_no_repair(case)

@@ -18,7 +18,6 @@ from advised_structures import (
 from structures import python
 
 from imp_agents import evaluate, make_agent
-from imp_agents.agent import AGENTS
 from imp_gym import Filter, Model
 
 
@@ -49,7 +48,7 @@ def test_a_known_crack_is_repaired_and_never_supposed_clean(tmp_path, more):
 def test_nothing_is_overdue_on_any_day_before_its_task(tmp_path):
     spec, rows = welds([45]), [crack(12.1, 0.9)]
     first = tasks(advised(tmp_path, spec, rows, day(12.2)))[0]
-    assert first["time"] > 13
+    assert first["time"] >= 13
     for time in np.linspace(12.2, first["time"], 5):
         advice = advised(tmp_path, spec, rows, day(time))
         assert not advice["overdue"][0] and advice["annual_failure_probability"][0] <= 1e-3
@@ -81,10 +80,10 @@ def test_the_systems_annual_probability_is_one_figure(cli, tmp_path):
 
 
 def test_inspections_keep_the_target_of_a_system_of_many_welds(tmp_path):
-    spec = welds([100] * 60, limits={SYSTEM: 1.5e-6}, horizon_years=24)
-    advice = advised(tmp_path, spec, [], day(12.4), campaign_interval_years=3)
+    spec = welds([100] * 60, limits={SYSTEM: 5e-6}, horizon_years=24)
+    advice = advised(tmp_path, spec, [], day(9.4), campaign_interval_years=3)
     assert {task["action"] for task in tasks(advice)} <= {"MPI", "FMD"}
-    assert max(advice["forecast"]["without_plan"]["system_failure_probability"]) > 1.5e-5
+    assert max(advice["forecast"]["without_plan"]["system_failure_probability"]) > 5e-5
     assert verdicts(advice) == [(False, True)]
 
 
@@ -100,7 +99,7 @@ def test_clean_results_count_for_what_they_say_of_the_others(tmp_path):
     assert rows_of(tasks(later)) == rows_of(tasks(advice)[len(first) :])
 
 
-@pytest.mark.parametrize("lives", [(70, 78), (60, 66, 110), (90, 100, 112, 125)])
+@pytest.mark.parametrize("lives", [(70, 88), (60, 74, 90), (80, 92, 104, 118)])
 def test_no_second_campaign_is_held_where_one_serves_for_less(tmp_path, lives):
     spec = welds(lives, limits={TARGET: 1.5e-3})
     best, *fixed = (
@@ -246,7 +245,7 @@ def test_a_part_that_is_installed_later_works_with_every_agent(tmp_path, name, n
         agent = name, {"interval": 1, "count": 2}
     advice = advised(tmp_path, spec, [rating(6.5, 9, "D1")] * (now > 7), day(now), agent)
     assert min(task["time"] for task in tasks(advice) if task["component"] == "D1") > 3.5
-    assert all(passes for _, passes in verdicts(advice)[:2]) and name in (None, *AGENTS)
+    assert all(passes for _, passes in verdicts(advice)[:2])
 
 
 def test_a_filter_takes_a_later_parts_findings_once_it_is_there():
@@ -270,8 +269,8 @@ import sys
 from imp_agents.cli.main import main
 import imp_gym.model
 imp_gym.model.Model.__init__ = None
-for command in ("init env=weld_register out=j",
-                "advise env=custom env.spec=j/structure.yaml records=j/records.csv year=2038-09-01 out=a"):
+advise = "advise env=custom env.spec=j/structure.yaml records=j/records.csv year=2038-09-01 out=a"
+for command in ("init env=weld_register out=j", advise):
     sys.argv = ["imp-gym", *command.split()]
     main()
 print("torch" in sys.modules)

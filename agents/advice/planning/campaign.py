@@ -15,6 +15,8 @@ from .options import Options, lasting
 from .responses import wants_repair
 from .system_work import NOTABLY_LOWER, keeping_the_system
 
+_SYSTEM = -1
+
 
 class Campaign:
     """Inspections come first. A component that they cannot keep for a year is repaired instead."""
@@ -26,17 +28,24 @@ class Campaign:
         self._tried: set[int] = set()
 
     def held(self, branch: Branch, wishes: Sequence[Wish]) -> Branch:
-        """A component has one repair a year, so the system may need a better one in its place."""
-        moment, repairs = self._moment, branch.setting.problem.actions.repairs
+        """A component has one repair a year, so a target may need a better one in its place."""
         held = self._held(branch, wishes)
-        if held.system_due(moment, moment + 1) > moment:
+        if not held.setting.has_targets or not (missed := self._missed(held)):
             return held
+        repairs = branch.setting.problem.actions.repairs
         repaired = [task for task in held.tasks[len(branch.tasks) :] if task.action in repairs]
+        repaired = [task for task in repaired if missed & {task.component, _SYSTEM}]
         if not (better := [wish for task in repaired if (wish := self._better(branch, task))]):
             return held
         upgraded = {wish.component for wish in better}
         rival = self._held(branch, [*better, *(w for w in wishes if w.component not in upgraded)])
-        return rival if rival.system_due(moment, moment + 1) > moment else held
+        return rival if self._missed(rival) < missed else held
+
+    def _missed(self, branch: Branch) -> set[int]:
+        """The components, and the system, that would break a limit before the next moment."""
+        moment = self._moment
+        missed = set(np.flatnonzero(branch.dues(moment) <= moment).tolist())
+        return missed | {_SYSTEM} if branch.system_due(moment, moment + 1) == moment else missed
 
     def _better(self, branch: Branch, task: Work) -> Wish | None:
         """The repair after which failure is least likely, if that is notably less so."""
@@ -46,7 +55,11 @@ class Campaign:
             failed[repair] = curve.values[1, [0, 2]].sum(0) @ branch.weights[-1]
         best = min(failed, key=failed.__getitem__)
         is_better = failed[best] < NOTABLY_LOWER * failed[task.action]
-        return Wish(i, best, SYSTEM_TARGET) if is_better else None
+        return (
+            Wish(i, best, TARGET if branch.setting.aims[i] < np.inf else SYSTEM_TARGET)
+            if is_better
+            else None
+        )
 
     def _held(self, branch: Branch, wishes: Sequence[Wish]) -> Branch:
         self._beyond_inspection = set()

@@ -12,7 +12,6 @@ from imp_gym.actions import NOTHING
 from ...monitor import Monitor
 from ..plan import (
     CHOSEN,
-    KNOWN_CRACK,
     Plan,
     Work,
     budget_periods,
@@ -71,8 +70,8 @@ class Scheduler:
                 branch = self._with_the_last_cracks_repaired(branch, moment)
             if branch is not before:
                 look_aheads += [look_ahead] * (look_ahead > 0)
-                for wish in self._affordable(branch, moment, adviser.repairs(branch, moment)):
-                    branch = branch.after(wish.component, moment, wish.action, wish.reason, moment)
+                if wishes := self._affordable(branch, moment, adviser.repairs(branch, moment)):
+                    branch = self._campaign(branch, moment, 1, wishes)
                 tasks += self._with_responses(before, branch, moment)
             if not moment:
                 unaffordable = adviser.repairs(branch, moment) if self._periods else []
@@ -96,11 +95,10 @@ class Scheduler:
         """The same branch, if nothing that can be done has to be done at this moment."""
         until = min(moment + look_ahead, self._setting.end)
         held = Campaign(self._options, self._adviser, moment, until).held(branch, wishes)
-        new = held.tasks[len(branch.tasks) :]
-        if wishes or any(task.due == task.time and task.reason != KNOWN_CRACK for task in new):
+        served = [task.component for task in held.tasks[len(branch.tasks) :]]
+        if wishes or (branch.dues(moment)[served] <= moment).any():
             return held
-        # Work that is pulled forward may have served the system by the way.
-        return held if new and branch.system_due(moment, moment + 1) == moment else branch
+        return held if served and branch.system_due(moment, moment + 1) == moment else branch
 
     def _best_campaign(
         self, branch: Branch, moment: int, wishes: Sequence[Wish]

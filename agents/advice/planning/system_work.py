@@ -1,7 +1,8 @@
 """The work that keeps the system's target: by inspections where they suffice."""
 
 from bisect import bisect_left
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .options import Options
 NOTABLY_LOWER = 0.9
 #: Components that add a smaller share of the largest one's are not looked at.
 _NEGLIGIBLE_SHARE = 1e-4
+_MOST_TO_RECONSIDER = 12
 
 
 class _Offer(NamedTuple):
@@ -23,32 +25,54 @@ class _Offer(NamedTuple):
 
 
 def keeping_the_system(branch: Branch, options: Options, moment: int, until: int) -> Branch:
-    """Takes offers in the order of their gain for the money, and no more of them than needed."""
+    """By one inspection of each component; else by further methods as well; else with repairs."""
     if (due := branch.system_due(moment, until)) == until:
         return branch
+    inspected = branch
+    while offers := _offers(inspected, options, moment, until, blind_repairs=False):
+        work = _Work(inspected, offers, moment, due)
+        if (inspected := work.taking(offers)).system_due(moment, until) > moment:
+            return work.least_that_lasts(until)
+    if due > moment:
+        return branch
+    work = _Work(branch, _offers(branch, options, moment, until, blind_repairs=True), moment, due)
+    if work.taking(work.offers).system_due(moment, until) > moment:
+        return work.least_that_lasts(until)
+    near_enough = work.taking(work.offers).system_annual(moment + 1).max() / NOTABLY_LOWER
+    return work.least(lambda taken: taken.system_annual(moment + 1).max() <= near_enough)
 
-    def taking(count: int) -> Branch:
-        best = {offer.component: offer for offer in sorted(offers[:count], key=lambda o: o.gain)}
-        taken = branch
+
+class _Work(NamedTuple):
+    branch: Branch
+    offers: list[_Offer]
+    """In the order of their gain for the money."""
+    moment: int
+    due: int
+
+    def taking(self, offers: list[_Offer]) -> Branch:
+        """Of a component's offers, the one that gains most."""
+        best = {offer.component: offer for offer in sorted(offers, key=lambda offer: offer.gain)}
+        taken = self.branch
         for i, action, _ in sorted(best.values()):
-            taken = taken.after(i, moment, action, SYSTEM_TARGET, due)
+            taken = taken.after(i, self.moment, action, SYSTEM_TARGET, self.due)
         return taken
 
-    for blind_repairs in (False, True):
-        offers = _offers(branch, options, moment, until, blind_repairs)
-        counts, reach = range(len(offers) + 1), taking(len(offers)).system_due(moment, until)
-        if reach > moment:
-            return taking(
-                bisect_left(
-                    counts, True, key=lambda n: taking(n).system_due(moment, reach) == reach
-                )
-            )
+    def least_that_lasts(self, until: int) -> Branch:
+        """Until then, or as long as all offers together would."""
+        reach = self.taking(self.offers).system_due(self.moment, until)
+        return self.least(lambda taken: taken.system_due(self.moment, reach) == reach)
 
-    def level(count: int) -> float:
-        return float(taking(count).system_annual(moment + 1).max())
-
-    near_enough = level(len(offers)) / NOTABLY_LOWER
-    return taking(bisect_left(counts, True, key=lambda count: level(count) <= near_enough))
+    def least(self, suffices: Callable[[Branch], Any]) -> Branch:
+        counts = range(len(self.offers) + 1)
+        count = bisect_left(
+            counts, True, key=lambda n: bool(suffices(self.taking(self.offers[:n])))
+        )
+        chosen = self.offers[:count]
+        # The last one taken may gain so much that cheap ones before it are no longer needed.
+        for offer in reversed(chosen[:-1]) if count <= _MOST_TO_RECONSIDER else ():
+            if suffices(self.taking(fewer := [other for other in chosen if other != offer])):
+                chosen = fewer
+        return self.taking(chosen)
 
 
 def _offers(
