@@ -104,7 +104,22 @@ def test_unlike_processors_share_no_file(script, tmp_path):
 
 
 def test_of_two_first_runs_only_one_compiles(script):
-    program = "print('ready', flush=True); input(); print(source())"
+    program = """
+import time
+from numba.core import event
+
+class AsSlowAsARealKernel(event.Listener):
+    def on_start(self, compilation):
+        time.sleep(compilation.data["dispatcher"].py_func is odd)
+
+    def on_end(self, compilation):
+        pass
+
+event.register("numba:compile", AsSlowAsARealKernel())
+print("ready", flush=True)
+input()
+print(source())
+"""
     runs = [script(program), script(program)]
     assert [run.stdout.readline() for run in runs] == ["ready\n"] * 2
     for run in runs:

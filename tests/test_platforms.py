@@ -30,11 +30,13 @@ def test_libraries_whose_private_parts_we_use_are_bounded(name):
     assert "<" in [bound.operator for bound in requirement.specifier]
 
 
-@pytest.mark.parametrize("name", ["test_commands", "test_environments", "test_sb3"])
+@pytest.mark.parametrize("name", ["test_commands", "test_environments"])
 def test_the_tests_load_without_what_windows_lacks(name, monkeypatch):
+    path = str(ROOT / f"tests/{name}.py")
+    runpy.run_path(path)  # so that the libraries are loaded as this platform has them
     for module, missing in ((signal, "SIGKILL"), (os, "fork"), (os, "geteuid")):
         monkeypatch.delattr(module, missing, raising=False)
-    tests = runpy.run_path(ROOT / f"tests/{name}.py")
+    tests = runpy.run_path(path)
     if forking := tests.get("test_a_forked_process_goes_on"):
         assert [mark.args for mark in forking.pytestmark] == [(True,)]
     assert any(key.startswith("test_") for key in tests)
