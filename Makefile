@@ -18,7 +18,7 @@ VENV_IS_SUPPORTED = $(and $(wildcard .venv/$(SCRIPTS)/python*),$(call supported,
 REFUSAL = imp-gym needs Python 3.11 to 3.13, which '$(PYTHON)' is not; name one, as in make PYTHON=python3.13
 NEW_VENV = $(if $(call supported,$(PYTHON)),$(PYTHON) -m venv --clear .venv,$(error $(REFUSAL)))
 
-.PHONY: install train test lint docs schema policies benchmark cluster lowest platforms $(PLATFORMS) uv
+.PHONY: install train test properties lint docs schema policies benchmark cluster lowest platforms $(PLATFORMS) uv
 
 install: $(READY)
 
@@ -32,6 +32,12 @@ train: $(READY)
 
 test: $(READY)
 	$(RUN) -m pytest -q -n 2 --dist worksteal $(ARGS)
+
+# The advice's tests on random structures, with more of them than `test` has time for.
+properties: export IMP_GYM_STRUCTURES = 500
+properties: $(READY)
+	$(RUN) -m pytest -q -n 2 --dist worksteal -rP -k "random or seldom or halved" $(ARGS) \
+		tests/test_plan_properties.py tests/test_check.py tests/test_surprises.py
 
 # How mypy joins mixed types depends on the hash seed.
 lint: export PYTHONHASHSEED = 0

@@ -44,7 +44,9 @@ nav:
       - register.md
       - limits.md
       - advice.md
+      - plan.md
       - records.md
+      - surprises.md
       - audit.md
       - pushover.md
   - Methods and evidence:

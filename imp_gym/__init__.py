@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .filter import Filter
     from .history import History
     from .model import Model
+    from .records.likelihood import log_likelihood
     from .records.reading import read_records
     from .spec.loading import load_spec
     from .spec.presets import preset
@@ -29,6 +30,7 @@ __all__ = [
     "Spec",
     "VectorComponentFeatures",
     "load_spec",
+    "log_likelihood",
     "preset",
     "read_records",
 ]
@@ -40,6 +42,7 @@ _MODULES = {
     "Spec": "spec.structure",
     "VectorComponentFeatures": "envs.wrappers",
     "load_spec": "spec.loading",
+    "log_likelihood": "records.likelihood",
     "preset": "spec.presets",
     "read_records": "records.reading",
 }

@@ -1,6 +1,6 @@
 """What holds of every plan, on random small structures.
 
-IMP_GYM_STRUCTURES=500 runs that many of them, in place of a few.
+`make properties` runs 500 of them, in place of a few.
 """
 
 from copy import deepcopy

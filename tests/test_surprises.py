@@ -14,7 +14,7 @@ from imp_gym.continuous import ContinuousRisk, Finding
 from imp_gym.problem import Problem
 from imp_gym.records.reading import read_log
 
-#: IMP_GYM_STRUCTURES=500 measures the rates that docs/results.md states.
+#: `make properties` measures the rates that docs/results.md states.
 STRUCTURES = int(os.getenv("IMP_GYM_STRUCTURES", 60))
 MPI = 2
 

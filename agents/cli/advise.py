@@ -6,7 +6,7 @@ from typing import Self
 
 from tqdm import tqdm
 
-from imp_gym import InputError, Model
+from imp_gym import InputError
 from imp_gym.files.provenance import note_read
 from imp_gym.interrupts import check_interrupt
 from imp_gym.problem import Problem
@@ -77,7 +77,7 @@ def _subject(job: Job) -> tuple[Problem, AgentSource | None]:
         return problem, AgentSource(partial(agent_from, job), f"the {name} agent")
     if not job.mentions("agent"):
         return problem, None
-    if name == "ddmac" and (folder := shipped_run(Model(problem.spec))):
+    if name == "ddmac" and (folder := shipped_run(problem)):
         return problem, AgentSource.shipped(folder, job["device"])
     raise InputError(f"agent: '{name}' must be trained first; then pass run=DIR")
 

@@ -39,7 +39,7 @@ def check_early(job: Job) -> None:
 
 def _check_problem(job: Job) -> None:
     """From the quickest check to the slowest. A model's tables are kept for the command."""
-    spec_from(job["env"])
+    spec = spec_from(job["env"])
     name = job.config.get("agent", {}).get("name")
     if name in ("ddmac", "ddmac_paper") and job.mentions("agent"):
         from ..ddmac.settings import Settings
@@ -50,9 +50,10 @@ def _check_problem(job: Job) -> None:
     from ..agent import AGENTS, LEARNERS
 
     if job.config.get("records") is not None:
+        from imp_gym.problem import Problem
         from imp_gym.records.reading import read_log
 
-        read_log(job.path("records"), model_from(job["env"]), job["year"], job["start"])
+        read_log(job.path("records"), Problem(spec), job["year"], job["start"])
     if name in AGENTS and name not in LEARNERS:
         from .sources import agent_from
 

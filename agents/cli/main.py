@@ -84,6 +84,8 @@ def _run_job(command: str, config: Any) -> None:
 
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     job = Job.from_hydra(command, config)
+    if command == "advise":  # its first stage is still some seconds of imports away
+        print("starting ...", file=sys.stderr, flush=True)
     threads = job.whole("threads", 1, 1024) if "threads" in job.config else None
     with limited_threads(threads) if threads else nullcontext():
         _run_what_remains(command, job)

@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from imp_gym import InputError, Model
+from imp_gym import InputError
+from imp_gym.problem import Problem
 
 from ..agent import Agent, model_of
 from ..checkpoints import shipped_spec, spec_difference
@@ -11,7 +12,7 @@ from ..checkpoints import shipped_spec, spec_difference
 FOLDER = Path(__file__).parent
 
 
-def shipped_run(model: Model) -> Path | None:
+def shipped_run(model: Problem) -> Path | None:
     """The folder of the policy that was trained on exactly this structure."""
     for path in sorted(FOLDER.glob("*/best.pt")):
         if spec_difference(shipped_spec(path), model.spec) is None:

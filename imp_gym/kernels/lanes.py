@@ -10,15 +10,22 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import extending
 from numba.core import cgutils, types
-from numba.core.codegen import get_host_cpu_features
 from numba.extending import models, overload, register_model
+
+
+def _has_avx512() -> bool:
+    try:
+        return bool(binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot tell on some processors
+        return False
+
 
 LANES = 8
 #: Whether eight such values fit into the registers with room to spare.
-MANY_REGISTERS = "+avx512f" in get_host_cpu_features()
+MANY_REGISTERS = _has_avx512()
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)

@@ -17,7 +17,18 @@ from ..history_check import completed
 from ..model import Model
 from ..problem import Problem
 from .marks import add_legend, finding_marks, repair_marks
-from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YearAxis, logarithmic, styled
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    YearAxis,
+    logarithmic,
+    short_names,
+    styled,
+)
 
 _MAX_ROWS = 50
 _FACTOR_NAMES = {"initial": "initial damage", "ln_c": "ln C"}
@@ -83,7 +94,9 @@ def life_figure(model: Problem, life: Life, title: str) -> Figure:
         # A year's further findings stand to the left of its first.
         time = step + 1 - 0.3 * np.minimum(turn[0], 2) if turn else step + 1
         handles.append(bottom.scatter(time, row, 26 if number < len(findings) else 90, **style))
-    bottom.set_yticks(range(len(shown)), [model.names[i] for i in shown], fontsize=7)
+    bottom.set_yticks(
+        range(len(shown)), short_names([model.names[i] for i in shown], 30), fontsize=7
+    )
     bottom.set_xlabel("completed years of service")
     add_legend(figure, handles, marks)
     return figure

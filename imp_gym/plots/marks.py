@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..actions import CLEAN, MONITORING
-from ..model import Model
+from ..problem import Problem
 from .names import short_names, width_of
 from .style import BLUE, GREEN
 
@@ -23,7 +23,7 @@ class Mark(NamedTuple):
     style: dict[str, Any]  # keywords of `scatter`
 
 
-def action_marks(model: Model, actions: np.ndarray) -> list[Mark]:
+def action_marks(model: Problem, actions: np.ndarray) -> list[Mark]:
     """Outlines, for the methods and then the repairs."""
     table = model.actions
     marks = [
@@ -33,7 +33,7 @@ def action_marks(model: Model, actions: np.ndarray) -> list[Mark]:
     return marks + repair_marks(model, actions)
 
 
-def repair_marks(model: Model, repairs: np.ndarray) -> list[Mark]:
+def repair_marks(model: Problem, repairs: np.ndarray) -> list[Mark]:
     table = model.actions
     return [
         Mark(table.names[action], repairs == action, _outline("s", GREEN) | {"linestyles": [line]})
@@ -41,7 +41,7 @@ def repair_marks(model: Model, repairs: np.ndarray) -> list[Mark]:
     ]
 
 
-def finding_marks(model: Model, sources: np.ndarray, outcomes: np.ndarray) -> list[Mark]:
+def finding_marks(model: Problem, sources: np.ndarray, outcomes: np.ndarray) -> list[Mark]:
     """Of findings [..., component] that occur: a shape for each method, darker for worse ones."""
     table = model.actions
     marks: dict[Any, Mark] = {}

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
-from .style import BLUE, GREEN, GREY, RED, YearAxis, power_of_ten, styled
+from .style import BLUE, GREEN, GREY, RED, YearAxis, power_of_ten, short_names, styled
 
 PANELS_A_PAGE = 12
 _COLUMNS = 3
@@ -40,10 +40,8 @@ def _panels(names: Sequence[str], years: YearAxis, quantity: str) -> tuple[Figur
     margins = {"left": 0.09, "right": 0.975, "bottom": 1.05 / height, "top": 1 - 0.3 / height}
     grid = figure.add_gridspec(rows, columns, hspace=0.42, wspace=0.25, **margins)
     panels = [figure.add_subplot(grid[n]) for n in range(len(names))]
-    for axes, name in zip(panels, names, strict=True):
-        axes.set_title(
-            name if len(name) <= _LONGEST_TITLE else name[: _LONGEST_TITLE - 3] + "...", y=1
-        )
+    for axes, name in zip(panels, short_names(names, _LONGEST_TITLE), strict=True):
+        axes.set_title(name, y=1)
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     figure.supxlabel(years.label, y=0.55 / height, fontsize=9)
     figure.supylabel(quantity, x=0.005, y=0.5 + 0.37 / height, fontsize=9)
@@ -103,7 +101,7 @@ def ratings_figure(
     if len(states) <= 12:
         figure.legend(
             bands[::-1],
-            [f" {state[:14]}" for state in states],
+            [f" {state}" for state in short_names(states, 14)],
             loc="lower center",
             ncols=len(states),
             columnspacing=1,

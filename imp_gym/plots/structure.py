@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from ..actions import UNSEEN
-from ..model import Model
+from ..problem import Problem
 from ..simulator import Batch, Year
 from .marks import Mark, action_marks, add_legend, finding_marks, repair_marks
 from .names import short_names, shortened
@@ -20,7 +20,7 @@ _LETTERS_ACROSS, _LETTERS_BESIDE_A_DOT = 56, 16
 _LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 
 
-def _positions(model: Model) -> tuple[np.ndarray, bool]:
+def _positions(model: Problem) -> tuple[np.ndarray, bool]:
     given = [part.position for part in model.spec.each_component]
     if None not in given and len(set(given)) == model.size:
         return np.array(given), True
@@ -29,7 +29,7 @@ def _positions(model: Model) -> tuple[np.ndarray, bool]:
     return np.column_stack([column, -0.8 * row]), False
 
 
-def _labels(model: Model, positions: np.ndarray, placed: bool) -> list[str]:
+def _labels(model: Problem, positions: np.ndarray, placed: bool) -> list[str]:
     if model.size > _MAX_LABELS:
         return []
     columns = len(set(positions[:, 0]))
@@ -38,7 +38,7 @@ def _labels(model: Model, positions: np.ndarray, placed: bool) -> list[str]:
 
 
 def draw_values(
-    axes: Axes, model: Model, values: np.ndarray, norm: Normalize, colours: str
+    axes: Axes, model: Problem, values: np.ndarray, norm: Normalize, colours: str
 ) -> None:
     positions, placed = _positions(model)
     for x1, y1, x2, y2 in model.spec.drawing if placed else []:
@@ -78,11 +78,11 @@ def draw_values(
         logarithmic(bar.ax.yaxis)
 
 
-def _dot_size(model: Model) -> float:
+def _dot_size(model: Problem) -> float:
     return min(110, 9000 / model.size)
 
 
-def _mark(figure: Figure, model: Model, outlines: list[Mark], findings: list[Mark]) -> None:
+def _mark(figure: Figure, model: Problem, outlines: list[Mark], findings: list[Mark]) -> None:
     """Outlines go around a component's dot, and findings inside it."""
     x, y = _positions(model)[0].T
     handles = [
@@ -93,7 +93,7 @@ def _mark(figure: Figure, model: Model, outlines: list[Mark], findings: list[Mar
     add_legend(figure, handles, findings + outlines, markerscale=0.7)
 
 
-def _failure_figure(model: Model, failure: np.ndarray, title: str, scale: LogNorm) -> Figure:
+def _failure_figure(model: Problem, failure: np.ndarray, title: str, scale: LogNorm) -> Figure:
     figure = Figure((5.6, 5.6))
     axes = figure.subplots()
     draw_values(axes, model, np.maximum(failure, 1e-300), scale, "YlOrRd")
@@ -102,7 +102,7 @@ def _failure_figure(model: Model, failure: np.ndarray, title: str, scale: LogNor
 
 
 @styled()
-def plan_figure(model: Model, failure: np.ndarray, actions: np.ndarray, year: str) -> Figure:
+def plan_figure(model: Problem, failure: np.ndarray, actions: np.ndarray, year: str) -> Figure:
     top = 10 ** math.ceil(math.log10(max(failure.max(), 1e-9)))
     title = f"Cumulative failure probabilities now,\nand the plan for {year}"
     figure = _failure_figure(model, failure, title, LogNorm(top / 1000, top, clip=True))
@@ -111,7 +111,7 @@ def plan_figure(model: Model, failure: np.ndarray, actions: np.ndarray, year: st
 
 
 @styled()
-def actions_figure(model: Model, per_life: np.ndarray) -> Figure:
+def actions_figure(model: Problem, per_life: np.ndarray) -> Figure:
     """`per_life[component, action]` is the mean number."""
     table = model.actions
     rows = math.ceil((len(table) - 1) / 3)
