@@ -194,7 +194,9 @@ def test_an_old_unrepaired_crack_is_repaired_and_names_stay_text(cli):
     page = Page(text)
     assert AWKWARD in printed
     assert "b" not in page.tags
-    assert page.texts.count((["td"], AWKWARD)) == 3  # components, parameters, records
+    own_tasks = [task for task in advice["schedule"]["tasks"] if task["component"] == AWKWARD]
+    # Components, parameters and records, and its tasks.
+    assert page.texts.count((["td"], AWKWARD)) == 3 + len(own_tasks)
     assert page.texts.count((["text"], AWKWARD)) == 3  # plan, saw-tooth, records
     assert not re.search(r"""(src|href)=["'](?!#|data:)""", text)
 

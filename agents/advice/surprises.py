@@ -17,9 +17,10 @@ from .recorded import Entry
 #: What was surprising about one record, and about all of a method's.
 TOO_GOOD, TOO_BAD, TOO_SMALL, TOO_LARGE = "too good", "too bad", "too small", "too large"
 TOO_FEW, TOO_MANY = "too few", "too many"
-#: Our choice: the chance of a false alarm in a whole structure, which its records share equally.
-#: A reading that is too small lowers the risk, so it gets the most.
-_FALSE_ALARMS = {TOO_GOOD: 0.003, TOO_BAD: 0.003, TOO_SMALL: 0.009, TOO_LARGE: 0.002}
+#: Our choice: the chance of each kind of false alarm in a whole structure, shared by its records.
+_FALSE_ALARM = 0.001
+#: A deep crack that seems to have slowed loses nearly all its risk, so that test gets the most.
+_FALSE_ALARM_OF_DEEP_CRACKS, _DEEP_MM = 0.015, 3.0
 #: The same for a method's number of findings.
 _FALSE_ALARM_OF_A_METHOD = 1e-4
 #: Of a component's ways to read its doubtful records, so many of the worst are followed.
@@ -65,7 +66,8 @@ class _Judge:
         sizes = sum(finding.size_mm > 0 for finding in findings)
         among = dict.fromkeys((TOO_GOOD, TOO_BAD), len(findings))
         among |= dict.fromkeys((TOO_SMALL, TOO_LARGE), sizes)
-        self._levels = {kind: _FALSE_ALARMS[kind] / max(among[kind], 1) for kind in among}
+        self._levels = {kind: _FALSE_ALARM / max(among[kind], 1) for kind in among}
+        self._measured_again = _readings_of_deep_cracks(entries)
         self.predictor = Predictor(risk, self._table.outcome_count, len(findings))
         self._since_repair: dict[int, list[Entry]] = defaultdict(list)
         self.trials: dict[int, list[_Trial]] = defaultdict(list)
@@ -88,20 +90,23 @@ class _Judge:
         else:
             chances = self.predictor.chances(i, event)
             self._note_trial(entry, event, chances)
-            if extreme := self._extreme(event, chances):
+            if extreme := self._extreme(i, event, chances):
                 return Surprise(*extreme, [entry], self._contradicted(i, event))
             self._since_repair[i].append(entry)
         self.predictor.take(i, (*self.predictor.events[i], event))
         return None
 
-    def _extreme(self, finding: Finding, chances: Chances) -> tuple[str, float] | None:
+    def _extreme(self, i: int, finding: Finding, chances: Chances) -> tuple[str, float] | None:
         tails = {
             TOO_GOOD: chances.outcomes[: finding.outcome + 1].sum(),
             TOO_BAD: chances.outcomes[finding.outcome :].sum(),
             TOO_SMALL: chances.smaller,
             TOO_LARGE: chances.larger,
         }
-        beyond = [kind for kind in tails if tails[kind] < self._levels[kind]]
+        levels = self._levels
+        if (i, finding) in self._measured_again:
+            levels = levels | {TOO_SMALL: _FALSE_ALARM_OF_DEEP_CRACKS / len(self._measured_again)}
+        beyond = [kind for kind in tails if tails[kind] < levels[kind]]
         return (beyond[0], float(tails[beyond[0]])) if beyond else None
 
     def _contradicted(self, i: int, finding: Finding) -> tuple[Entry, ...]:
@@ -109,7 +114,7 @@ class _Judge:
         for suspects in ([entry for entry in earlier if entry.record.size_mm], earlier):
             dropped = [entry.event for entry in suspects]
             rest = tuple(event for event in self.predictor.events[i] if event not in dropped)
-            if suspects and not self._extreme(finding, self.predictor.chances(i, finding, rest)):
+            if suspects and not self._extreme(i, finding, self.predictor.chances(i, finding, rest)):
                 return tuple(suspects)
         return ()
 
@@ -207,6 +212,19 @@ class _Versions:
         since = events[events.index(self._flagged[i][-1]) :]
         repaired = any(isinstance(event, Repairing) for event in since)
         return not (repaired or self._predictor.grid.chain(i))
+
+
+def _readings_of_deep_cracks(entries: list[Entry]) -> set[tuple[int, Finding]]:
+    """Those that follow a deep reading of the same crack."""
+    deep, readings = set(), set()
+    for record, event in entries:
+        if isinstance(event, Repairing):
+            deep.discard(record.component)
+        elif event.size_mm and record.component in deep:
+            readings.add((record.component, event))
+        elif event.size_mm >= _DEEP_MM:
+            deep.add(record.component)
+    return readings
 
 
 def _events_by_component(entries: list[Entry]) -> dict[int, Events]:
