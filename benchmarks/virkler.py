@@ -73,8 +73,8 @@ def failure_year(curve: np.ndarray, exponent: float) -> float:
     )
 
 
-def judged(crack: dict, curve: np.ndarray, used: slice, method: dict) -> tuple[bool, bool]:
-    """Whether the failure is inside the band, and whether the readings are flagged."""
+def judged(crack: dict, curve: np.ndarray, used: slice, method: dict) -> tuple[bool, ...]:
+    """Whether the failure comes before the band or after it; a surprise; a warning of the error."""
     spec = {
         "horizon_years": 80,
         "discount": 1,
@@ -96,7 +96,9 @@ def judged(crack: dict, curve: np.ndarray, used: slice, method: dict) -> tuple[b
         advice = advise(spec, records, float(rows[-1][0]), episodes=2)
     by_year = np.ravel(advice["forecast"]["without_plan"]["component_failure_probability"])
     low, high = np.interp([0.05, 0.95], by_year, advice["forecast"]["years"])
-    return low <= failure_year(curve, crack["exponent"]) <= high, bool(advice["surprises"])
+    failed = failure_year(curve, crack["exponent"])
+    warned = any("sizing error" in warning for warning in advice["warnings"])
+    return failed < low, failed > high, bool(advice["surprises"]), warned
 
 
 def main(path: str, sizing_error_mm: str | None = None) -> None:
@@ -108,11 +110,12 @@ def main(path: str, sizing_error_mm: str | None = None) -> None:
     method |= {"sizing_error_mm": float(sizing_error_mm)} if sizing_error_mm else {}
     for name, used in READINGS.items():
         each = [judged(cracks[n % FOLDS], curve, used, method) for n, curve in enumerate(curves)]
-        inside, flagged = np.array(each).T
+        early, late, surprised, warned = np.array(each).T
         print(
-            f"{name}: of {len(curves)}, {inside.sum()} inside the band, {flagged.sum()} flagged, "
-            f"{(inside | flagged).sum()} one or the other; "
-            f"neither: {(1 + np.flatnonzero(~inside & ~flagged)).tolist()}"
+            f"{name}: of {len(curves)}, {(~early & ~late).sum()} inside the band, "
+            f"{early.sum()} before it and {late.sum()} after it. Of those outside, "
+            f"{((early | late) & surprised).sum()} have a surprise ({(early & surprised).sum()} of "
+            f"the early ones), and {((early | late) & warned).sum()} the warning"
         )
 
 

@@ -49,8 +49,8 @@ def _default_sizing_errors(plan: Plan) -> Iterator[str]:
         if is_left and method.sizing_error_mm == _DEFAULT_SIZING_ERROR_MM:
             yield (
                 f"the sizing error of '{name}' was left at its default of "
-                f"{_DEFAULT_SIZING_ERROR_MM:g} mm, which takes its readings as nearly exact; "
-                "give its sizing_error_mm"
+                f"{_DEFAULT_SIZING_ERROR_MM:g} mm, which takes its readings as nearly exact. "
+                "Repeated readings then make the forecast far too sure; give its sizing_error_mm"
             )
 
 

@@ -70,7 +70,9 @@ def saw_tooth_pages(advice: Advice) -> Iterator[Figure]:
     cracks = np.flatnonzero(~np.isnan(problem.critical_depth_mm) | (targets < np.inf)).tolist()
     busy = {i for i in cracks if tasks[i] or i in found or (idle[:, i] > targets[i]).any()}
     nearness = (idle.max(0) / np.minimum(targets, 1)).astype(np.float32)
-    cracks.sort(key=lambda i: (i not in busy, tasks[i][0].time if tasks[i] else 0, -nearness[i]))
+    cracks.sort(
+        key=lambda i: (i not in busy, tasks[i][0].time if tasks[i] else np.inf, -nearness[i])
+    )
     shown = cracks[: max(len(busy), _FEWEST_SHOWN)]
     teeth = [
         _saw_tooth(advice, problem.names[i], targets[i], tasks[i], i) for i in shown[:MOST_SHOWN]

@@ -81,16 +81,17 @@ def _outcomes(problem: Problem, task: Work) -> Data:
 
 def responses_in_words(responses: list[Data], is_rating: bool) -> str:
     """Of one task of advice.json."""
-    outcomes: dict[str, list[str]] = {}
+    if not responses:
+        return "advise again"
+    if not is_rating:
+        repair, depth = responses[0]["repair"], responses[0]["deeper_than_mm"]
+        words = "repair" + f" ({repair})" * (repair != "repair") + " in that campaign"
+        return words + f" if deeper than {depth:g} mm" * bool(depth)
+    ratings: dict[str, list[str]] = {}
     for each in responses:
-        words = f"repair ({each['repair']})".replace(" (repair)", "") + " in that campaign"
-        words += f" if deeper than {each['deeper_than_mm']:g} mm" * bool(each["deeper_than_mm"])
-        words += ", or once the budget allows" * each["waits_for_budget"]
-        outcomes.setdefault(words, []).append(each["outcome"])
-    each_repair = [
-        f"rated {', '.join(own)}: " * is_rating + words for words, own in outcomes.items()
-    ]
-    return "; ".join(each_repair) or "advise again"
+        work = each["repair"] + ", budget allowing" * each["waits_for_budget"]
+        ratings.setdefault(work, []).append(each["outcome"])
+    return "; ".join(f"at {' or '.join(own)}: {work}" for work, own in ratings.items())
 
 
 def _if_found(plan: Plan, course: Course) -> list[Data | None]:
