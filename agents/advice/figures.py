@@ -25,7 +25,7 @@ from .plan import Plan, Work, is_detection, is_repair
 from .recorded import history_of_a_year
 
 #: Of the components that have a panel each. The tables have all.
-_FEWEST_SHOWN, MOST_SHOWN = 6, 3 * PANELS_A_PAGE
+_FEWEST_SHOWN, MOST_SHOWN = 6, 2 * PANELS_A_PAGE
 
 
 def single_figures(advice: Advice) -> dict[str, Figure]:

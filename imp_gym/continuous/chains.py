@@ -4,6 +4,7 @@ Its state changes at each anniversary of its installation, or of its restart aft
 """
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ def _forward(
     order = [(event.time, 0, n) for n, event in enumerate(timeline.events)]
     for time, is_question, n in sorted(order + [(t, 1, n) for n, t in enumerate(times)]):
         while age < whole_years(time - start):
-            forward = forward @ chain.transition(age)
+            forward = forward @ transition(chain, age)
             steps.append(age)
             age += 1
         if is_question:
@@ -81,6 +82,16 @@ def on_chain(
     return Conditional.of(np.repeat(forward.sum(1), others), np.repeat(joint, others, axis=2))
 
 
+@lru_cache(maxsize=64)
+def transitions(chain: Chain) -> np.ndarray:
+    """[age, from, to]. Dense, since a sparse product with so few ratings is mostly overhead."""
+    return np.array([matrix.toarray() for matrix in chain.transitions])
+
+
+def transition(chain: Chain, age: int) -> np.ndarray:
+    return transitions(chain)[min(age, len(chain.transitions) - 1)]
+
+
 def whole_years(years: Any) -> Any:
     return np.floor(years + 1e-11)
 
@@ -97,7 +108,7 @@ def _prior(chain: Chain, initial: Score) -> np.ndarray:
 def _before(chain: Chain, step: Event | int, values: np.ndarray) -> np.ndarray:
     """A step is an event, or a year of deterioration from that age."""
     if isinstance(step, int):
-        return chain.transition(step) @ values
+        return transition(chain, step) @ values
     if isinstance(step, Finding):
         return values * chain.likelihood(step.source, step.outcome)
     return chain.effects[step.action].expected(values)

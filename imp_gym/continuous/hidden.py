@@ -12,7 +12,7 @@ from ..physics.crack import CrackState, crack_at
 from ..physics.surface_crack import scored_parameters
 from ..spec.deterioration import Paris
 from ..spec.maintenance import REDRAWN
-from .chains import whole_years
+from .chains import transitions, whole_years
 from .life import Look
 from .quadrature import Score
 from .timeline import Finding, Repairing
@@ -121,31 +121,31 @@ class HiddenRating:
         self, chain: Chain, chances: np.ndarray, start: float, time: float, draw: Draw
     ) -> None:
         self.chain, self.draw, self._time = chain, draw, time
-        self.state = self._chosen(chances)
+        self.state = self._chosen(chances, np.arange(len(chances)))
         self._start = np.full(len(self.state), start)
         self._age = np.maximum(whole_years(time - self._start), 0).astype(int)
 
     def advance(self, time: float) -> None:
-        self._time = time
+        self._time, by_age = time, transitions(self.chain)
         while (due := self._age < whole_years(time - self._start)).any():
-            chances = np.eye(self.chain.size)[self.state]
-            for age in np.unique(self._age[due]):
-                where = due & (self._age == age)
-                chances[where] = self.chain.transition(age).toarray()[self.state[where]]
-            self.state, self._age = self._chosen(chances), self._age + due
+            rows = np.minimum(self._age, len(by_age) - 1) * self.chain.size + self.state
+            later = self._chosen(by_age.reshape(-1, self.chain.size), rows)
+            self.state, self._age = np.where(due, later, self.state), self._age + due
 
     def failed(self, where: np.ndarray) -> np.ndarray:
         return self.state[where] >= self.chain.first_failed
 
     def look(self, source: int) -> Seen:
-        outcome = self._chosen(self.chain.likelihoods[source].T[self.state])
+        outcome = self._chosen(self.chain.likelihoods[source].T, self.state)
         return Seen(outcome, np.zeros(outcome.shape))
 
     def repair(self, action: int, where: np.ndarray) -> None:
         after = self.chain.effects[action].on(np.eye(self.chain.size))
-        self.state = np.where(where, self._chosen(after[self.state]), self.state)
+        self.state = np.where(where, self._chosen(after, self.state), self.state)
         self._start[where], self._age[where] = self._time, 0
 
-    def _chosen(self, chances: np.ndarray) -> np.ndarray:
-        below = chances.cumsum(1)
-        return (below[:, :-1] < below[:, -1:] * ndtr(self.draw())[:, None]).sum(1)
+    def _chosen(self, chances: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """[future]: a column, drawn by the chances in that future's row."""
+        below, point = chances.cumsum(1), ndtr(self.draw())
+        limits = below[:, :-1] / np.maximum(below[:, -1:], 1e-300)
+        return sum((column[rows] < point for column in limits.T), np.zeros(len(rows), int))

@@ -18,6 +18,7 @@ from ..plan import Plan, Work, event_of, is_detection, is_repair
 _AIM = 0.99
 #: Clean results may move the factors by so many standard deviations.
 _ROOM = 5
+_MANY_COMPONENTS = 200
 _ROUNDING = 1e-9
 _LOWEST_LOG = -1e4
 #: A finding that this branch rules out may still occur on another.
@@ -37,6 +38,7 @@ class Setting:
         self.versions, limits = blank.doubts.versions, self.problem.limits
         spans = widened(covering(*(version.spans for version in self.versions)), _ROOM)
         self.grid = self.versions[0].on_grid(spans, self.versions[0].usual_level(spans, level))
+        self.is_large = self.problem.size > _MANY_COMPONENTS
         self.has_targets = bool(limits and limits.has_targets)
         self.aims = _AIM * limits.target if limits else np.full(self.problem.size, np.inf)
         self.system_aim = _AIM * limits.system_target if limits else np.inf
@@ -137,6 +139,8 @@ class Part:
     def _curve(self, events: Events) -> Curve:
         """Its times follow from its events alone, and not from the day of the advice."""
         setting, last = self.setting, events[-1].time if events else 0.0
+        if setting.is_large:  # there the time saved matters more than the last digits
+            last = setting.times[self._first]
         own_times = np.r_[last, np.arange(int(last) + 1, setting.problem.horizon + 1)]
         own = setting.grid.conditional(self.i, events, own_times)
         wanted = setting.times[self._first :]
@@ -272,13 +276,20 @@ class Branch:
         setting = self.setting
         dues = np.full(len(self.parts), setting.end)
         if setting.untouched:
-            pairs = zip(setting.untouched, self.weights, strict=True)
-            means = np.array([values[:, moment:, 1:] @ weights for values, weights in pairs])
+            touched = sorted({task.component for task in self.tasks})
+            means = np.array([self._means(moment, n, touched) for n in range(len(self.weights))])
             over = annual_probability(means[..., 1], means[..., 0]).max(0) > setting.aims[:, None]
             dues = np.where(over.any(1), moment + np.maximum(over.argmax(1) - 1, 0), dues)
-            for i in {task.component for task in self.tasks}:
-                dues[i] = self.target_due(i, moment)
         return np.minimum(dues, [part.due_by_date for part in self.parts])
+
+    def _means(self, moment: int, version: int, touched: list[int]) -> np.ndarray:
+        """[component, moment on, (sound, failing)]"""
+        weights = self.weights[version]
+        means = self.setting.untouched[version][:, moment:, 1:] @ weights
+        for i in touched:
+            curve = self.parts[i].curves[version]
+            means[i] = curve.values[moment - curve.first :, 1:] @ weights
+        return means
 
     def failed(self, moment: int, version: int) -> np.ndarray:
         """[(then, a year on), component, g]"""

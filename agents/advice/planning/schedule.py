@@ -30,6 +30,8 @@ from .responses import Responder, wants_repair
 _LOOK_AHEADS, _LOOK_AHEADS_OF_A_WISH = (1, 2, 3, 4, 5), (1, 2)
 #: With more components, a look-ahead is tried only as the one of all later campaigns too.
 _MOST_FOR_A_WIDE_SEARCH = 30
+#: Our choice: the share of a task's cost that is lost for each year by which it is done early.
+_WASTE_A_YEAR = 0.2
 
 
 class Scheduled(NamedTuple):
@@ -111,6 +113,8 @@ class Scheduler:
             return self._campaign(branch, moment, self._look_aheads[0], wishes), self._look_aheads[
                 0
             ]
+        if self._setting.is_large:
+            return self._campaign_by_rule_of_thumb(branch, moment, wishes, look_aheads)
         narrow, tried = self._problem.size > _MOST_FOR_A_WIDE_SEARCH, {}
         for look_ahead in look_aheads if is_due else _LOOK_AHEADS_OF_A_WISH:
             held = self._campaign(branch, moment, look_ahead, wishes)
@@ -125,6 +129,24 @@ class Scheduler:
                     )
         _, look_ahead, held = min(tried.values(), key=lambda trial: trial[:2])
         return held, look_ahead
+
+    def _campaign_by_rule_of_thumb(
+        self, branch: Branch, moment: int, wishes: Sequence[Wish], look_aheads: list[int]
+    ) -> tuple[Branch, int]:
+        """Looks a year further while doing that year's work early wastes less than a campaign."""
+        held, chosen = self._campaign(branch, moment, 1, wishes), 1
+        for look_ahead in look_aheads[1:] if held is not branch else ():
+            longer, early = self._campaign(branch, moment, look_ahead, wishes), look_ahead - 1
+            more = (
+                spending(self._problem, longer.tasks) - spending(self._problem, held.tasks)
+            ).sum()
+            saves_none = (
+                self._next_due(longer, moment + 1, moment + look_ahead) < moment + look_ahead
+            )
+            if saves_none or more * early * _WASTE_A_YEAR > self._problem.spec.costs.campaign:
+                break
+            held, chosen = longer, look_ahead
+        return held, chosen
 
     def _played(self, branch: Branch, moment: int, look_ahead: int) -> Branch:
         """To the end, with that look-ahead and no wishes."""
