@@ -18,6 +18,12 @@ def split_device(name: object) -> tuple[str, str]:
     return kind, index
 
 
+def check_device(name: object) -> None:
+    """Only a GPU that is asked for by name can be absent, so only that loads PyTorch."""
+    if split_device(name)[0] not in ("auto", "cpu"):
+        choose_device(str(name))
+
+
 def choose_device(name: "str | torch.device", gains_from_gpu: bool = True) -> "torch.device":
     """`auto` is a CUDA GPU that works, or else the CPU. Asking for the CPU touches no GPU.
 

@@ -104,6 +104,19 @@ def test_commands_put_their_networks_on_the_given_device(cli, tmp_path, argument
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("advise", "env=k_out_of_n", "agent=do_nothing", "year=3"),
+        ("evaluate", "env=k_out_of_n", "agent=do_nothing"),
+        ("audit", "env=k_out_of_n", "agent=do_nothing"),
+    ],
+    ids=["advise", "evaluate", "audit"],
+)
+def test_an_absent_gpu_is_refused_where_no_network_acts(cli, arguments):
+    assert "'cuda:99' is not available" in cli(*arguments, "device=cuda:99", fails=True)
+
+
 def test_evaluating_leaves_the_gpu_alone_by_default(cli, gpu, no_figures):
     gpu(NO_KERNELS)
     with warnings.catch_warnings():
@@ -125,6 +138,8 @@ def run(command):
     main()
 
 run("advise env=k_out_of_n env.n=2 year=29 episodes=2 probabilities=chain")
+from imp_agents.devices import check_device
+check_device("auto")
 print("loaded", "torch" in sys.modules)
 run("evaluate policy=mine.py:act threads=3")
 """

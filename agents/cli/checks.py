@@ -1,13 +1,14 @@
 """Finds the usual mistakes in a command's input before PyTorch and Matplotlib are loaded.
 
-The commands make the same checks again, so this only decides how soon a mistake is reported.
+The commands make the same checks again, so this only decides how soon a mistake is reported. The
+exception is an absent GPU, which a rule or the schedule would never notice.
 """
 
 import warnings
 
 from imp_gym.errors import real_number
 
-from ..devices import split_device
+from ..devices import check_device
 from .job import Job
 from .paths import checkpoint_path, run_record
 from .structures import model_from, spec_from
@@ -22,7 +23,7 @@ def check_early(job: Job) -> None:
     if config.get("episodes") is not None:
         job.episodes(1 if "probabilities" in config else 2)
     if "device" in config:
-        split_device(config["device"])
+        check_device(config["device"])
     if "checkpoint_seconds" in config:
         real_number("checkpoint_seconds", config["checkpoint_seconds"], 0)
     if config.get("resume") is not None:
