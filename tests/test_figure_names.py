@@ -15,7 +15,7 @@ from matplotlib.image import imread
 from structures import rated
 
 from imp_gym import Model
-from imp_gym.plots import costs, policy, structure, style
+from imp_gym.plots import costs, policy, schedule, structure, style
 
 LONG = [f"Northern approach viaduct, span {n}, bottom flange of the outer girder" for n in "1234"]
 CHINESE = [f"港珠澳大桥青州航道桥第{n}号钢箱梁顶板与纵肋连接焊缝北侧" for n in "一二三四"]
@@ -117,3 +117,34 @@ def test_long_names_stay_inside_the_figure_and_clear_of_each_other(names, tmp_pa
         assert drawn.x0 >= 0 and drawn.x1 <= figure.get_figwidth()
         assert figure.axes[0].get_position().width > 0.35
         assert not any(one.overlaps(other) for one, other in combinations(labels, 2))
+
+
+def test_wide_titles_of_panels_stay_inside_the_figure_and_apart():
+    curve = np.arange(3.0), np.full(3, 1e-3)
+    names = [f"NS-PLT-A-JKT-ROW1-BRACE-010{n}-CHORDSIDE-WELD-TOE-HOTSPOT" for n in range(3)]
+    teeth = [schedule.SawTooth(name, 0.01, *[curve] * 5) for name in names]
+    figure = schedule.saw_tooth_figure(teeth, style.YearAxis(0, 1))
+    with style.styled():
+        renderer = FigureCanvasAgg(figure).get_renderer()
+        boxes = [axes.title.get_window_extent(renderer) for axes in figure.axes]
+    assert boxes[0].x1 < boxes[1].x0 and boxes[2].x1 < figure.bbox.x1
+    assert len({axes.get_title() for axes in figure.axes}) == 3
+
+
+def plan_at(positions):
+    parts = [{"name": f"W{n}", "position": position} for n, position in enumerate(positions)]
+    model = Model(rated(4, components=parts))
+    axes = structure.plan_figure(model, np.full(4, 0.1), np.zeros(4, int), "2030").axes[0]
+    return axes.collections[0].get_offsets().tolist(), axes.texts[-1].get_text()
+
+
+@pytest.mark.parametrize("last", [None, [0, 0]], ids=["none", "taken"])
+def test_a_component_without_its_own_position_goes_under_the_others(last):
+    given = [[0, 0], [5, 0], [5, 8]]
+    drawn, note = plan_at([*given, last])
+    assert drawn[:3] == given and drawn[3][1] < 0
+    assert note == "At the bottom: 1 of 4 without a position of their own"
+
+
+def test_a_plan_says_why_it_leaves_out_a_few_positions():
+    assert plan_at([[5, 8], None, None, None])[1].startswith("Drawn on a grid: 3 of 4 without")

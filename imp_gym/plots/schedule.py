@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from .style import BLUE, GREEN, GREY, RED, YearAxis, power_of_ten, short_names, styled
@@ -15,6 +17,8 @@ from .style import BLUE, GREEN, GREY, RED, YearAxis, power_of_ten, short_names, 
 PANELS_A_PAGE = 12
 _COLUMNS = 3
 _LONGEST_TITLE = 34
+_TITLE_SIZES = (10, 9, 8)
+_TITLE_OVERHANG_POINTS = 10
 Curve = tuple[np.ndarray, np.ndarray]
 
 
@@ -30,6 +34,21 @@ class SawTooth(NamedTuple):
     repairs: Curve
 
 
+def _fitted_titles(names: Sequence[str], room_points: float) -> tuple[list[str], int]:
+    """And their font size. Capitals are wider than other letters, so counting is not enough."""
+    for letters in range(_LONGEST_TITLE, 8, -1):
+        titles = short_names(names, letters)
+        for size in _TITLE_SIZES:
+            if max(_width_in_points(title, size) for title in titles) <= room_points:
+                return titles, size
+    return titles, size
+
+
+def _width_in_points(text: str, size: int) -> float:
+    font = FontProperties(size=size)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+
+
 def _panels(names: Sequence[str], years: YearAxis, quantity: str) -> tuple[Figure, list[Axes]]:
     """Laid out by hand, since the automatic layout takes longer than all the drawing."""
     columns = min(len(names), _COLUMNS)
@@ -40,8 +59,10 @@ def _panels(names: Sequence[str], years: YearAxis, quantity: str) -> tuple[Figur
     margins = {"left": 0.09, "right": 0.975, "bottom": 1.05 / height, "top": 1 - 0.3 / height}
     grid = figure.add_gridspec(rows, columns, hspace=0.42, wspace=0.25, **margins)
     panels = [figure.add_subplot(grid[n]) for n in range(len(names))]
-    for axes, name in zip(panels, short_names(names, _LONGEST_TITLE), strict=True):
-        axes.set_title(name, y=1)
+    panel_points = 72 * figure.get_figwidth() * panels[0].get_position().width
+    titles, size = _fitted_titles(names, panel_points + 2 * _TITLE_OVERHANG_POINTS)
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set_title(title, y=1, fontsize=size)
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     figure.supxlabel(years.label, y=0.55 / height, fontsize=9)
     figure.supylabel(quantity, x=0.005, y=0.5 + 0.37 / height, fontsize=9)

@@ -20,13 +20,42 @@ _LETTERS_ACROSS, _LETTERS_BESIDE_A_DOT = 56, 16
 _LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 
 
+def _own_positions(model: Problem) -> dict[int, tuple[float, float]]:
+    """By the components' indices. Of several on one spot, the first has it."""
+    first_at: dict[tuple[float, float], int] = {}
+    for index, part in enumerate(model.spec.each_component):
+        if part.position is not None:
+            first_at.setdefault(part.position, index)
+    return {index: position for position, index in first_at.items()}
+
+
 def _positions(model: Problem) -> tuple[np.ndarray, bool]:
-    given = [part.position for part in model.spec.each_component]
-    if None not in given and len(set(given)) == model.size:
-        return np.array(given), True
-    columns = math.ceil(math.sqrt(model.size) * 0.8)
-    row, column = np.divmod(np.arange(model.size), columns)
-    return np.column_stack([column, -0.8 * row]), False
+    own = _own_positions(model)
+    if len(own) <= model.size / 2:
+        columns = math.ceil(math.sqrt(model.size) * 0.8)
+        row, column = np.divmod(np.arange(model.size), columns)
+        return np.column_stack([column, -0.8 * row]), False
+    positions = np.zeros((model.size, 2))
+    positions[list(own)] = list(own.values())
+    if others := [index for index in range(model.size) if index not in own]:
+        drawn = np.vstack([positions[list(own)], np.reshape(model.spec.drawing, (-1, 2))])
+        positions[others] = _rows_under(drawn, len(others))
+    return positions, True
+
+
+def _rows_under(drawn: np.ndarray, count: int) -> np.ndarray:
+    (left, bottom), span = drawn.min(axis=0), np.ptp(drawn, axis=0).max()
+    columns = max(2, math.ceil(math.sqrt(count / 3)))
+    row, column = np.divmod(np.arange(count), columns)
+    return np.column_stack([left + span * column / columns, bottom - span * (0.2 + 0.08 * row)])
+
+
+def _tell_of_missing_positions(axes: Axes, model: Problem, placed: bool) -> None:
+    lacking = model.size - len(_own_positions(model))
+    if 0 < lacking < model.size:
+        where = "At the bottom" if placed else "Drawn on a grid"
+        note = f"{where}: {lacking} of {model.size} without a position of their own"
+        axes.text(0.5, -0.01, note, transform=axes.transAxes, ha="center", va="top", fontsize=7)
 
 
 def _labels(model: Problem, positions: np.ndarray, placed: bool) -> list[str]:
@@ -67,6 +96,7 @@ def draw_values(
             fontsize=7,
             bbox=_LABEL_BOX,
         )
+    _tell_of_missing_positions(axes, model, placed)
     axes.set_axis_off()
     axes.margins(0.15, 0.05 if placed else 0.12)
     if placed:
