@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import MAXYEAR, date, datetime, timedelta
 from typing import NamedTuple, Self
 
 from dateutil import parser
@@ -14,6 +14,8 @@ from ..errors import InputError
 from .cells import Cell
 from .numbers import narrow
 
+#: Such as 08.2023, which is also a number.
+MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])[.,]((?:19|20)\d\d)")
 _CALENDAR_YEARS = range(1800, 2400)
 _DAY_AND_MONTH = re.compile(r"(?<![\d:])(\d{1,2})\.?([./\s-]) ?(\d{1,2})[./\s,-]+\d{4}")
 _YEAR_AND_NUMBER = re.compile(r"(\d{4}) ?([^\w\s]|[ _]) ?(\d{1,2}|\d{4})")
@@ -60,10 +62,12 @@ def _may_be_season(pair: re.Match[str]) -> bool:
 
 
 def _plain(text: str) -> str:
-    """2013年7月9日 and 2013. 7. 9. as 2013-07-09, and 1938.0 as 1938."""
+    """2013年7月9日 and 2013. 7. 9. as 2013-07-09, 08.2023 as Aug 2023, and 1938.0 as 1938."""
     text = narrow(text)
     if whole := re.fullmatch(r"(\d{4}|\d{8})[.,]0+", text):
         return whole[1]
+    if dotted := MONTH_AND_YEAR.fullmatch(text):
+        return f"{_MONTHS[int(dotted[1]) - 1]} {dotted[2]}"
     if spaced := re.fullmatch(r"(\d{4})\. (\d{1,2})\. (\d{1,2})\.?", text):
         return f"{spaced[1]}-{spaced[2]:0>2}-{spaced[3]:0>2}"
     parts = _EAST_ASIAN.fullmatch(text)
@@ -172,6 +176,8 @@ class Calendar:
         """Years since the start of service, of the earliest day that the value can mean."""
         day = possible_days(value, style)[0]
         step = self._step(day)
+        if day.year == MAXYEAR:  # a database's 'never', whose year of service has no last day
+            return float(step)
         begin, end = self._year(step)
         return step + (day - begin) / (end - begin)
 

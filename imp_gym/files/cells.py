@@ -57,6 +57,19 @@ class Cell(NamedTuple):
         return _formatted(self.value, self.number_format) if self.is_formatted else self.text
 
     @property
+    def format_outlines(self) -> list[str]:
+        """How a positive number may look, with 0 for its digits, such as '0 0/0 in'."""
+        tokens = _FORMAT_TOKEN.findall(self.number_format)
+        sections = [""]
+        for token in tokens:
+            if token == ";":
+                sections.append("")
+            else:
+                sections[-1] += "0" if token in "#?" else _literal(token, 0)
+        has_conditions = any(re.match(r"\[[<>=]", token) for token in tokens)
+        return sections if has_conditions else sections[:1]
+
+    @property
     def shows_day(self) -> bool:
         return "d" in _FORMAT_TOKEN.findall(self.number_format.lower())
 

@@ -9,6 +9,7 @@ from datetime import date, time
 from ..errors import InputError
 from .cells import Cell, Sheet
 from .numbers import typed_number
+from .units import INCH_MARKS, SHARES, shown_units, shows_fraction
 from .unused import quoted
 
 _NUMERIC_NAME = re.compile(r"\d+\.?\d*([eE]\d+)?")
@@ -18,7 +19,7 @@ _AS_TEXT = "format the column as text, and type the name again"
 LENGTHS_IN_MM = {
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
     **dict.fromkeys(("um", "\xb5m", "\u03bcm"), 1e-3),
-    **dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
+    **dict.fromkeys(("in", "inch", "inches", *INCH_MARKS), 25.4),
     "cm": 10.0,
     "m": 1e3,
 }
@@ -92,13 +93,7 @@ class Row:
         """
         cell, units = self.cell(column), units or {}
         if cell.is_number:
-            if re.search(r'%(?=(?:[^"]*"[^"]*")*[^"]*$)', cell.number_format):
-                raise self.error(f"{column} is shown as a percentage; format it as a number")
-            # A number format can hold the unit.
-            shown_unit = re.sub(r"^[\d.,\s]*", "", cell.shown or "").lower()
-            if units and shown_unit.isalpha() and shown_unit not in units:
-                raise self.error(f"{column} '{cell.shown}' is shown in an unknown unit; convert it")
-            return float(cell.value) * units.get(shown_unit, 1)
+            return float(cell.value) * self._size_of_shown_unit(column, units)
         if not cell.text:
             raise self.error(f"{column} is empty; enter a value")
         value, unit, unclear_mark = typed_number(cell.text) or (math.nan, "", None)
@@ -108,6 +103,32 @@ class Row:
         if unclear_mark:
             self._check_decimals(column, unclear_mark, may_be_thousands=1000 * value <= largest)
         return value
+
+    def _size_of_shown_unit(self, column: str, units: Mapping[str, float]) -> float:
+        """A number format can hold the unit."""
+        cell = self.cell(column)
+        if not cell.is_formatted:
+            return 1.0
+        if re.search(r'(?<!\\)%(?=(?:[^"]*"[^"]*")*[^"]*$)', cell.number_format):
+            raise self.error(f"{column} is shown as a percentage; format it as a number")
+        shown = shown_units(cell, {*units, *SHARES})
+        if shown & set(SHARES):
+            raise self.error(
+                f"{column} is shown as a percentage or per mille; convert it to a plain number"
+            )
+        if not units:
+            return 1.0
+        sizes = {units.get(unit) for unit in shown}
+        if None in sizes or len(sizes) > 1:
+            written = cell.shown or f"{cell.text} {' '.join(sorted(shown))}"
+            raise self.error(f"{column} '{written}' is shown in an unknown unit; convert it")
+        if not shown and "in" in units and shows_fraction(cell):
+            self.sheet.doubts.setdefault(
+                column,
+                f"{self.place}: {column} is shown as a fraction, and is read as {cell.text} mm; if "
+                f"it is in inches, write '{cell.text} in'",
+            )
+        return next(iter(sizes), None) or 1.0
 
     def _check_decimals(self, column: str, mark: str, may_be_thousands: bool) -> None:
         """Of a number such as 85,000. Its column says most, and the file's separator least."""

@@ -1,5 +1,6 @@
 """The table in a CSV file or workbook. What a cell holds is used, refused or listed as unused."""
 
+import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -16,6 +17,7 @@ from .numbers import column_marks, decimal_marks
 from .problems import Problems
 from .rows import Row
 from .text import read_bytes
+from .units import mark_in_heading, other_unit_in_heading
 from .unused import UnusedInputWarning, listed_rows, quoted
 from .workbook import read_workbook
 
@@ -29,12 +31,16 @@ class Layout:
     required: Sequence[str]
     optional: Sequence[str] = ()
     other_names: Mapping[str, Pattern[str]] = field(default_factory=dict)
-    """Headings that may be meant as an optional column. They get a hint, and are not read."""
+    """Headings that may be meant as one of ours. They get a hint, and are not read."""
     is_entry: Callable[[list[str]], bool] = lambda texts: False
     """Whether a row is plainly an entry, which is then refused if it is under no header."""
 
     synonyms: Mapping[str, str] = field(default_factory=dict)
     """Headings that are read as another."""
+    substitutes: Mapping[str, str] = field(default_factory=dict)
+    """Headings that are read as a required column where the header lacks that."""
+    quantities: Sequence[str] = ()
+    """Columns whose unit is fixed, so that their headings must not give another."""
     fewest_columns: int = 1
     """A row with fewer known headings is a header only if no other row is."""
 
@@ -54,7 +60,20 @@ class Layout:
 
     def missing_in(self, cells: Cells) -> list[str]:
         headings = set(map(heading, cells.values()))
+        headings |= {name for other, name in self.substitutes.items() if other in headings}
         return [name for name in self.required if name not in headings]
+
+    def lacks_one(self, cells: Cells) -> bool:
+        """Substitutes are too common as headings to show that a row was meant as the header."""
+        present = set(self.required) & set(map(heading, cells.values()))
+        return 1 < len(present) == len(self.required) - 1
+
+    def places_of(self, name: str, header: Cells) -> list[int]:
+        found = [at for at, cell in header.items() if self.column(cell) == name]
+        # Beside 'action', a column 'Action?' is the user's own.
+        exact = [at for at in found if header[at].text.lower() == name]
+        others = [at for at, cell in header.items() if self.substitutes.get(heading(cell)) == name]
+        return exact or found or others
 
 
 @dataclass
@@ -142,6 +161,10 @@ def _incomplete_header(sheet: Sheet, line: int, layout: Layout) -> str:
     return f"{sheet.place}, row {line}: column '{missing}' is missing; found {found}"
 
 
+def _any_in(rows: list[Cells], column: int) -> bool:
+    return any(column in cells for cells in rows)
+
+
 class _SheetReader:
     """Adds one sheet to the table."""
 
@@ -195,8 +218,7 @@ class _SheetReader:
         way_out = ". If this sheet should not count, hide it" * (sheet.name is not None)
         for line in lines:
             cells = sheet.rows[line]
-            lacks_one = len(required) > 2 and len(self.layout.missing_in(cells)) == 1
-            if lacks_one and line != lines[-1]:
+            if self.layout.lacks_one(cells) and line != lines[-1]:
                 raise InputError(_incomplete_header(sheet, line, self.layout) + way_out)
             if self.layout.is_entry([cell.text for cell in cells.values()]):
                 cause = f"has no header above it with the columns {', '.join(required)}"
@@ -206,6 +228,8 @@ class _SheetReader:
         header = self.sheet.rows[header_line]
         columns = self._columns(header_line)
         rows = [self.sheet.rows[line] for line in body]
+        used = {name: header[at].text for name, at in columns.items() if _any_in(rows, at)}
+        self._check_units(header_line, used)
         marks = {
             name: column_marks([cells[at] for cells in rows if at in cells], self.sheet.separator)
             for name, at in columns.items()
@@ -224,7 +248,7 @@ class _SheetReader:
         filled = {at for line in (header_line, *body) for at in self.sheet.rows[line]}
         for at in sorted(filled - set(columns.values())):
             if at in header:
-                hint = self._hint(heading(header[at]), columns)
+                hint = self._hint(header[at], columns)
                 self._unused(f"column {quoted(header[at].text)}{hint}")
             else:
                 first = next(self.sheet.rows[n][at] for n in body if at in self.sheet.rows[n])
@@ -235,11 +259,10 @@ class _SheetReader:
     def _columns(self, line: int) -> dict[str, int]:
         header, columns = self.sheet.rows[line], {}
         for name in self.layout.known:
-            found = [at for at, cell in header.items() if self.layout.column(cell) == name]
-            # Beside 'action', a column 'Action?' is the user's own.
-            found = [at for at in found if header[at].text.lower() == name] or found
+            found = self.layout.places_of(name, header)
             if len(found) > 1:
-                raise self._error(line, f"column '{name}' appears twice; rename one")
+                both = " and ".join(quoted(header[at].text) for at in found[:2])
+                raise self._error(line, f"column '{name}' appears twice; rename one of {both}")
             for at in found:
                 if header[at].struck != "no":
                     raise self._error(line, f"heading '{name}' is struck out; delete or restore it")
@@ -248,12 +271,36 @@ class _SheetReader:
                 columns[name] = at
         return columns
 
-    def _hint(self, own: str, columns: dict[str, int]) -> str:
-        for name in self.layout.optional:
-            pattern = self.layout.other_names.get(name)
+    def _check_units(self, line: int, headings: dict[str, str]) -> None:
+        """A heading is matched without its signs, so a unit among them would be lost."""
+        texts = {name: text for name, text in headings.items() if name in self.layout.quantities}
+        for name, text in texts.items():
+            if mark := mark_in_heading(text, name):
+                example = ", as in 0.0005 for 0.05%" * (mark == "%" and "target" in name)
+                raise self._error(
+                    line,
+                    f"column {quoted(text)} is in {mark}, which is not the unit of {name}; convert "
+                    f"its values{example}, and head it '{name}'",
+                )
+        signs = {sign for sign in "".join(texts.values()) if unicodedata.category(sign) == "Sc"}
+        if len(signs) > 1:
+            self._caution(f"has costs in {' and '.join(sorted(signs))}; all count as one currency")
+
+    def _hint(self, cell: Cell, columns: dict[str, int]) -> str:
+        own, layout = heading(cell), self.layout
+        for name in layout.optional:
+            pattern = layout.other_names.get(name)
             alike = (pattern and pattern.fullmatch(own)) or get_close_matches(own, [name], 1, 0.8)
             if alike and name not in columns:
-                return f"; if it is meant as '{name}', rename it, as the result then changes"
+                hint = f"; if it is meant as '{name}', rename it, as the result then changes"
+                unit = name in layout.quantities and other_unit_in_heading(cell.text, name)
+                return f"{hint}. Check its unit first: {quoted(unit)}" if unit else hint
+        for name in layout.required:
+            if (pattern := layout.other_names.get(name)) and pattern.fullmatch(own):
+                return (
+                    f"; if it is more exact than the column read as '{name}', give it that "
+                    "heading and the other a new one, as the result then changes"
+                )
         return ""
 
     def _check_separators(self, line: int, width: int, separator: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..actions import CLEAN, DETECTED, MONITORING, UNSEEN
 from ..errors import InputError, real_number, whole_number
-from ..files.calendar import Calendar, DateStyle, possible_days, written_date
+from ..files.calendar import MONTH_AND_YEAR, Calendar, DateStyle, possible_days, written_date
 from ..files.missing import Missing, listed_missing
 from ..files.notes import is_note
 from ..files.rows import DASHES, LENGTHS_IN_MM, Row
@@ -29,6 +29,7 @@ from .ratings import is_rating, rise_cautions
 from .repair_order import with_repairs_ordered
 from .work import Vocabulary
 from .yearly import Record, check_distinct, with_immediate_repairs
+from .years import YearStyle, month_or_years, year_caution, year_number
 
 # A reading may overshoot the wall a little; more is a slip of the unit or the decimal mark.
 _DEEPEST_READING = 1.5
@@ -37,8 +38,14 @@ _layout = partial(
     Layout,
     required=("year", "component", "action", "outcome"),
     optional=("size_mm", "method"),
+    substitutes=dict.fromkeys(("date", "inspection_date", "date_of_inspection"), "year"),
+    quantities=("size_mm",),
     other_names={
-        "size_mm": re.compile(r"((crack|flaw|defect|measured)_?)*(size|depth)(_?(in_)?[mc]m)?"),
+        "year": re.compile(r"((inspection|survey|exact)_)?dat(e|um)(_of_inspection|_inspected)?"),
+        "size_mm": re.compile(
+            r"((crack|flaw|defect|measured)_?)*(size|depth)"
+            r"(_?(in_)?([mcuµμ]?m|in|inch(es)?|mils?|thou|microns?|[a-z]*met(re|er)s?))?"
+        ),
         "method": re.compile(r"(.*_)?(methods?|technique|ndt|nde)(_.*)?|inspection_type"),
     },
 )
@@ -145,6 +152,8 @@ def _missing(records: list[Record], model: Problem) -> Iterator[Missing]:
 def _present(year: object, calendar: Calendar, horizon: int, style: DateStyle | None) -> float:
     """In years since the start of service."""
     field, text = "year (completed years of service)", str(year).strip()
+    if calendar.start and MONTH_AND_YEAR.fullmatch(text):
+        raise InputError(month_or_years(f"year: '{text}'"))
     if isinstance(year, float) or re.fullmatch(r"\d{1,3}\.\d+", text):
         return real_number(field, float(text), 0, horizon)
     time = 0.0
@@ -172,10 +181,9 @@ class _Reader:
         self.model, self.installed = words.model, words.model.spec.installed_years()
         self.cautions: list[str] = []
         # Each sheet may come from another author.
-        self.styles = {
-            name: DateStyle.of([_when(row) for row in on_sheet])
-            for name, on_sheet in groupby(table.rows, lambda row: row.sheet.name)
-        }
+        sheets = {name: list(own) for name, own in groupby(table.rows, lambda row: row.sheet.name)}
+        self.styles = {name: DateStyle.of(list(map(_when, own))) for name, own in sheets.items()}
+        self.year_styles = {name: YearStyle.of(own) for name, own in sheets.items()}
 
     def all_records(self) -> list[Record]:
         """Of the good rows. The others go to the table's unused input, or to its problems."""
@@ -243,11 +251,10 @@ class _Reader:
 
     def _moment(self, row: Row) -> tuple[int, float | None]:
         when, text = _when(row), row.text("year")
-        number = None
-        if isinstance(when, str) and re.fullmatch(r"\d{4}", when):
-            number = float(when)
-        elif re.fullmatch(r"[-+]?\d{0,7}([.,]\d+)?([eE][-+]?\d+)?", text):
-            number = row.number("year", largest=self.model.horizon)
+        years, horizon = self.year_styles[row.sheet.name], self.model.horizon
+        number = year_number(row, years, horizon)
+        if number is not None and (caution := year_caution(row, number, years, horizon)):
+            self._caution(row, caution)
         try:
             if number is None:
                 style = self.styles[row.sheet.name]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 from ..actions import CLEAN, DETECTED, MONITORING
 from ..errors import suggestion
@@ -54,7 +55,7 @@ class Vocabulary:
         word, method = (keyword(row.text(column)) for column in ("action", "method"))
         if word not in self._kinds:
             fault = f"unknown action '{row.text('action')}'" if word else "action is empty"
-            raise row.error(f"{fault}; {suggestion(word, self._kinds)}")
+            raise row.error(f"{fault}; {_typo_or_choices(word, self._kinds)}")
         kind = self._kinds[word]
         if kind == _MONITORING or (kind == _INSPECTION and self._kinds.get(method) == _MONITORING):
             if not table.monitored[component]:
@@ -112,7 +113,7 @@ class Vocabulary:
             if len(alike := _of_equal_value(written, meanings)) == 1:
                 return alike.pop()
             fault = f"unknown {noun} '{written}'" if written else "outcome is empty"
-            raise row.error(f"{fault}; {suggestion(written, names)}")
+            raise row.error(f"{fault}; {_typo_or_choices(written, names)}")
         return meanings[keyword(written)]
 
     def unused_methods(self, rows: list[tuple[Row, int]]) -> list[str]:
@@ -123,6 +124,17 @@ class Vocabulary:
             if not self._named[kind]
             for note in _as_the_only_method((r for r, a in rows if a in actions.values()), kind)
         ]
+
+
+def _typo_or_choices(written: str, known: Iterable[str]) -> str:
+    """A word that is merely similar may mean the opposite, so it gets no suggestion."""
+    word, names = keyword(written), {keyword(name): name for name in known}
+    as_long = [name for name in names if abs(len(name) - len(word)) <= 1]
+    # 'not tested' is 0.82 alike to 'not detected'.
+    likeness = 0.9 if word.startswith(("no", "un")) else 0.8
+    if near := get_close_matches(word, as_long, 1, likeness):
+        return f"did you mean '{names[near[0]]}'?"
+    return f"known: {', '.join(names.values())}. If the work was not done, delete the row"
 
 
 def _of_equal_value(written: str, meanings: dict[str, int]) -> set[int]:

@@ -7,7 +7,7 @@ from ..errors import InputError, suggestion
 from ..files.rows import Names, Row
 from ..files.tables import Layout, read_table
 
-_LAYOUT = Layout(required=("removed", "capacity_kn"))
+_LAYOUT = Layout(required=("removed", "capacity_kn"), quantities=("capacity_kn",))
 SHIPPED = {
     name: Path(__file__).parents[1] / "data" / f"{name}_capacity.csv"
     for name in ("zayas", "zayas_v1")
