@@ -28,7 +28,7 @@ def county(tmp_path):
     def run(text):
         (tmp_path / "parts.csv").write_text(text, encoding="utf-8")
         parts = str(tmp_path / "parts.csv")
-        return loaded(rated(start=1930, components=parts, system={"type": "sum"}))
+        return loaded(rated(start=1930, horizon_years=20, components=parts, system={"type": "sum"}))
 
     return run
 
@@ -191,3 +191,100 @@ def test_all_bad_rows_are_reported_at_once(tmp_path):
     with pytest.raises(InputError) as error:
         load_spec(jacket(tmp_path, rows))
     assert re.findall(r"row (\d):", str(error.value)) == ["2", "3", "5", "6", "7", "8"]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        *(f"{label},305" for label in ("Spans Total", "Subtotal spans", "Bridge total", "Totalt")),
+        *(f"{label},1" for label in ("Gesamtergebnis", "Gesamtsumme", "Total général", "Итого")),
+        *(
+            "Totaal,1",
+            "Totale,1",
+            "Avg.,102",
+            "Min,75",
+            "Max,140",
+            "Median,90",
+            "All,305",
+            "Lanes Total,230",
+        ),
+    ],
+)
+def test_a_summary_row_is_refused(county, row):
+    with pytest.raises(InputError, match=r"row 5: '.*' seems to sum up other rows"):
+        county(BRIDGES + row)
+
+
+def test_the_subtotal_of_one_weld_is_refused(tmp_path):
+    with pytest.raises(InputError, match="'B Total' seems to sum up"):
+        load_spec(jacket(tmp_path, [*WELDS, ["B Total", "", 60, 32, 1.9]]))
+
+
+@pytest.mark.parametrize("row", ["Max,80", "Median,60", "Pont Total,60", "Total spans,305"])
+def test_a_name_that_may_be_a_summary_gets_a_warning(county, row):
+    spec, said = county(BRIDGES + row)
+    assert len(spec.components) == 4 and "delete it if it sums up other rows" in said
+
+
+def test_a_last_row_of_sums_gets_a_warning_in_any_language(county):
+    text = "name,repair_cost,inspection_cost\nA,1,2\nB,3,4\nC,5,6\nJumla,9,12"
+    assert "row 5: a row such as 'Jumla'" in county(text)[1]
+
+
+@pytest.mark.parametrize("name", ["Max Planck Bridge", "Total Road", "Median barrier", "Summit"])
+def test_an_ordinary_name_is_no_summary(county, name):
+    spec, said = county(f"{BRIDGES}{name},90")
+    assert spec.component_names == [*NAMES, name] and not said
+
+
+@pytest.mark.parametrize("mark", ["(%)", "[%]", "%", "(‰)"])
+def test_a_target_in_percent_is_refused(tmp_path, mark):
+    rows = [[*HEADER, f"Annual target {mark}"], [*FIRST, 0.05]]
+    with pytest.raises(InputError, match="not the unit of annual_target; convert its values"):
+        load_spec(jacket(tmp_path, rows))
+
+
+def test_a_currency_may_head_a_cost_but_two_get_a_warning(county):
+    spec, said = county("name,Repair cost (€),Inspection cost [€]\nAsh,90,2")
+    assert spec.components[0].repair_cost == 90 and not said
+    assert "costs in $ and €" in county("name,Repair cost (€),Inspection cost ($)\nAsh,90,2")[1]
+
+
+@pytest.mark.parametrize("day", ["2105-01-01", "2038-05-01", "9999-12-31"])
+def test_an_installation_after_the_end_of_service(tmp_path, day):
+    cause = f"installed {day} lies after the end of service"
+    with pytest.raises(InputError, match=f"row 2: {cause}"):
+        load_spec(jacket(tmp_path, [[*HEADER, "installed"], [*FIRST, day]]))
+    data = load_spec(jacket(tmp_path, [[*HEADER, "installed"], [*FIRST, "2038-04-30"]])).as_data()
+    data["components"][0]["installed"] = day
+    spec, said = loaded(data)
+    assert cause in said and spec.installed_years()[0] >= 30
+
+
+def test_an_installation_may_be_a_month_with_a_point(county):
+    assert county("name,installed\nAsh,08.1935")[0].components[0].installed == date(1935, 8, 1)
+
+
+def with_members(tmp_path, *members):
+    rows = [[f"W{n}", member, 45, 20, 1.6] for n, member in enumerate(members)]
+    return loaded(jacket(tmp_path, [HEADER, *rows]))
+
+
+@pytest.mark.parametrize("mark", ['"', "〃", "''", "\u201d", '-"-', "Ditto", "do.", "同上"])
+def test_a_ditto_mark_is_refused(tmp_path, mark):
+    with pytest.raises(InputError, match="row 3: member is a ditto mark"):
+        with_members(tmp_path, "D1", mark)
+
+
+def test_a_zero_joins_welds_only_among_numbered_members(tmp_path):
+    with pytest.raises(InputError, match="row 3: member '0' would join 2 components"):
+        with_members(tmp_path, "D1", 0, 0)
+    spec, said = with_members(tmp_path, 1, 0, 0)
+    assert [each.member for each in spec.components] == ["1", "0", "0"]
+    assert "rows 3, 4: member '0' counts as one member" in said
+
+
+@pytest.mark.parametrize("mark", ["??", "---", "/", "FALSE"])
+def test_a_placeholder_is_no_member(tmp_path, mark):
+    spec, said = with_members(tmp_path, mark, mark)
+    assert not spec.components[0].member and "it is a member by itself" in said

@@ -16,6 +16,7 @@ from .members import member_mistakes
 from .sn_curve import SNCurve, curve_mistakes
 from .structure import Spec
 from .system import Group
+from .welds import late_installations
 
 _FIRST_YEARS = 3
 _MOST_LISTED = 8
@@ -231,6 +232,8 @@ def _in_design(spec: Spec) -> Iterator[str]:
             "design life, so a longer horizon lowers the failure probabilities of the past too; "
             "state design_life_years, and keep it when you extend the horizon"
         )
+    for name, cause in late_installations(spec).items():
+        yield f"component '{name}': {cause}"
     for component in spec.components:
         where, wall, life = component.name, component.thickness_mm, component.fatigue_life_years
         if wall and not 3 <= wall <= 500:

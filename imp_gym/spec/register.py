@@ -17,10 +17,12 @@ from .component import MAX_COMPONENTS, Component, ComponentFaults
 from .fatigue_life import LONGEST_LIFE_YEARS, least_life
 from .members import named_members
 from .messages import describe
+from .register_marks import check_member_zero
 from .register_notes import component_rows
 from .register_row import RowReader, is_missing
 from .stand_ins import stand_in
 from .structure import Spec
+from .welds import late_installations
 
 _FEW = 8
 
@@ -42,6 +44,8 @@ def with_register(data: Mapping[str, Any], key: str, path: Path, source: object)
         if not rows:
             raise InputError(f"{path}: has no components under its header") from None
         raise InputError(f"{source}: {describe(error)}") from None
+    for name, cause in late_installations(spec).items():
+        table.refuse(rows[name], cause)
     table.unused += listed_missing(_missing(spec, rows, reader))
     table.finish(stacklevel=5)
     return spec
@@ -65,6 +69,7 @@ def _components(table: Table, reader: RowReader) -> tuple[list[Component], dict[
                     f"the name '{component.name}' is that of {first.label} too; rename one of them"
                 )
             components.append(component)
+    check_member_zero(list(rows.values()), table)
     return components, rows
 
 

@@ -11,12 +11,7 @@ from ..files.notes import is_note
 from ..files.rows import Row
 from ..files.tables import Table
 from ..files.unused import listed_rows, quoted
-
-_SUMMARY = re.compile(
-    r"(((grand|sub)[ -]?)?totals?|sum|summe|gesamt|average|mean|count|合计|总计|合計)"
-    r"(\s*[:(=].*|\s+(of|for|all|number|costs?)\b.*)?",
-    re.IGNORECASE,
-)
+from .register_summaries import summary_verdict
 
 
 def component_rows(table: Table) -> list[Row]:
@@ -33,12 +28,12 @@ def _sifted(rows: list[Row], table: Table) -> list[Row]:
     below = _below_the_table(rows, notes)
     above = [row for row in entries if row.line not in below]
     patterns = {word for row in above if not row.is_alone for word in _pattern_words(row)}
-    kept = []
-    for row in rows:
-        name = quoted(row.text("name"))
+    kept, doubtful = [], []
+    for at, row in enumerate(rows):
+        name, is_summary = quoted(row.text("name")), summary_verdict(rows, at)
         if row.line in notes:
             table.unused.append(f"{row.place}, which is a note: {quoted(row.whole_text)}")
-        elif _SUMMARY.fullmatch(row.text("name")):
+        elif is_summary == "surely":
             table.refuse(row, f"{name} seems to sum up other rows; delete or rename it")
         elif row.line in below:
             table.refuse(
@@ -48,6 +43,14 @@ def _sifted(rows: list[Row], table: Table) -> list[Row]:
             )
         else:
             kept.append(row)
+            if is_summary == "perhaps":
+                doubtful.append(row)
+    if doubtful:
+        table.cautions.append(
+            f"{doubtful[0].sheet.place}, {listed_rows(row.line for row in doubtful)}: a row such "
+            f"as {quoted(doubtful[0].text('name'))} counts as a component; delete it if it sums up "
+            "other rows"
+        )
     bare = [row for row in kept if row.is_alone]
     odd = [row for row in bare if not patterns & _pattern_words(row)]
     if odd and len(bare) < len(kept) / 2:

@@ -14,6 +14,7 @@ from ..files.tables import Layout
 from .base import keyword
 from .fatigue_life import least_life
 from .options import INSPECT, REPAIR
+from .register_marks import is_ditto, means_no_member
 
 _YEARS = dict.fromkeys(("a", "y", "yr", "yrs", "year", "years"), 1.0)
 #: Columns of numbers, with the units that may follow one.
@@ -45,13 +46,12 @@ _OTHER_NAMES = {
     "thickness_mm": re.compile(r".*thick.*|wall.*|w?t(_mm)?"),
     "rsr": re.compile(r".*(rsr|reserve).*"),
     "annual_target": re.compile(r".*target.*"),
+    "inspection_interval_years": re.compile(r".*interval.*"),
     "sn_curve": re.compile(r".*(curve|class).*"),
     "installed": re.compile(r".*(install|built).*"),
     "methods": re.compile(r"(.*_)?method"),
 }
 _NONE = "none"
-#: Taken for a member's name, these would join components that have nothing in common.
-_NO_MEMBER = ("none", "unknown", "tbd", "tbc", "?")
 #: What a failed look-up or calculation leaves. To take the spec's default there would hide that.
 _FAILED = re.compile(r"nan|#(n/a|nv|[a-z/0]+!|name\?)|err:\d+")
 _YES_OR_NO = {
@@ -81,7 +81,12 @@ class RowReader:
             *("installed", "reachable", "x", "y", "position"),
         )
         self.layout = Layout(
-            ("name",), optional, _OTHER_NAMES, synonyms=_SYNONYMS | turned, fewest_columns=2
+            ("name",),
+            optional,
+            _OTHER_NAMES,
+            synonyms=_SYNONYMS | turned,
+            quantities=(*_NUMBERS, *self.costs.values()),
+            fewest_columns=2,
         )
 
     def component(self, row: Row, style: DateStyle) -> dict[str, Any]:
@@ -89,6 +94,8 @@ class RowReader:
             raise row.error("name is empty; enter one, or delete the row")
         for column in (name for name in row.cells if _FAILED.fullmatch(row.text(name).lower())):
             raise row.error(f"{column} is '{row.text(column)}'; enter a value, or empty the cell")
+        for column in (name for name in row.cells if is_ditto(row.text(name))):
+            raise row.error(f"{column} is a ditto mark ({row.text(column)}); write the value out")
         data: dict[str, Any] = {"name": _name(row, "name")}
         if not is_missing(row, "member"):
             data["member"] = _name(row, "member")
@@ -147,7 +154,7 @@ class RowReader:
 
 
 def is_missing(row: Row, column: str) -> bool:
-    return row.is_blank(column) or (column == "member" and row.text(column).lower() in _NO_MEMBER)
+    return row.is_blank(column) or (column == "member" and means_no_member(row.text(column)))
 
 
 def _name(row: Row, column: str) -> str:

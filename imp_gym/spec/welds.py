@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from dateutil.relativedelta import relativedelta
+
 from ..errors import suggestion
 from .component import Component
 from .deterioration import Markov, Paris
@@ -28,6 +30,19 @@ def own_deterioration(spec: "Spec", component: Component, model: Paris | Markov)
     if component.thickness_mm:
         own["critical_depth_mm"] = component.thickness_mm
     return model.model_copy(update=own) if own else model
+
+
+def late_installations(spec: "Spec") -> dict[str, str]:
+    """What is wrong with each component that is never in service, by its name."""
+    return {
+        component.name: (
+            f"installed {component.installed} lies after the end of service, {spec.horizon_years} "
+            f"years from {spec.start}; correct the date, or the spec's horizon_years"
+        )
+        for component in spec.components
+        if component.installed
+        and relativedelta(component.installed, spec.start).years >= spec.horizon_years
+    }
 
 
 def check_weld(spec: "Spec", component: Component, model: Paris | Markov) -> None:
