@@ -25,12 +25,15 @@ class Case:
     def __init__(self, seed, folder):
         self.spec, self.rows, self.today, self.agent = random_case(seed)
         self.folder, self.random = folder, np.random.default_rng(seed)
+        self.seed = seed
         self.advice = self.advised(episodes=2000)
         self.tasks = self.advice["schedule"]["tasks"]
 
     def advised(self, spec=None, more=(), today=None, **options):
         rows, today = [*self.rows, *more], today or self.today
-        return advised(self.folder, spec or self.spec, rows, today, self.agent, **options)
+        return advised(
+            self.folder, spec or self.spec, rows, today, self.agent, seed=self.seed, **options
+        )
 
 
 def work(tasks):
