@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import hashlib
 import os
 import shutil
 import sys
@@ -25,7 +26,10 @@ def replacing(folder: Path, own_files: Collection[str]) -> Iterator[Path]:
     folder.parent.mkdir(parents=True, exist_ok=True)
     beside = not folder.exists() or _can_be_moved(folder)
     home = folder.parent if beside else folder
-    staging = home / f"{_STAGING}-{uuid.uuid4().hex}"
+    prefix = f"{_STAGING}-{hashlib.sha256(os.fsencode(folder)).hexdigest()[:8]}-"
+    for left_by_a_kill in (path for place in (home, folder) for path in place.glob(f"{prefix}*")):
+        shutil.rmtree(left_by_a_kill, ignore_errors=True)
+    staging = home / f"{prefix}{uuid.uuid4().hex}"
     try:
         staging.mkdir()
         yield staging

@@ -1,5 +1,6 @@
 """A spec turned into tables: everything about a problem that does not change during a life."""
 
+import warnings
 from collections import OrderedDict
 from functools import cached_property
 from typing import Any
@@ -46,6 +47,12 @@ class Model(Problem):
         self.layout = self._layout()
         self.factor_scores = self.hierarchy.shown.scores
         self.correlation_fit_error = self.hierarchy.fit_error
+        if (absent := np.flatnonzero(self.system.absent_until > 0)).size:
+            warnings.warn(
+                f"'{self.names[absent[0]]}' is a spare that is installed later. Simulated lives "
+                "count it as sound until then, which understates their risk; advice does not",
+                stacklevel=2,
+            )
         if self.limits and self.limits.has_targets:
             self.limits.refuse_unreachable(self.names, *self._first_year())
 

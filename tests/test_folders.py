@@ -50,6 +50,9 @@ def test_a_kill_at_any_step_leaves_the_old_folder_or_the_new(tmp_path):
         folder = filled(tmp_path / str(step) / "out")
         killed = subprocess.run([sys.executable, "-c", DYING, folder, str(step)]).returncode
         seen.append(content(folder))
+        with replacing(folder, []):  # the next run clears up
+            pass
+        assert [path.name for path in folder.parent.iterdir()] == ["out"]
         if not killed:
             break
     assert (seen[0], seen[-1]) == (OLD, NEW)

@@ -85,6 +85,9 @@ def no_curve_is_over_its_target_under_a_pass(case):
             assert (
                 not planned or max(schedule["system_annual_failure_probability"]) <= limits[SYSTEM]
             )
+    visits = [(t["time"], t["component"], t["action"] in case.spec["repairs"]) for t in case.tasks]
+    if "deck" in case.spec["deterioration"]:  # nothing is inspected to be repaired anyway
+        assert len({visit[:2] for visit in visits}) == len(set(visits))
     # Every component here can be inspected and repaired, so every safety limit can be kept.
     assert False not in passes(advice, "passes_with_plan").values()
 

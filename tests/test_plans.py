@@ -276,3 +276,48 @@ for command in ("init env=weld_register out=j", advise):
 print("torch" in sys.modules)
 """
     assert python("-c", script, cwd=tmp_path).endswith("False\n")
+
+
+def test_a_calendar_year_counts_no_later_than_its_last_day(tmp_path):
+    spec = welds([45], start="2000-12-01", limits={TARGET: 1e-3, INTERVAL: 2, DEADLINE: 1})
+    rows = [[2014, "W0", "weld", "", "", ""], ["2015-11-20", "W0", "MPI", "detected", 3, ""]]
+    advice = advised(tmp_path, spec, rows, "2015-12-15")
+    assert advice["last_finding"][0] and advice["limits"][0]["passes_now"] is not True
+    rows = [[2013, "W0", "MPI", "none", "", ""]]
+    lapsed = [
+        advised(tmp_path, spec, rows, today)["limits"][1] for today in ("2015-12-30", "2016-01-02")
+    ]
+    assert [each["passes_now"] for each in lapsed] == [True, False]
+    rows = [[2013, "W0", "MPI", "detected", 2, ""], ["2013-12-10", "W0", "weld", "", "", ""]]
+    assert advised(tmp_path, spec, rows, "2014-03-01")["last_finding"] == [None]
+
+
+def test_a_part_that_is_not_there_yet_is_no_spare(tmp_path):
+    spec = decks(2, system={"type": "parallel"}, limits={SYSTEM: 0.01})
+    spec["components"][1]["installed"] = day(23)
+    advice = advised(tmp_path, spec, [rating(18.1, 4)], day(18.5), episodes=200)
+    assert advice["system_failure_probability"] == 1 and verdicts(advice) == [(False, True)]
+    assert advice["forecast"]["without_plan"]["system_failure_probability"][-4:-2] == [0, 0]
+    with pytest.warns(UserWarning, match="'D1' is a spare that is installed later"):
+        Model(spec)
+
+
+@pytest.mark.parametrize("risk", ["cumulative", "downtime", "annual"])
+@pytest.mark.parametrize("failed", [0, 1, 2])
+def test_the_systems_target_is_kept_by_repairing_what_has_failed(tmp_path, risk, failed):
+    spec = decks(2, [0.6] * 5, risk=risk, system={"type": "series"}, limits={SYSTEM: 0.06})
+    rows = [rating(18.1, 4, f"D{n}") for n in range(failed)]
+    advice = advised(tmp_path, spec, rows, day(18.5), "do_nothing")
+    assert verdicts(advice) == [(False, True)]
+    assert "4" not in [task["supposed"] for task in tasks(advice)]
+
+
+def test_a_repair_that_may_leave_the_crack_through_is_not_trusted(tmp_path):
+    spec, rows = welds([90]), [[day(20.1), "W0", "FMD", "detected", "", ""]]
+    spec["repairs"] = {"wrap": {"cost": 10, "effect": "perfect", "success": 0.92}}
+    assert (
+        "may be failed even after today's work"
+        in advised(tmp_path, spec, rows, day(20.2))["warnings"][-1]
+    )
+    spec["repairs"]["clamp"] = {"cost": 900, "effect": "perfect"}
+    assert tasks(advised(tmp_path, spec, rows, day(20.2)))[0]["action"] == "clamp"

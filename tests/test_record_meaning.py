@@ -123,7 +123,10 @@ def test_a_date_column_is_the_year_unless_there_is_one(read, heading):
     records, said = read(HEADER.replace("year", heading), f"2023-05-01;{FOUND}")
     assert records[0].time == 15 and not said
     records, said = read(f"{heading};{HEADER}", f"2023-05-01;2023;{FOUND}")
-    assert records[0].time is None and f"'{heading}'; if it is more exact" in said
+    assert (
+        records[0].time == pytest.approx(15 + 244 / 366)
+        and f"'{heading}'; if it is more exact" in said
+    )
 
 
 @pytest.mark.parametrize("unit", ["in", "µm", '"', "%"])

@@ -8,7 +8,7 @@ from imp_gym.actions import MONITORING
 from imp_gym.spec.maintenance import Monitoring
 
 from .assessment import Assessment
-from .plan import Plan, is_repair
+from .plan import POSSIBLY_FAILED, Plan, is_repair
 from .planning.schedule import Scheduled
 from .wording import Dates, listed, probability
 
@@ -34,6 +34,7 @@ def of_plan(assessment: Assessment, scheduled: Scheduled, dates: Dates) -> Itera
     if names := list(dict.fromkeys(problem.names[w.component] for w in scheduled.unaffordable)):
         yield f"the budget cannot pay today for the repair of {listed(names)}"
     yield from _unattended(assessment)
+    yield from _possibly_failed(assessment)
     yield from _mean_over_the_system_target(assessment, dates)
 
 
@@ -71,6 +72,23 @@ def _unattended(assessment: Assessment) -> Iterator[str]:
             "'risk: annual' if every year's load could bring the collapse"
         )
     yield note
+
+
+def _possibly_failed(assessment: Assessment) -> Iterator[str]:
+    """If a target is kept only because it takes the component for sound."""
+    problem, after = assessment.plan.problem, assessment.curves.after.at(0)
+    if not problem.limits:
+        return
+    target = problem.limits.target
+    hidden = (after.component > np.maximum(POSSIBLY_FAILED, target)) & (
+        after.component_annual <= target
+    )
+    if hidden.any():
+        yield (
+            f"{listed([problem.names[i] for i in np.flatnonzero(hidden)])} may be failed even "
+            f"after today's work, with a probability of up to {after.component[hidden].max():.0%}. "
+            "The annual target takes a component for sound, so inspect it, or repair it surely"
+        )
 
 
 def _mean_over_the_system_target(assessment: Assessment, dates: Dates) -> Iterator[str]:

@@ -154,6 +154,7 @@ class _Futures:
     def lived(self) -> "_Futures":
         plan, system = self._plan, self._problem.system
         for moment, time in enumerate(plan.times.tolist()):
+            self._time = time
             for own in self._hidden.values():
                 own.advance(time)
             answer = next(self._answers) if moment else self._first_answer
@@ -188,9 +189,13 @@ class _Futures:
         return failed
 
     def _estimates(
-        self, of_system: Callable[..., np.ndarray], answer: GivenFactors, failed: np.ndarray
+        self, figure: Callable[..., np.ndarray], answer: GivenFactors, failed: np.ndarray
     ) -> np.ndarray:
         """[future]: the exact mean if nothing is found, and what the future's findings change."""
+
+        def of_system(p: np.ndarray, *weights: np.ndarray) -> np.ndarray:
+            return figure(self._problem.system.without_absent(p, self._time), *weights)
+
         exact = of_system(answer.failed[None], self._weights[None])[0]
         changed = np.any([np.zeros(self._count, bool), *self._strayed.values()], axis=0)
         estimates = np.full(self._count, exact)

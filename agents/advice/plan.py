@@ -17,6 +17,8 @@ TARGET, SYSTEM_TARGET = "annual target", "system target"
 INTERVAL, DEADLINE, BUDGET = "inspection interval", "deadline for a finding", "budget"
 #: The other reasons.
 KNOWN_CRACK, CHOSEN = "known crack", "chosen for its expected cost"
+#: Our choice: from this cumulative probability on, an annual one says too little by itself.
+POSSIBLY_FAILED = 0.02
 
 
 class Response(NamedTuple):

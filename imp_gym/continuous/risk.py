@@ -185,19 +185,20 @@ class ContinuousRisk:
         return Probabilities(times, figures, error, error <= self.tolerance, grid)
 
     def figures(self, questions: Sequence[Question], grid: OnGrid) -> Figures:
-        rows = [self._averaged(answer) for answer in grid.answers(self.events, questions)]
+        answers = zip(grid.answers(self.events, questions), questions, strict=True)
+        rows = [self._averaged(answer, question.time) for answer, question in answers]
         return Figures(*map(np.array, zip(*rows, strict=True)))
 
-    def _averaged(self, answer: GivenFactors) -> tuple[Any, ...]:
+    def _averaged(self, answer: GivenFactors, time: float) -> tuple[Any, ...]:
         """One row of `Figures`."""
         order = np.argsort(answer.weights)
         likely = np.sort(order[answer.weights[order].cumsum() > _NEGLIGIBLE_WEIGHT])
         weights, failed, sound, failing = (part[..., likely] for part in answer)
-        both = np.array([failed, (failed + failing).clip(0, 1)])
+        both = self._system.without_absent(np.array([failed, (failed + failing).clip(0, 1)]), time)
         system, year_on = self._system.failure_probability(both, np.array([weights, weights]))
         expected = system
         if self.spec.system.type == "sum":
-            expected = self._system.expected_failures(failed[None], weights[None])[0]
+            expected = self._system.expected_failures(both[:1], weights[None])[0]
         return (
             (failed @ weights).clip(0, 1),
             annual_probability(failing @ weights, sound @ weights),

@@ -44,8 +44,8 @@ def system_figure_name(model: Problem) -> str:
 
 def _system_axes(axes: Axes, name: str, highest: float, lowest: float) -> None:
     highest = max(highest, 1e-12)
+    axes.set_ylim(max(lowest, highest * 1e-5) / 2, highest * 2)  # first, as all may be zero
     axes.set(yscale="log", ylabel=textwrap.fill(f"system's {name}", 22))
-    axes.set_ylim(max(lowest, highest * 1e-5) / 2, highest * 2)
     logarithmic(axes.yaxis)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.25)

@@ -23,6 +23,7 @@ from ..model import Model
 from ..problem import Problem
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
+from .calendar_years import within_their_calendar_years
 from .components import Components
 from .log import Log
 from .ratings import is_rating, rise_cautions
@@ -90,9 +91,9 @@ def read_log(
         style = DateStyle.of([_when(row) for row in table.rows])._replace(has_months=True)
         with table.problems.noted():
             now = _present(year, calendar, model.horizon, style)
+    records = within_their_calendar_years(with_repairs_ordered(records, model), calendar)
     for record in (record for record in records if record.latest_time > now):
         table.refuse(record.row, _after_the_present(record, year))
-    records = with_repairs_ordered(records, model)
     check_distinct(records, model, table.problems)
     records = with_immediate_repairs(records, model, table.problems)
     for cautions in (reader.cautions, rise_cautions(records, model)):
@@ -105,7 +106,7 @@ def read_log(
 
 def _after_the_present(record: Record, year: object) -> str:
     written, complete = record.row.text("year"), record.step + 1
-    if record.time is None:
+    if record.time is None or re.fullmatch(r"\d{1,4}", written):
         return (
             f"year '{written}' is not yet over when year={year}; give the row its date, or to "
             f"include it as it is, give year={complete} or later"

@@ -27,8 +27,18 @@ class System:
         tables: list[float] = []
         self._working_lanes, positions = 0, spec.positions()
 
-        def add(group: Group) -> int:
-            parts = [add(p) if isinstance(p, Group) else p for p in spec.parts_of(group, positions)]
+        installed = spec.installed_years()
+        #: [component]: until when it is missing from a group that has spares.
+        self.absent_until = np.full(self.size, -np.inf)
+
+        def add(group: Group, among_spares: bool = False) -> int:
+            own = spec.parts_of(group, positions)
+            among_spares |= {"parallel": 1, "k_out_of_n": group.k}.get(group.type, len(own)) != len(
+                own
+            )
+            for i in (i for i in own if among_spares and isinstance(i, int) and installed[i]):
+                self.absent_until[i] = installed[i]
+            parts = [add(p, among_spares) if isinstance(p, Group) else p for p in own]
             if group.type == "capacity":
                 rule, argument, room = kernels.TABLE, len(tables), 5 << len(parts) // 2
                 matrix = collapse_probabilities(group).reshape(-1, 1 << len(parts) // 2)
@@ -68,6 +78,13 @@ class System:
 
     def memory(self) -> np.ndarray:
         return aligned_zeros((self.memory_size,))
+
+    def without_absent(self, p: np.ndarray, time: float) -> np.ndarray:
+        """p[case, component, ...] at that time, with the spares that are yet to come as failed."""
+        if (absent := self.absent_until > time).any():
+            p = p.copy()
+            p[:, absent] = 1
+        return p
 
     def failure_probability(self, p: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         return self._average(p, weights)[:, kernels.ANY_FAILURE].clip(0, 1)

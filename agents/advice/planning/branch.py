@@ -108,7 +108,7 @@ class Part:
         return Part(setting, self.i, (*self.work, task), supposed, moment)
 
     def _usual_outcomes(self, moment: int, action: int) -> list[int]:
-        """A rating stays as last seen, or else is the likeliest. A known crack is never clean."""
+        """A rating stays as last seen, or is a sound part's likeliest. No known crack is clean."""
         table = self.setting.problem.actions
         if action in table.repairs:
             return []
@@ -117,8 +117,11 @@ class Part:
         scales, chain = table.components[self.i].outcomes, self.setting.grid.chain(self.i)
         assert chain
         earlier = [each.outcome for each in self.findings if scales[each.action] == scales[action]]
-        chances = chain.likelihoods[action] @ self.belief(float(self.setting.times[moment]))
-        return [*earlier[-1:], int(chances.argmax())]
+        belief = self.belief(float(self.setting.times[moment]))
+        if_sound, in_all = (
+            chain.likelihoods[action] @ b for b in (belief * (1 - chain.failed), belief)
+        )
+        return [*earlier[-1:], int(if_sound.argmax()), int(in_all.argmax())]
 
     @property
     def is_possible(self) -> bool:
@@ -264,6 +267,11 @@ class Branch:
         means = np.array([curve.values[moment - curve.first :, 1:] @ w for curve, w in pairs])
         return annual_probability(means[..., 1], means[..., 0]).max(0)
 
+    def failure(self, i: int, moment: int) -> float:
+        """Cumulative; the highest of all versions."""
+        pairs = zip(self.parts[i].curves, self.weights, strict=True)
+        return max(float(curve.values[moment - curve.first, 0] @ w) for curve, w in pairs)
+
     def target_due(self, i: int, moment: int) -> int:
         """The last moment before it would pass its target, and at the earliest this one."""
         if self.setting.aims[i] == np.inf:
@@ -292,10 +300,11 @@ class Branch:
         return means
 
     def failed(self, moment: int, version: int) -> np.ndarray:
-        """[(then, a year on), component, g]"""
+        """[(then, a year on), component, g], as the system sees them."""
         curves = (part.curves[version] for part in self.parts)
         values = np.array([curve.values[moment - curve.first] for curve in curves], float)
-        return np.array([values[:, 0], (values[:, 0] + values[:, 2]).clip(0, 1)])
+        both = np.array([values[:, 0], (values[:, 0] + values[:, 2]).clip(0, 1)])
+        return self.setting.problem.system.without_absent(both, self.setting.times[moment])
 
     def system_annual(self, moment: int) -> np.ndarray:
         """[version]"""

@@ -79,8 +79,8 @@ class Campaign:
             branch = self._as_a_last_resort(branch, i)
         for i, action, reason in (wish for wish in wishes if wish.action not in repairs):
             if branch.parts[i].seen[action] < branch.setting.times[moment]:
-                dues = branch.parts[i].inspections_due
-                if moment in (dues.get(ANY_METHOD), dues.get(action)):
+                due = branch.parts[i].inspections_due
+                if moment in (due.get(ANY_METHOD), due.get(action)):
                     reason = INTERVAL  # so that nobody takes it for optional
                 branch = branch.after(i, moment, action, reason, moment)
         while True:  # each clean result changes what the others need

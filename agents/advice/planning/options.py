@@ -8,6 +8,7 @@ from imp_gym.actions import NOTHING
 from imp_gym.problem import Problem
 
 from ...heuristics.choice import cheapest_lasting, worthwhile
+from ..plan import POSSIBLY_FAILED
 from .branch import Branch
 
 
@@ -44,6 +45,10 @@ def lasting(
             return action
         kept.append(min(branch.target_due(i, moment), until) - moment)
         annuals.append(branch.annual(i, moment)[:2].max())
+        # An annual probability is given that the part is sound, which a repair may not make it.
+        failed = branch.failure(i, moment) * (action in branch.setting.problem.actions.repairs)
+        if failed > POSSIBLY_FAILED:
+            kept[-1], annuals[-1] = 0, annuals[-1] + failed
         if moment + kept[-1] == until:
             break
     if not kept:

@@ -72,8 +72,7 @@ class Scheduler:
                 branch = self._with_the_last_cracks_repaired(branch, moment)
             if branch is not before:
                 look_aheads += [look_ahead] * (look_ahead > 0)
-                if wishes := self._affordable(branch, moment, adviser.repairs(branch, moment)):
-                    branch = self._campaign(branch, moment, 1, wishes)
+                branch = self._with_further_repairs(before, branch, moment, wishes, look_ahead)
                 tasks += self._with_responses(before, branch, moment)
             if not moment:
                 unaffordable = adviser.repairs(branch, moment) if self._periods else []
@@ -81,6 +80,15 @@ class Scheduler:
         plan = self._setting.blank._replace(tasks=tuple(tasks))
         look_ahead = look_aheads[0] if look_aheads else self._look_aheads[0]
         return Scheduled(plan, look_ahead, unaffordable, adviser.overruled, keeps_targets)
+
+    def _with_further_repairs(
+        self, before: Branch, held: Branch, moment: int, wishes: list[Wish], look_ahead: int
+    ) -> Branch:
+        """Those that the adviser wants once there is a campaign. They replace inspections."""
+        further = self._affordable(held, moment, self._adviser.repairs(held, moment))
+        if not further:
+            return held
+        return self._campaign(before, moment, look_ahead or 1, _one_each([*further, *wishes]))
 
     def _with_responses(self, before: Branch, after: Branch, moment: int) -> list[Work]:
         responder = Responder(self._options, self._adviser, moment, before, after)
@@ -123,7 +131,7 @@ class Scheduler:
             for later in [look_ahead] if narrow else self._look_aheads:
                 if (key := (held.tasks[len(branch.tasks) :], later)) not in tried:
                     tried[key] = (
-                        self._merit(self._played(held, moment + 1, later)),
+                        self._merit(held, moment, later),
                         look_ahead,
                         held,
                     )
@@ -148,25 +156,30 @@ class Scheduler:
             held, chosen = longer, look_ahead
         return held, chosen
 
-    def _played(self, branch: Branch, moment: int, look_ahead: int) -> Branch:
-        """To the end, with that look-ahead and no wishes."""
-        end = self._setting.end
-        while (moment := self._next_due(branch, moment, end)) < end:
-            branch, moment = self._campaign(branch, moment, look_ahead), moment + 1
-        return branch
+    def _played(self, branch: Branch, moment: int, look_ahead: int) -> tuple[Branch, int]:
+        """On from that moment's campaign, with no wishes; and how often a limit is not kept."""
+        end, missed = self._setting.end, 0
+        while (due := self._next_due(branch, moment, end)) < end:
+            missed += due == moment
+            if (moment := max(due, moment + 1)) == end:
+                break
+            branch = self._campaign(branch, moment, look_ahead)
+        return branch, missed
 
     def _next_due(self, branch: Branch, moment: int, until: int) -> int:
         due = min(until, int(branch.dues(moment).min()))
         return moment if due <= moment else branch.system_due(moment, due)
 
-    def _merit(self, branch: Branch) -> tuple[float, float]:
-        """The lower the better: first within the budget, and then cheap."""
+    def _merit(self, held: Branch, moment: int, look_ahead: int) -> tuple[int, float, float]:
+        """The lower the better: first safe, then within the budget, and then cheap."""
+        branch, missed = self._played(held, moment, look_ahead)
         planned, problem = spending(self._problem, branch.tasks), self._problem
         beyond = sum(
             overrun(problem, self._spent[p].sum(), planned[p].sum()) for p in self._periods
         )
         cost = discounted_spending(problem, self._setting.times[0], branch.tasks).sum()
-        return float(f"{beyond:.10g}"), float(f"{cost:.10g}")  # rounding must not break a tie
+        # Rounding must not break a tie.
+        return missed, float(f"{beyond:.10g}"), float(f"{cost:.10g}")
 
     @property
     def _periods(self) -> list[slice]:
@@ -177,7 +190,7 @@ class Scheduler:
         left = [part for part in branch.parts if wants_repair(part, self._adviser)]
         if not any(self._options.repairs[part.i] for part in left):
             return branch
-        if self._played(branch, moment + 1, 1) is not branch:
+        if self._played(branch, moment, 1)[0] is not branch:
             return branch
         return Campaign(self._options, self._adviser, moment, moment + 1).held(branch, ())
 

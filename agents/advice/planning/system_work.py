@@ -15,6 +15,7 @@ NOTABLY_LOWER = 0.9
 #: Components that add a smaller share of the largest one's are not looked at.
 _NEGLIGIBLE_SHARE = 1e-4
 _MOST_TO_RECONSIDER = 12
+_SURELY_MATTERS = 0.5
 
 
 class _Offer(NamedTuple):
@@ -38,6 +39,8 @@ def keeping_the_system(branch: Branch, options: Options, moment: int, until: int
     work = _Work(branch, _offers(branch, options, moment, until, blind_repairs=True), moment, due)
     if work.taking(work.offers).system_due(moment, until) > moment:
         return work.least_that_lasts(until)
+    if until > moment + 1:  # what matters most then may not be what matters now
+        return keeping_the_system(branch, options, moment, moment + 1)
     near_enough = work.taking(work.offers).system_annual(moment + 1).max() / NOTABLY_LOWER
     return work.least(lambda taken: taken.system_annual(moment + 1).max() <= near_enough)
 
@@ -79,16 +82,20 @@ def _offers(
     branch: Branch, options: Options, moment: int, until: int, blind_repairs: bool
 ) -> list[_Offer]:
     problem, time = branch.setting.problem, branch.setting.times[moment]
-    version = int(branch.system_annual(until).argmax())
+    annuals = branch.system_annual(until)
+    version = int(annuals.argmax())
     weights = branch.weights[version].astype(float)
-    importance = problem.system.importance(branch.failed(until, version)[1:], weights[None])[0]
+    # Of two parts in series that have both failed, neither would seem to matter.
+    failed = branch.failed(until, version).clip(0, _SURELY_MATTERS)
+    then, year_on = problem.system.importance(failed, np.array([weights, weights]))
+    # Unless every year is a new trial, what had failed before it is no failure of that year.
+    earlier = then * (1 - annuals[version]) * (not problem.prices.annual)
 
-    def exposure(curve: Curve) -> float:
+    def share(i: int, curve: Curve) -> float:
         failed, _, failing = curve.values[until - curve.first] @ weights
-        return failing + failed * problem.prices.annual
+        return (year_on[i] - earlier[i]) * failed + year_on[i] * failing
 
-    exposures = np.array([exposure(part.curves[version]) for part in branch.parts])
-    shares, offers = importance * exposures, []
+    shares, offers = np.array([share(p.i, p.curves[version]) for p in branch.parts]), []
     for i in np.flatnonzero(shares > _NEGLIGIBLE_SHARE * shares[problem.reachable].max(initial=0)):
         part = branch.parts[i]
         if not part.is_installed(moment):
@@ -97,8 +104,8 @@ def _offers(
         if (blind_repairs or part.detections) and part.can_be_repaired(moment):
             actions += options.repairs[i]
         for action in actions:
-            left = exposure(part.after(moment, action).curves[version])
-            offers.append(_Offer(int(i), action, importance[i] * (exposures[i] - left)))
+            left = share(part.i, part.after(moment, action).curves[version])
+            offers.append(_Offer(part.i, action, shares[i] - left))
 
     def value(offer: _Offer) -> float:
         # Single precision, so that equal components tie and keep their order.
