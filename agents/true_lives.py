@@ -73,13 +73,8 @@ class Twins:
         seeds: np.ndarray,
         factor_states: np.ndarray | None = None,
         hidden: HiddenStructures | None = None,
-        first: np.ndarray | None = None,
     ) -> Iterator[TwinYear]:
-        """Findings are drawn from the true filter, or else from `hidden` cracks.
-
-        `first` are actions for the first year, which no limit changes: a schedule may inspect an
-        overdue component at once, where a simulated year could only repair it.
-        """
+        """Findings are drawn from the true filter, or else from `hidden` cracks."""
         own, true = self._batches(len(seeds))
         policy.reset()
         threshold = policy.repair_threshold_mm
@@ -91,11 +86,9 @@ class Twins:
             actions = own.checked(policy(believed.observation), (own.size, self.model.size))
             if own is not true or hidden:
                 actions = own.carried_out(actions)
-            if fixed := time == 1 and first is not None:
-                actions = own.checked(np.broadcast_to(first, actions.shape), actions.shape)
             passage = hidden.live_year(actions, threshold) if hidden else None
             given: dict[str, Any] = {"evidence": passage.evidence} if passage else {}
-            believed = real = true.step(actions, under_limits=not fixed, **given)
+            believed = real = true.step(actions, **given)
             if own is not true:
                 found: Evidence = passage.evidence if passage else true.evidence(real)
                 believed = own.step(actions, evidence=found)

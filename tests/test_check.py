@@ -96,15 +96,16 @@ def test_a_likely_overrun_fails_the_budget(tmp_path):
 
 def lives_as_plans(model, policy, under_limits, lives=40):
     """Each life, with the plain replay's probabilities, and what the kernel reported of it."""
-    batch, replay = Batch(model, lives), Replay(model, lives)
+    lived = model if under_limits else Model(model.spec.without_limits())
+    batch, replay = Batch(lived, lives), Replay(model, lives)
     year, tasks = batch.reset(np.arange(lives, dtype=np.uint64)), [[] for _ in range(lives)]
     annuals, reports = [], []
     for step in range(model.horizon):
-        year = batch.step(policy.predict(year.observation)[0], under_limits=under_limits)
+        year = batch.step(policy.predict(year.observation)[0])
         annuals.append(replay.step(year.action, year.inspection))
-        done = batch.enforcement
-        over = done.system_annual > model.limits.system_target
-        reports.append([done.missed.any(1), over, done.overrun.copy()])
+        if done := batch.enforcement:
+            over = done.system_annual > model.limits.system_target
+            reports.append([done.missed.any(1), over, done.overrun.copy()])
         for life, i in np.argwhere(year.action).tolist():
             action, outcome = year.action[life, i], year.inspection[life, i]
             tasks[life].append(Work(float(step), step, i, int(action), int(outcome)))
@@ -115,7 +116,7 @@ def lives_as_plans(model, policy, under_limits, lives=40):
         yield (
             Plan(model, 0.0, (), tuple(tasks[life])),
             [Curves(*[figures] * 3)],
-            np.array(reports)[..., life],
+            np.reshape(reports, (-1, 3, lives))[..., life],
         )
 
 
@@ -125,7 +126,13 @@ def test_the_kernel_keeps_what_the_check_asks_or_reports_it(seed):
     limits = {TARGET: 0.01, SYSTEM: 0.015, INTERVAL: int(random.integers(2, 6)), DEADLINE: 2}
     limits |= {"repair_from": "6", "budget": {"amount": int(random.integers(60, 300)), "years": 4}}
     model = Model(decks(3, risk="cumulative", system={"type": "series"}, limits=limits))
-    policy = make_agent("random", model, inspect=0.2 * random.random(), repair=0.03, seed=seed)
+    policy = make_agent(
+        "random",
+        Model(model.spec.without_limits()),
+        inspect=0.2 * random.random(),
+        repair=0.03,
+        seed=seed,
+    )
     passed = 0
     for plan, curves, reports in lives_as_plans(model, policy, under_limits=True):
         verdicts, (missed, system_missed, overrun) = check(plan, curves), reports.T

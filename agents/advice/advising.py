@@ -188,13 +188,13 @@ def _planned(
     for level in _PLANNING_LEVELS:
         stages.begin("planning")
         scheduled = Scheduler(blank, source.new_adviser(), look_ahead, level).scheduled(stages)
-        if not scheduled.keeps_targets:
+        if not scheduled.keeps_limits:
             _refuse_unreachable_targets(blank)
         stages.begin("checking the plan")
         courses = courses_of(scheduled.plan)
         verdicts = check(scheduled.plan, [course.curves for course in courses])
         on_targets = [verdicts[kind] for kind in (TARGET, SYSTEM_TARGET) if kind in verdicts]
-        if not scheduled.keeps_targets or all(v.passes_with_plan is not False for v in on_targets):
+        if not scheduled.keeps_limits or all(v.passes_with_plan is not False for v in on_targets):
             break
     return scheduled, courses
 

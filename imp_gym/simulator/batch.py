@@ -218,16 +218,15 @@ class Batch:
         actions: np.ndarray,
         rows: np.ndarray | None = None,
         evidence: Evidence = _DRAWN,
-        under_limits: bool = True,
     ) -> Year:
         """One year of `checked` actions. The result is valid in `rows` only.
 
         Findings are drawn, unless `evidence[round, episode, component]` gives them. Then the
-        actions are facts too, and no limit changes them; nor does any without `under_limits`.
+        actions are facts too, and no limit changes them.
         """
         rows = self._everyone if rows is None else rows
         year = self.new_year()
-        limited = under_limits and evidence is _DRAWN
+        limited = evidence is _DRAWN
         if evidence is not _DRAWN:
             pairs = zip(evidence, _DRAWN, strict=True)
             evidence = Evidence(*(np.array(part, like.dtype, order="C") for part, like in pairs))

@@ -10,8 +10,9 @@ from ...agent import Agent
 from ...heuristics.programme import Programme
 from ..plan import KNOWN_CRACK, Work
 from .advisers import Adviser, Wish
-from .branch import Branch, Part
+from .branch import Branch
 from .options import Options, lasting
+from .part import Part
 from .responses import wants_repair
 from .yearly_filter import YearlyFilter
 

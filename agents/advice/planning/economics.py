@@ -19,8 +19,9 @@ from imp_gym.spec.system import Group
 
 from ..plan import Work
 from .advisers import Adviser, Wish
-from .branch import Branch, Part
+from .branch import Branch
 from .options import Options
+from .part import Part
 
 #: Years from one inspection to the next. The last is longer than any life.
 _PERIODS = np.array([1, 2, 3, 4, 5, 7, 10, 1000])

@@ -9,8 +9,9 @@ from imp_gym.problem import Problem
 
 from ..plan import Response, Work
 from .advisers import Adviser
-from .branch import Branch, Curve, Part
+from .branch import Branch
 from .options import Options, lasting
+from .part import Curve, Part
 
 
 def threshold_mm(problem: Problem, adviser: Adviser, source: int) -> float:

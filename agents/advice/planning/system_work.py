@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..plan import SYSTEM_TARGET
-from .branch import Branch, Curve
+from .branch import Branch
 from .options import Options
+from .part import Curve
 
 #: Where a target is out of reach, work is done only if it takes a probability under this share.
 NOTABLY_LOWER = 0.9
