@@ -11,6 +11,7 @@ from imp_gym.continuous import (
     ContinuousRisk,
     Figures,
     GivenFactors,
+    ImpossibleFinding,
     Probabilities,
     Question,
     covering,
@@ -42,11 +43,7 @@ class Course:
     def __init__(self, plan: Plan, recorded: ContinuousRisk) -> None:
         supposed = _supposed(plan)
         self.recorded, self._count = recorded, len(plan.times)
-        events = [
-            [*own, *filter(None, (event_of(plan.problem, task) for task in tasks))]
-            for own, tasks in zip(recorded.events, supposed, strict=True)
-        ]
-        self.planned = recorded.given(events)
+        self.planned = _continued(plan, recorded, supposed)
         known = np.array([len(own) for own in recorded.events])
         added = np.zeros((len(plan.times), plan.problem.size), int)
         for task in (task for tasks in supposed for task in tasks):
@@ -82,6 +79,20 @@ def highest(several: list[Figures]) -> Figures:
 
 def highest_curves(courses: list[Course]) -> Curves:
     return Curves(*(highest([*each]) for each in zip(*(c.curves for c in courses), strict=True)))
+
+
+def _continued(plan: Plan, recorded: ContinuousRisk, supposed: list[list[Work]]) -> ContinuousRisk:
+    """An outcome that cannot occur earns no credit, and is taken out of `supposed`."""
+    while True:
+        events = [
+            [*own, *filter(None, (event_of(plan.problem, task) for task in tasks))]
+            for own, tasks in zip(recorded.events, supposed, strict=True)
+        ]
+        try:
+            return recorded.given(events)
+        except ImpossibleFinding as error:
+            own = supposed[error.component]
+            own.remove(next(task for task in own if task.time == error.time))
 
 
 def _supposed(plan: Plan) -> list[list[Work]]:

@@ -15,6 +15,12 @@ class Wish(NamedTuple):
     reason: str = CHOSEN
 
 
+def one_each(wishes: list[Wish]) -> list[Wish]:
+    """Each component's first."""
+    firsts = {wish.component: wish for wish in reversed(wishes)}
+    return sorted(firsts.values())
+
+
 class Adviser:
     """This one wants nothing. Wishes come in their order of importance, for the budget to cut."""
 

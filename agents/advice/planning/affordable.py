@@ -1,7 +1,7 @@
 """The wishes that the budget pays for, beside all that the limits need."""
 
 from ..plan import CHOSEN, budget_periods, spending
-from .advisers import Wish
+from .advisers import Wish, one_each
 from .branch import Branch
 from .timing import Timing
 
@@ -37,12 +37,6 @@ def affordable(timing: Timing, branch: Branch, moment: int, wishes: list[Wish]) 
     while optional and spent(through_the_period(needed + optional)) > most:
         optional = optional[: len(optional) * 3 // 4]
     return needed + optional
-
-
-def one_each(wishes: list[Wish]) -> list[Wish]:
-    """Each component's first."""
-    firsts = {wish.component: wish for wish in reversed(wishes)}
-    return sorted(firsts.values())
 
 
 def _is_open(branch: Branch, moment: int, wish: Wish) -> bool:

@@ -9,7 +9,7 @@ from imp_gym.actions import NOTHING
 from imp_gym.limits import ANY_METHOD
 
 from ..plan import DEADLINE, INTERVAL, KNOWN_CRACK, SYSTEM_TARGET, TARGET, Work
-from .advisers import Adviser, Wish
+from .advisers import Adviser, Wish, one_each
 from .branch import Branch
 from .options import Options, lasting
 from .responses import wants_repair
@@ -37,8 +37,7 @@ class Campaign:
         repaired = [task for task in repaired if missed & {task.component, _SYSTEM}]
         if not (better := [wish for task in repaired if (wish := self._better(branch, task))]):
             return held
-        upgraded = {wish.component for wish in better}
-        rival = self._held(branch, [*better, *(w for w in wishes if w.component not in upgraded)])
+        rival = self._held(branch, one_each([*better, *wishes]))
         return rival if self._missed(rival) < missed else held
 
     def _missed(self, branch: Branch) -> set[int]:
@@ -68,8 +67,17 @@ class Campaign:
             held = self._served(branch, wishes)
             urgent = {i for i in self._tried if held.target_due(i, self._moment) == self._moment}
             if urgent <= self._beyond_inspection:
-                return keeping_the_system(held, self._options, self._moment, self._until)
+                break
             self._beyond_inspection |= urgent
+        held = keeping_the_system(held, self._options, self._moment, self._until)
+        tasks, repairs = held.tasks[len(branch.tasks) :], branch.setting.problem.actions.repairs
+        inspected = {task.component for task in tasks if task.action not in repairs}
+        # What is repaired whatever it shows needs no inspection.
+        in_vain = [task for task in tasks if task.action in repairs and task.component in inspected]
+        if not in_vain:
+            return held
+        instead = [Wish(task.component, task.action, task.reason) for task in in_vain]
+        return self._held(branch, one_each([*instead, *wishes]))
 
     def _served(self, branch: Branch, wishes: Sequence[Wish]) -> Branch:
         moment, repairs = self._moment, branch.setting.problem.actions.repairs

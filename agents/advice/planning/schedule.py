@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ...monitor import Monitor
 from ..plan import Plan, Work, budget_periods, is_repair
-from .advisers import Adviser, Wish
-from .affordable import affordable, one_each
+from .advisers import Adviser, Wish, one_each
+from .affordable import affordable
 from .branch import Branch
 from .campaign import Campaign
 from .options import Options
