@@ -18,6 +18,7 @@ from advised_structures import (
 from structures import python
 
 from imp_agents import evaluate, make_agent
+from imp_agents.agent import LEARNERS
 from imp_gym import Filter, Model
 
 
@@ -234,12 +235,13 @@ def later_decks():
 
 
 @pytest.mark.parametrize(
-    "name", [None, "do_nothing", "random", "interval", "priority", "target", "worst_first", "ddmac"]
+    "name",
+    [None, "do_nothing", "random", "interval", "priority", "target", "worst_first", *LEARNERS],
 )
 @pytest.mark.parametrize("now", [2, 7.5])
 def test_a_part_that_is_installed_later_works_with_every_agent(tmp_path, name, now):
     spec, agent = later_decks(), name
-    if name == "ddmac":
+    if name in LEARNERS:
         agent = make_agent(name, Model(spec), episodes=64).learn()
     elif name in ("interval", "priority", "worst_first"):
         agent = name, {"interval": 1, "count": 2}

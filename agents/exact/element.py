@@ -25,7 +25,9 @@ def obstacle(model: Model) -> str | None:
         "a risk other than 'annual_terminal'": not model.prices.terminal,
         "'exact' accounting": model.accounting == "exact",
         "a reachable component": model.reachable.all(),
-        "a component that is there from the start": not model.actions.first_step.any(),
+        "a component that is there from the start; make its installation the spec's 'start'": (
+            not model.actions.first_step.any()
+        ),
         "a structure without limits": not model.limits,
         "no correlation": not model.hierarchy.parameters,
     }
