@@ -91,7 +91,7 @@ def test_records_that_the_model_produced_seldom_surprise(tmp_path):
         spec = welds([30, 45, 60, 90, 150, 300][: 2 + seed % 5])
         spec["correlation"] = [{}, {"initial": 0.4}, {"stress": 0.5}][seed % 3]
         spec = decks(6) if seed % 4 == 3 else spec
-        surprised += bool(judged(tmp_path, spec, drawn_records(spec, 22, random, 4), day(22))[0])
+        surprised += bool(judged(tmp_path, spec, drawn_records(spec, 22, random, 8), day(22))[0])
     print(f"{surprised} of {STRUCTURES} structures have a surprise")
     assert surprised <= max(0.02 * STRUCTURES, 2)
 
@@ -100,7 +100,7 @@ def test_a_halved_reading_surprises_or_lowers_no_risk(tmp_path):
     spec, random, safe, flagged = welds([30]), np.random.default_rng(0), 0, 0
     for number in range(count := STRUCTURES // 3):
         times = np.cumsum([random.integers(10, 18) + 0.25, random.choice([0.5, 1, 2])])
-        hidden, sizes = Hidden(spec, 3000, random), []
+        hidden, sizes = Hidden(spec, 30_000, random), []
         for time in times:
             hidden.advance(time)
             sizes.append(hidden.look(0, "MPI")[1].round(2))

@@ -111,12 +111,14 @@ def _moments(plan: Plan, tasks: Sequence[Work], repairs: bool) -> list[int]:
 
 
 def rating_pages(advice: Advice, case: str) -> Iterator[Figure]:
-    """`case` is `without_plan` or `with_plan`."""
-    for states, group in groupby(advice.data["ratings"][:MOST_SHOWN], lambda each: each["states"]):
-        alike = list(group)
-        for first in range(0, len(alike), PANELS_A_PAGE):
-            page = alike[first : first + PANELS_A_PAGE]
-            names, chances = [r["component"] for r in page], [np.array(r[case]) for r in page]
-            yield ratings_figure(
-                names, states, advice.assessment.plan.times, chances, advice.dates.axis
-            )
+    """Of the parts that are likeliest to fail if left. `case` is `without_plan` or `with_plan`."""
+    rated = advice.data["ratings"]
+    worst = np.argsort([-each["without_plan"][-1][-1] for each in rated], kind="stable")
+    shown = [rated[n] for n in sorted(worst[:PANELS_A_PAGE])]
+    for states, group in groupby(shown, lambda each: each["states"]):
+        names, chances = zip(
+            *((each["component"], np.array(each[case])) for each in group), strict=True
+        )
+        yield ratings_figure(
+            names, states, advice.assessment.plan.times, chances, advice.dates.axis
+        )

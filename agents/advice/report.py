@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from imp_gym import Spec
 from imp_gym.folders import replacing
 from imp_gym.plots.life import system_figure_name
+from imp_gym.plots.schedule import PANELS_A_PAGE
 from imp_gym.plots.style import as_svg, save
 from imp_gym.storage import write_bytes, write_json, write_text
 
@@ -63,6 +64,7 @@ def _write(folder: Path, advice: Advice) -> None:
         system_now=sheets.system_now(advice),
         system_figure=system_figure_name(model),
         most_shown=MOST_SHOWN,
+        most_ratings=PANELS_A_PAGE,
         tables=tables,
         figures={
             name: _drawn(figures.get(name, iter(())), folder / f"{name}.png") for name in _PICTURES

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from imp_gym.actions import CLEAN, DETECTED
@@ -20,7 +21,9 @@ TOO_FEW, TOO_MANY = "too few", "too many"
 #: Our choice: the chance of each kind of false alarm in a whole structure, shared by its records.
 _FALSE_ALARM = 0.001
 #: A deep crack that seems to have slowed loses nearly all its risk, so that test gets the most.
-_FALSE_ALARM_OF_DEEP_CRACKS, _DEEP_MM = 0.015, 3.0
+_FALSE_ALARM_OF_DEEP_CRACKS, _DEEP_MM = 0.03, 3.0
+#: After a reading that may be of a through crack, no slowing is left to see.
+_NEARLY_THROUGH = 0.85
 #: The same for a method's number of findings.
 _FALSE_ALARM_OF_A_METHOD = 1e-4
 #: Of a component's ways to read its doubtful records, so many of the worst are followed.
@@ -67,7 +70,7 @@ class _Judge:
         among = dict.fromkeys((TOO_GOOD, TOO_BAD), len(findings))
         among |= dict.fromkeys((TOO_SMALL, TOO_LARGE), sizes)
         self._levels = {kind: _FALSE_ALARM / max(among[kind], 1) for kind in among}
-        self._measured_again = _readings_of_deep_cracks(entries)
+        self._measured_again = _readings_of_deep_cracks(entries, log.model.critical_depth_mm)
         self.predictor = Predictor(risk, self._table.outcome_count, len(findings))
         self._since_repair: dict[int, list[Entry]] = defaultdict(list)
         self.trials: dict[int, list[_Trial]] = defaultdict(list)
@@ -214,16 +217,19 @@ class _Versions:
         return not (repaired or self._predictor.grid.chain(i))
 
 
-def _readings_of_deep_cracks(entries: list[Entry]) -> set[tuple[int, Finding]]:
+def _readings_of_deep_cracks(entries: list[Entry], wall_mm: np.ndarray) -> set[tuple[int, Finding]]:
     """Those that follow a deep reading of the same crack."""
     deep, readings = set(), set()
     for record, event in entries:
         if isinstance(event, Repairing):
             deep.discard(record.component)
-        elif event.size_mm and record.component in deep:
-            readings.add((record.component, event))
-        elif event.size_mm >= _DEEP_MM:
-            deep.add(record.component)
+        elif event.size_mm:
+            if record.component in deep:
+                readings.add((record.component, event))
+            if event.size_mm > _NEARLY_THROUGH * wall_mm[record.component]:
+                deep.discard(record.component)
+            elif event.size_mm >= _DEEP_MM:
+                deep.add(record.component)
     return readings
 
 
