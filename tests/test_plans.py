@@ -1,5 +1,7 @@
 """Kinds of structure on which a plan's conclusions can go wrong."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from advised_structures import (
@@ -323,3 +325,11 @@ def test_a_repair_that_may_leave_the_crack_through_is_not_trusted(tmp_path):
     )
     spec["repairs"]["clamp"] = {"cost": 900, "effect": "perfect"}
     assert tasks(advised(tmp_path, spec, rows, day(20.2)))[0]["action"] == "clamp"
+
+
+def test_the_terminal_and_the_report_say_what_the_calibration_overrides(cli):
+    cli("init", "env=weld_register", "out=j")
+    options = "env=custom", "env.spec=j/structure.yaml", "year=2042-06-01", "episodes=2"
+    printed = cli("advise", *options, "out=a")
+    for text in (printed, Path("a/report.html").read_text(encoding="utf-8")):
+        assert "overrides the means of stress_mpa, geometry_factor and ln_c" in text
