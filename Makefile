@@ -76,7 +76,7 @@ lowest: uv
 	$(RUN) -m uv venv --quiet --clear --python $(RUN) $(LOWEST)
 	$(RUN) -m uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
 		$(WHEELS_ONLY) \
-		-e ".[sb3,pettingzoo,sweep]" "pytest>=8.3" "hypothesis>=6.112" "jsonschema>=4.18"
+		-e ".[sb3,pettingzoo,sweep]" "pytest>=8.3" "hypothesis>=6.112" "jsonschema>=4.18" "xlwt>=1.3"
 	"$(LOWEST)/$(SCRIPTS)/python" -m pytest -q $(or $(ARGS),tests/test_smoke.py)
 
 # Whether what `make install` asks for exists as wheels.
