@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .advice.advising import advise
     from .agent import Agent, make_agent
-    from .evaluation import compare, evaluate
-    from .exact.outcome_tree import exact_cost
-    from .heuristics.adaptive import adapt
+    from .evaluation.costs import compare, evaluate
     from .policies import pretrained
+    from .rules.adaptive import adapt
+    from .solvers.exact.outcome_tree import exact_cost
 
 __all__ = [
     "Agent",
@@ -23,11 +23,11 @@ __all__ = [
 ]
 _MODULES = {
     "Agent": "agent",
-    "adapt": "heuristics.adaptive",
+    "adapt": "rules.adaptive",
     "advise": "advice.advising",
-    "compare": "evaluation",
-    "evaluate": "evaluation",
-    "exact_cost": "exact.outcome_tree",
+    "compare": "evaluation.costs",
+    "evaluate": "evaluation.costs",
+    "exact_cost": "solvers.exact.outcome_tree",
     "make_agent": "agent",
     "pretrained": "policies",
 }

@@ -14,26 +14,26 @@ import numpy as np
 
 from imp_gym import InputError, Model
 from imp_gym.errors import one_of, suggestion
-from imp_gym.interrupts import deferred_interrupt
+from imp_gym.files.interrupts import deferred_interrupt
 
 from .checkpoints import Checkpoint, read_checkpoint, write_checkpoint
-from .devices import split_device
 from .monitor import Monitor
+from .resources.devices import split_device
 
 AGENTS = {
-    "ddmac": "ddmac.agent:DDMAC",
-    "ddmac_paper": "ddmac.agent:PaperDDMAC",
-    "do_nothing": "heuristics.trivial:DoNothing",
-    "random": "heuristics.trivial:Random",
-    "interval": "heuristics.rules:Interval",
-    "priority": "heuristics.rules:Priority",
-    "target": "heuristics.due_dates:Target",
-    "worst_first": "heuristics.worst_first:WorstFirst",
-    "threshold": "planners.threshold:Threshold",
-    "schedule": "planners.schedule:Schedule",
-    "limid": "planners.limid:Limid",
-    "point_based": "planners.point_based:PointBased",
-    "ppo": "ppo:PPO",
+    "ddmac": "learners.ddmac.agent:DDMAC",
+    "ddmac_paper": "learners.ddmac.agent:PaperDDMAC",
+    "do_nothing": "rules.trivial:DoNothing",
+    "random": "rules.trivial:Random",
+    "interval": "rules.periodic:Interval",
+    "priority": "rules.periodic:Priority",
+    "target": "rules.due_dates:Target",
+    "worst_first": "rules.worst_first:WorstFirst",
+    "threshold": "solvers.threshold:Threshold",
+    "schedule": "solvers.schedule:Schedule",
+    "limid": "solvers.limid:Limid",
+    "point_based": "solvers.point_based:PointBased",
+    "ppo": "learners.ppo:PPO",
 }
 LEARNERS = ("ddmac", "ddmac_paper", "ppo")
 

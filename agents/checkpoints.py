@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from imp_gym import InputError, Spec, load_spec
-from imp_gym.formats import Document, Format
-from imp_gym.storage import damaged, read_archive, write_bytes
-
-from .spec_comparison import spec_difference
+from imp_gym.files.formats import Document, Format
+from imp_gym.files.storage import damaged, read_archive, write_bytes
+from imp_gym.spec.comparison import spec_difference
 
 _DDMAC = ("ddmac", "ddmac_paper")
 

@@ -1,4 +1,4 @@
-"""The accuracy and the speed of imp_gym.continuous, as docs/filters.md gives them.
+"""The accuracy and the speed of imp_gym.inference.continuous, as docs/filters.md gives them.
 
 python benchmarks/continuous_accuracy.py [sampled] [gridded] [readings] [speed]
 """
@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import continuous_references as references
 
 from imp_gym import preset
-from imp_gym.continuous import ContinuousRisk, Finding, Repairing
+from imp_gym.inference.continuous import ContinuousRisk, Finding, Repairing
 
 
 def compare(name, case, reference, standard_error):

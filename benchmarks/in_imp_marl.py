@@ -20,12 +20,12 @@ import numpy as np
 
 from imp_agents import Agent
 from imp_agents.benchmark.scoreboard import standing
-from imp_agents.evaluation import Estimate
-from imp_agents.tables import markdown_table
-from imp_gym.actions import UNSEEN
+from imp_agents.evaluation.costs import Estimate
+from imp_agents.evaluation.tables import markdown_table
+from imp_gym.files.storage import read_json
+from imp_gym.problem.codes import UNSEEN
+from imp_gym.problem.year import Observed
 from imp_gym.simulator import Batch
-from imp_gym.storage import read_json
-from imp_gym.year import Evidence
 
 LIVES, AT_ONCE = 10_000, 500
 INSPECT = 1
@@ -49,7 +49,7 @@ def life_costs(agent: Agent, new: Any) -> np.ndarray:
             costs[number] -= rewards["agent_0"]
             found[number] = info["inspection"]
         source, outcome = (np.where(actions == INSPECT, x, UNSEEN)[None] for x in (actions, found))
-        year = batch.step(actions, evidence=Evidence(source, outcome, 0 * source, 0 * actions))
+        year = batch.step(actions, evidence=Observed(source, outcome, 0 * source, 0 * actions))
     return costs
 
 

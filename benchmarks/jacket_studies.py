@@ -13,9 +13,9 @@ import time
 import numpy as np
 
 from imp_agents import adapt, evaluate, make_agent
-from imp_agents.evaluation import Estimate
+from imp_agents.evaluation.costs import Estimate
 from imp_gym import Filter, History, Model, preset
-from imp_gym.physics.calibration import calibrated, fit_stress, sn_failure_probability
+from imp_gym.deterioration.paris.calibration import calibrated, fit_stress, sn_failure_probability
 from imp_gym.simulator import HiddenStructures
 from imp_gym.spec.deterioration import Paris
 

@@ -15,7 +15,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from imp_agents.tables import markdown_table
+from imp_agents.evaluation.tables import markdown_table
 
 SETTINGS: dict[str, tuple[str, int, dict[str, Any]]] = {
     "9-of-10": ("KOutOfN-v0", 1024, {}),

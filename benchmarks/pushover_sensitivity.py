@@ -5,7 +5,7 @@ python benchmarks/pushover_sensitivity.py
 
 import numpy as np
 
-from imp_agents.tables import markdown_table
+from imp_agents.evaluation.tables import markdown_table
 from imp_gym.reliability.pushover import push_over
 from imp_gym.spec.frame import load_frame
 

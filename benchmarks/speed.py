@@ -22,7 +22,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from imp_agents.tables import markdown_table
+from imp_agents.evaluation.tables import markdown_table
 
 ENV = "imp_gym:imp_gym/KOutOfN-v0"
 YEARS = 30

@@ -22,8 +22,8 @@ import gymnasium
 import numpy as np
 
 from imp_gym import History
-from imp_gym.continuous import ContinuousRisk, dated_events
-from imp_gym.history_check import completed
+from imp_gym.inference.continuous import ContinuousRisk, dated_events
+from imp_gym.problem.history_check import completed
 
 #: The environment, how many ordinary and very bad lives, and how many years of each are checked.
 SETTINGS: dict[str, tuple[str, dict[str, Any], int, int, int]] = {

@@ -6,7 +6,7 @@ python benchmarks/zayas_frame.py
 import numpy as np
 
 from imp_agents import evaluate
-from imp_agents.evaluation import Estimate
+from imp_agents.evaluation.costs import Estimate
 from imp_gym import Model, preset
 
 #: Their prices are for a brace, whether it has one hotspot or two.

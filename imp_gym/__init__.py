@@ -13,8 +13,8 @@ from .errors import InputError
 if TYPE_CHECKING:
     from .envs.wrappers import ComponentFeatures, VectorComponentFeatures
     from .filter import Filter
-    from .history import History
     from .model import Model
+    from .problem.history import History
     from .records.likelihood import log_likelihood
     from .records.reading import read_records
     from .spec.loading import load_spec
@@ -37,7 +37,7 @@ __all__ = [
 _MODULES = {
     "ComponentFeatures": "envs.wrappers",
     "Filter": "filter",
-    "History": "history",
+    "History": "problem.history",
     "Model": "model",
     "Spec": "spec.structure",
     "VectorComponentFeatures": "envs.wrappers",

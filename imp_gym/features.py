@@ -7,7 +7,7 @@ is a function of the observation alone.
 import numpy as np
 
 from .model import Model
-from .observation import ObservationView
+from .problem.observation import ObservationView
 
 LOCAL_FEATURES = (
     "failure_now",

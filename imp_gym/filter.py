@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .actions import UNSEEN
 from .errors import InputError, whole_number
-from .history import History
-from .history_check import completed
 from .model import Model
+from .problem.codes import UNSEEN
+from .problem.history import History
+from .problem.history_check import completed
 from .simulator import Batch, Year, smoothed
 from .spec.loading import SpecSource
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .actions import MONITORING, UNSEEN
 from .errors import InputError
-from .events import Growth
 from .inference.backend import Backend
-from .inference.chain import Chain
-from .inference.chain_filter import ChainFilter
-from .inference.factor_grids import GridLimits, grid_limits
-from .inference.hierarchy import Hierarchy, build_hierarchy
-from .inference.static_filter import StaticFilter
-from .memory import check_spec_size
-from .observation import LastYear, ObservationLayout, ObservationView, Outlook
-from .problem import Problem
+from .inference.chain.chain import Chain
+from .inference.chain.filter import ChainFilter
+from .inference.factors.grids import GridLimits, grid_limits
+from .inference.factors.hierarchy import Hierarchy, build_hierarchy
+from .inference.static.filter import StaticFilter
+from .problem.codes import MONITORING, UNSEEN
+from .problem.definition import Problem
+from .problem.events import Growth
+from .problem.memory import check_spec_size
+from .problem.observation import LastYear, ObservationLayout, ObservationView, Outlook
 from .reliability.annual import UNRESOLVED_IN_DOUBLE, annual_probability, system_annual_probability
 from .spec.loading import SpecSource
 

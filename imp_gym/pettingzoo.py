@@ -11,7 +11,7 @@ from .envs.making import registered_keywords
 from .envs.single import StructureEnv
 from .errors import InputError, suggestion
 from .features import BOUND, Features
-from .observation import COMPONENT_PARTS, SHARED_PARTS
+from .problem.observation import COMPONENT_PARTS, SHARED_PARTS
 
 __all__ = ["parallel_env"]
 

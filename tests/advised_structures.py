@@ -14,7 +14,7 @@ from scipy import special, stats
 
 from imp_agents import advise, make_agent
 from imp_gym import Model, load_spec
-from imp_gym.physics.calibration import calibrated
+from imp_gym.deterioration.paris.calibration import calibrated
 from imp_gym.spec.files import read_yaml
 from imp_gym.spec.presets import FILES
 

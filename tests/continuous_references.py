@@ -1,6 +1,6 @@
 """Failure probabilities by sampling and by plain tensor grids, and cases to compare them on.
 
-They share the growth laws with imp_gym.continuous, and none of its integration.
+They share the growth laws with imp_gym.inference.continuous, and none of its integration.
 """
 
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from scipy.special import ndtri
 from scipy.stats import norm, qmc
 
 from imp_gym import load_spec, preset
-from imp_gym.actions import ActionTable
-from imp_gym.continuous import Finding, Repairing
-from imp_gym.physics import paris, surface_crack
+from imp_gym.deterioration.paris import closed_form, surface_crack
+from imp_gym.inference.continuous import Finding, Repairing
+from imp_gym.problem.actions import ActionTable
 from imp_gym.reliability.system import System
 from imp_gym.spec.maintenance import REDRAWN
 
@@ -191,9 +191,9 @@ class _Sample:
             mean, deviation = self._law(name, i, first)
             noise, reading = next(self.points), self._last_reading(i, coming)
             if name == "initial" and reading and not model.surface_crack:
-                rate, power = paris.growth(model, scores)
+                rate, power = closed_form.growth(model, scores)
                 depth, law = reading.size_mm + 0.1 * noise, model.initial_depth_mm
-                initial = paris.depth_after(depth, rate, power, start - reading.time)
+                initial = closed_form.depth_after(depth, rate, power, start - reading.time)
                 score, nearby = (law.score(initial * x).clip(-30, 30) for x in (1, 1 + 1e-6))
                 slope = (nearby - score) / 1e-6 * initial**-power * depth ** (power - 1)
                 self.weight *= np.nan_to_num(norm.pdf(score, mean, deviation) * slope)
@@ -250,7 +250,7 @@ def _state(model, scores, age):
         depth, margin = surface_crack.crack_state(model, scores, age)
         return depth, margin < 0
     initial = np.maximum(model.initial_depth_mm.at_score(scores["initial"]), 1e-300)
-    depth = paris.depth_after(initial, *paris.growth(model, scores), age)
+    depth = closed_form.depth_after(initial, *closed_form.growth(model, scores), age)
     return np.minimum(depth, model.critical_depth_mm), depth >= model.critical_depth_mm
 
 
@@ -276,7 +276,7 @@ def gridded(case, nodes=60, depths=500):
     """[time, component], for two random growth parameters and findings without sizes."""
     spec, factor = case.spec, np.linspace(-6.5, 13.5, 81)
     model, sources = spec.deterioration["weld"], ActionTable(spec).components[0].sources
-    names = [*paris.random_parameters(model), "initial"]
+    names = [*closed_form.random_parameters(model), "initial"]
     axes = [np.linspace(-7, 13, count) for count in (nodes, nodes + 1, depths)]
     scores = dict(zip(names, np.meshgrid(*axes, indexing="ij", sparse=True), strict=True))
     posterior, kernels = np.ones(()), []

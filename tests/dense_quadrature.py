@@ -9,10 +9,10 @@ from functools import reduce
 import numpy as np
 from scipy.special import ndtr
 
-from imp_gym.events import Finding, Growth, component_events
-from imp_gym.history_check import completed
+from imp_gym.deterioration.paris import closed_form
 from imp_gym.inference.kinds import component_kinds
-from imp_gym.physics import paris
+from imp_gym.problem.events import Finding, Growth, component_events
+from imp_gym.problem.history_check import completed
 from imp_gym.spec.maintenance import REDRAWN
 
 
@@ -25,11 +25,11 @@ def given(scores, rho, factor):
 class Hotspot:
     def __init__(self, kind, correlation, factors, nodes, depths):
         self.kind, self.crack = kind, kind.deterioration
-        self.names = [*paris.random_parameters(self.crack), "initial"]
+        self.names = [*closed_form.random_parameters(self.crack), "initial"]
         axis, self.z = np.linspace(-5.5, 7.5, nodes), np.linspace(-6, 10, depths)
         axes = [axis] * (len(self.names) - 1)
         mesh = dict(zip(self.names, np.meshgrid(*axes, indexing="ij"), strict=False))
-        self.rate, self.power = (part[..., None] for part in paris.growth(self.crack, mesh))
+        self.rate, self.power = (part[..., None] for part in closed_form.growth(self.crack, mesh))
         self.initial = np.maximum(self.crack.initial_depth_mm.at_score(self.z), 1e-12)
         pairs = list(zip(self.names, [*axes, self.z], strict=True))
         self.free = [given(scores, 0, np.zeros(1)) for _, scores in pairs]
@@ -40,7 +40,7 @@ class Hotspot:
 
     def likelihood(self, finding, age):
         look, wall = self.kind.sources[finding.source], self.crack.critical_depth_mm
-        depth = np.minimum(paris.depth_after(self.initial, self.rate, self.power, age), wall)
+        depth = np.minimum(closed_form.depth_after(self.initial, self.rate, self.power, age), wall)
         found = look.detection.chance(depth, wall)
         if not finding.size_mm:
             return found if finding.outcome else 1 - found
@@ -49,7 +49,7 @@ class Hotspot:
 
     def deeper(self, depth, age):
         """The share of each point's cell that is at least that deep."""
-        start = paris.depth_after(np.array(depth), self.rate, self.power, -age)
+        start = closed_form.depth_after(np.array(depth), self.rate, self.power, -age)
         cut = self.crack.initial_depth_mm.score(start)
         return ((self.z - cut) / (self.z[1] - self.z[0]) + 0.5).clip(0, 1)
 

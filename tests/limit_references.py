@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from imp_agents.policy import BatchPolicy
+from imp_agents.evaluation.policy import BatchPolicy
 from imp_gym.simulator import Batch
 
 

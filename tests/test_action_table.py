@@ -8,16 +8,16 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 from hypothesis import given
 from hypothesis import strategies as st
+from plain_filter import PlainFilter
 from random_structures import Joint, random_actions, random_structure
 from structures import rated, welds
 
 from imp_gym import Filter, History, InputError, Model, load_spec
-from imp_gym.inference.plain_filter import PlainFilter
 from imp_gym.pettingzoo import parallel_env
+from imp_gym.problem.year import live_year, observed_in
 from imp_gym.sb3 import make_vec_env
 from imp_gym.simulator import Batch, HiddenStructures
 from imp_gym.spec.detection import Detection
-from imp_gym.year import evidence_in, live_year
 
 PARTS = ("cost_inspection", "cost_repair", "cost_campaign", "cost_risk")
 seeds = st.integers(0, 10**6)
@@ -61,7 +61,7 @@ def test_the_kernels_equal_the_plain_filter_and_an_episode_can_be_replayed(seed,
     plain = PlainFilter([model.chain(i) for i in range(3)], model.hierarchy, model.system)
     survival = 1.0
     for step, info in enumerate(infos):
-        look = partial(evidence_in, beliefs.history, step)
+        look = partial(observed_in, beliefs.history, step)
         passage = live_year(model.actions, plain, info["action"], look)
         costs, survival = model.prices.bill(info["action"], passage, survival)
         assert [info[part] for part in PARTS] == pytest.approx(costs, rel=1e-7, abs=1e-10)

@@ -13,7 +13,7 @@ from scipy import stats
 from structures import edited, play, rated, read
 
 from imp_gym import Filter, Model, preset, read_records
-from imp_gym.continuous import ContinuousRisk, Finding, Repairing
+from imp_gym.inference.continuous import ContinuousRisk, Finding, Repairing
 from imp_gym.simulator import HiddenStructures
 
 AWKWARD = "<b>$x_1$ & =1+1"

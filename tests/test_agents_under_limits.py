@@ -10,7 +10,7 @@ from structures import history_of, rated, read, welds
 from imp_agents import Agent, compare, evaluate, make_agent, pretrained
 from imp_agents.cli.baselines import default_baselines
 from imp_gym import Filter, History, InputError, Model, preset
-from imp_gym.annual_outlook import years_ahead
+from imp_gym.simulator.annual_outlook import years_ahead
 from imp_gym.spec.presets import FILES
 
 TARGET = "component_annual_failure_probability"

@@ -23,7 +23,7 @@ AWKWARD = ["Läufe (1)", "[old] run", "a,b", "k=2", "1e3", "it's", '"x', "a${b",
 def received(cli, monkeypatch):
     """The options of each job that `imp-gym evaluate ARGUMENTS` would run."""
     jobs = []
-    monkeypatch.setattr("imp_agents.threads.limited_threads", nullcontext)
+    monkeypatch.setattr("imp_agents.resources.threads.limited_threads", nullcontext)
     monkeypatch.setattr("imp_agents.cli.checks.check_early", lambda job: None)
     monkeypatch.setattr("imp_agents.cli.evaluate.main", jobs.append)
 

@@ -7,11 +7,11 @@ import pytest
 from structures import edited, rated, read
 
 from imp_agents import evaluate, make_agent
-from imp_agents.audit import audit
-from imp_agents.evaluation import Estimate
+from imp_agents.evaluation.audit import audit
+from imp_agents.evaluation.costs import Estimate
 from imp_agents.monitor import Monitor
 from imp_gym import Model, preset
-from imp_gym.inference.crack_tables import crack_tables
+from imp_gym.deterioration.paris.chain_tables import crack_tables
 from imp_gym.spec.presets import FILES
 
 

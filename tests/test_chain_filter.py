@@ -83,7 +83,7 @@ def test_beliefs_and_rewards_equal_joint_inference(seed, correlation, recovers):
 def test_sharing_beliefs_changes_nothing(most_bytes, monkeypatch):
     def life(budget):
         monkeypatch.setattr("imp_gym.model._recent", OrderedDict())
-        monkeypatch.setattr("imp_gym.inference.shared_beliefs._MOST_BYTES", budget)
+        monkeypatch.setattr("imp_gym.inference.chain.shared_beliefs._MOST_BYTES", budget)
         env = gymnasium.make("imp_gym/KOutOfN-v0", n=40, k=37, rho=0.6)
         figures = [
             np.hstack(list(info.values())) for info in play(env, 30, 0, (0.9, 0.09, 0.01))[1]

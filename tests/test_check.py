@@ -18,13 +18,13 @@ from registers import RECORDS, write
 
 from imp_agents import make_agent
 from imp_agents.advice import plan as kinds
-from imp_agents.advice.advising import Options, Stages, _agent_source, advised
+from imp_agents.advice.advising import AdviceOptions, Stages, _agent_source, advised
 from imp_agents.advice.check import check
 from imp_agents.advice.curves import Curves
 from imp_agents.advice.plan import Plan, Work, spending
 from imp_gym import Model
-from imp_gym.continuous import Figures
-from imp_gym.problem import Problem
+from imp_gym.inference.continuous import Figures
+from imp_gym.problem.definition import Problem
 from imp_gym.reliability.annual import UNRESOLVED_IN_DOUBLE, annual_probability
 from imp_gym.simulator import Batch
 
@@ -34,7 +34,7 @@ CRACK = [day(11.2), "W1", "inspect", "detected", 1.0, "MPI"]
 def plan_of(folder, spec, rows, today, agent=None):
     problem = Model(spec) if isinstance(agent, tuple) else Problem(spec)
     agent = make_agent(agent[0], problem, **agent[1]) if isinstance(agent, tuple) else agent
-    options = Options(write(folder / "r.csv", [RECORDS, *rows]), today, episodes=2)
+    options = AdviceOptions(write(folder / "r.csv", [RECORDS, *rows]), today, episodes=2)
     subject = problem, agent and _agent_source(agent, problem)
     return advised(lambda: subject, options, Stages()).assessment.plan
 

@@ -10,7 +10,7 @@ from structures import ROOT, rated, read
 
 from imp_agents import Agent, evaluate, make_agent, pretrained
 from imp_agents.checkpoints import read_checkpoint, spec_difference
-from imp_agents.ddmac.trainer import Trainer
+from imp_agents.learners.ddmac.trainer import Trainer
 from imp_agents.monitor import Monitor
 from imp_agents.policies import FOLDER
 from imp_gym import InputError, Model, Spec, load_spec, preset
@@ -124,7 +124,9 @@ def test_loading_takes_a_device(name, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:.*meta parameter")
 def test_a_loaded_actor_is_on_the_chosen_device(monkeypatch):
-    monkeypatch.setattr("imp_agents.ddmac.agent.choose_device", lambda _: torch.device("meta"))
+    monkeypatch.setattr(
+        "imp_agents.learners.ddmac.agent.choose_device", lambda _: torch.device("meta")
+    )
     assert all(w.is_meta for w in Agent.load(STORED / "ddmac.pt").design.actor.parameters())
 
 
@@ -192,7 +194,9 @@ def test_ctrl_c_in_the_serialiser_is_not_lost(interruptible):
 
 
 def test_a_discarded_ctrl_c_still_stops_a_training(cli, tmp_path, monkeypatch, interruptible):
-    monkeypatch.setattr("imp_agents.ddmac.trainer.average_into", lambda *_: discarded_interrupt())
+    monkeypatch.setattr(
+        "imp_agents.learners.ddmac.trainer.average_into", lambda *_: discarded_interrupt()
+    )
     options = ("env=k_out_of_n", "env.n=3", "agent.episodes=16", "baselines=[]", "episodes=2")
     assert "resume=run" in cli("train", *options, "out=run", fails=True)
     assert not (tmp_path / "run/result.json").exists()

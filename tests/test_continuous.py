@@ -22,9 +22,9 @@ from continuous_references import (
 from structures import history_of, rated
 
 from imp_gym import Filter, InputError, preset
-from imp_gym.actions import ActionTable
-from imp_gym.continuous import ContinuousRisk, Finding, Question, Repairing, dated_events
-from imp_gym.continuous.predictive import Predictor
+from imp_gym.inference.continuous import ContinuousRisk, Finding, Question, Repairing, dated_events
+from imp_gym.inference.continuous.predictive import Predictor
+from imp_gym.problem.actions import ActionTable
 
 CASES = sampled_cases()
 DATED = CASES["dated records"]

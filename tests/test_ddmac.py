@@ -4,9 +4,9 @@ import torch
 from structures import rated
 
 from imp_agents import Agent, evaluate, exact_cost, make_agent
-from imp_agents.ddmac.acting import explore
-from imp_agents.ddmac.buffer import Experience, ReplayBuffer
-from imp_agents.ddmac.trainer import Trainer
+from imp_agents.learners.ddmac.acting import explore
+from imp_agents.learners.ddmac.buffer import Experience, ReplayBuffer
+from imp_agents.learners.ddmac.trainer import Trainer
 from imp_agents.monitor import Monitor
 from imp_gym import InputError, Model, preset
 

@@ -8,8 +8,8 @@ import torch
 from structures import ROOT, python, rated, read
 
 from imp_agents import Agent, make_agent
-from imp_agents.devices import choose_device
-from imp_agents.generators import global_generators_kept
+from imp_agents.resources.devices import choose_device
+from imp_agents.resources.generators import global_generators_kept
 from imp_gym import InputError, Model
 
 STORED = ROOT / "tests/stored/format1"

@@ -270,7 +270,7 @@ env = gymnasium.make("imp_gym/KOutOfN-v0")
 env.reset()
 print(env.step([2] + [0] * 9)[4]["cost_repair"])
 """
-    preload = "import imp_gym.storage, difflib, hashlib\n"
+    preload = "import imp_gym.files.storage, difflib, hashlib\n"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
         shutil.copytree(

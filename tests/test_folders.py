@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from imp_gym import folders
-from imp_gym.folders import replacing
+from imp_gym.files import folders
+from imp_gym.files.folders import replacing
 
 OWN = ["a.png", "b.png", "report.html"]
 #: Dies without any cleaning up, at the given one of its calls that change a file.

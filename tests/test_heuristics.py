@@ -6,11 +6,11 @@ import pytest
 from structures import edited, history_of, rated
 
 from imp_agents import adapt, compare, evaluate, make_agent
-from imp_agents.evaluation import Estimate, Stream, episode_seeds
-from imp_agents.heuristics.cross_entropy import cross_entropy_search
-from imp_agents.heuristics.grid_search import Axis, grid_search
+from imp_agents.evaluation.costs import Estimate, Stream, episode_seeds
+from imp_agents.evaluation.scoring import Scorer
 from imp_agents.monitor import Monitor
-from imp_agents.scoring import Scorer
+from imp_agents.rules.cross_entropy import cross_entropy_search
+from imp_agents.rules.grid_search import Axis, grid_search
 from imp_gym import Filter, History, InputError, Model, preset, read_records
 
 SMALL = rated(4, 12, costs={"inspection": 0.5, "repair": 5, "campaign": 2, "failure": 200})

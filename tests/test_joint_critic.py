@@ -6,9 +6,9 @@ import torch
 from structures import rated
 
 from imp_agents import Agent, evaluate, make_agent
-from imp_agents.ddmac.joint_critic import JointCritic
-from imp_agents.ddmac.joint_trainer import joint_episodes
-from imp_agents.ddmac.soap import Soap
+from imp_agents.learners.ddmac.joint_critic import JointCritic
+from imp_agents.learners.ddmac.joint_trainer import joint_episodes
+from imp_agents.learners.ddmac.soap import Soap
 from imp_agents.monitor import Monitor
 from imp_gym import Model, preset
 

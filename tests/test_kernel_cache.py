@@ -8,7 +8,7 @@ import tempfile
 import pytest
 from structures import python
 
-from imp_gym import storage
+from imp_gym.files import storage
 
 KERNEL = """
 from imp_gym.kernels import compiling

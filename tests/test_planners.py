@@ -10,11 +10,11 @@ from scipy.special import ndtr, ndtri
 from structures import edited, history_of, rated, read
 
 from imp_agents import Agent, evaluate, exact_cost, make_agent
-from imp_agents.exact.element import Element
-from imp_agents.heuristics.programme import Programme
-from imp_agents.planners.belief_tree import BeliefTree
-from imp_agents.planners.pomdp_file import pomdp_lines
-from imp_agents.planners.scheduling import Scheduling
+from imp_agents.rules.programme import Programme
+from imp_agents.solvers.belief_tree import BeliefTree
+from imp_agents.solvers.exact.element import Element
+from imp_agents.solvers.pomdp_file import pomdp_lines
+from imp_agents.solvers.scheduling import Scheduling
 from imp_gym import Filter, History, InputError, Model, preset
 
 ELEMENT = "imp_gym/FatigueElement-v0"

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from random_structures import Joint, random_structure
 
 from imp_agents import Agent, compare, evaluate, exact_cost, make_agent
-from imp_agents.exact.element import Element
-from imp_agents.heuristics.programme import Programme
-from imp_agents.planners.belief_tree import BeliefTree
-from imp_agents.planners.pomdp_file import pomdp_lines
-from imp_agents.planners.scheduling import Scheduling
+from imp_agents.rules.programme import Programme
+from imp_agents.solvers.belief_tree import BeliefTree
+from imp_agents.solvers.exact.element import Element
+from imp_agents.solvers.pomdp_file import pomdp_lines
+from imp_agents.solvers.scheduling import Scheduling
 from imp_gym import Filter, InputError, Model
 from imp_gym.spec.presets import FILES
 

@@ -6,7 +6,7 @@ import pytest
 from registers import RECORDS, WELDS, jacket, write
 
 from imp_gym import InputError, read_records
-from imp_gym.problem import Problem
+from imp_gym.problem.definition import Problem
 from imp_gym.records.reading import read_log
 
 STATES = [9, 8, 7, 6, 5, 4, 3]

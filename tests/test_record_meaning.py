@@ -11,7 +11,7 @@ from registers import RECORDS, WELDS, jacket
 from imp_gym import InputError
 from imp_gym.files.ods import _value
 from imp_gym.files.units import shown_units
-from imp_gym.problem import Problem
+from imp_gym.problem.definition import Problem
 from imp_gym.records.reading import read_log
 
 HEADER = "year;component;action;outcome;method"

@@ -6,9 +6,9 @@ from structures import edited
 
 from imp_agents import evaluate, exact_cost, make_agent
 from imp_gym import Filter, Model, preset
-from imp_gym.inference.crack_tables import crack_tables
-from imp_gym.physics import calibration, sn_curve, surface_crack
-from imp_gym.physics.stress_intensity import geometry_factors
+from imp_gym.deterioration.paris import calibration, sn_curve, surface_crack
+from imp_gym.deterioration.paris.chain_tables import crack_tables
+from imp_gym.deterioration.paris.stress_intensity import geometry_factors
 from imp_gym.spec.deterioration import Paris, SNCurve
 
 NINE, ZAYAS = "k_out_of_n", "zayas"

@@ -14,7 +14,7 @@ from scipy import optimize, special, stats
 from structures import rated
 
 from imp_gym import Filter, History, InputError, Model, load_spec, read_records
-from imp_gym.continuous import ContinuousRisk
+from imp_gym.inference.continuous import ContinuousRisk
 from imp_gym.inference.kinds import component_kinds
 from imp_gym.reliability.system import System
 from imp_gym.simulator import HiddenStructures

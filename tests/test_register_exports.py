@@ -9,7 +9,7 @@ from registers import WELDS, jacket, write
 from structures import rated
 
 from imp_gym import InputError, load_spec
-from imp_gym.continuous import ContinuousRisk
+from imp_gym.inference.continuous import ContinuousRisk
 
 HEADER, FIRST = WELDS[0], WELDS[1]
 BRIDGES = "name,repair_cost\nCopse Lane,90\nDrovers Way,140\nElm Brook,75\n"

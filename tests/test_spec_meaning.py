@@ -8,11 +8,11 @@ import pytest
 from registers import jacket
 from structures import rated
 
-from imp_agents.spec_comparison import spec_difference
 from imp_gym import InputError, Model, load_spec, preset
-from imp_gym.continuous import ContinuousRisk
-from imp_gym.physics import calibration
+from imp_gym.deterioration.paris import calibration
+from imp_gym.inference.continuous import ContinuousRisk
 from imp_gym.reliability.system import System
+from imp_gym.spec.comparison import spec_difference
 from imp_gym.spec.presets import FILES
 
 CURVE = {"log_k": 12.164, "knee_mpa": 52.63, "log_k_below_knee": 15.606, "slope_below_knee": 5}

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from structures import edited, rated
 
 from imp_gym import InputError, Model, load_spec, preset
-from imp_gym.physics import paris
+from imp_gym.deterioration.paris import closed_form
 from imp_gym.spec.presets import FILES
 
 
@@ -109,8 +109,10 @@ def test_the_median_life_is_that_of_the_growth_law(name):
     from imp_gym.spec.plausibility import median_life_years
 
     model = next(iter(load_spec(FILES[name]).deterioration.values()))
-    growth = paris.growth(model, {"stress": np.zeros(1)})
-    depth = paris.depth_after(model.initial_depth_mm.at_score(0), *growth, median_life_years(model))
+    growth = closed_form.growth(model, {"stress": np.zeros(1)})
+    depth = closed_form.depth_after(
+        model.initial_depth_mm.at_score(0), *growth, median_life_years(model)
+    )
     assert depth == pytest.approx(model.critical_depth_mm)
 
 

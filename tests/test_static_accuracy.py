@@ -19,8 +19,8 @@ from scipy import stats
 from structures import edited, history_of
 
 from imp_gym import Filter, History, Model, preset
-from imp_gym.continuous import ContinuousRisk, dated_events
-from imp_gym.observation import OUTLOOK_YEARS
+from imp_gym.inference.continuous import ContinuousRisk, dated_events
+from imp_gym.problem.observation import OUTLOOK_YEARS
 
 FACTOR = np.linspace(-6, 9, 61)
 FOUND = {(2, 0): "none", (5, 0): "none", (4, 1): "detected", (3, 2): "detected", (4, 2): "repair"}

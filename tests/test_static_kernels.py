@@ -6,14 +6,14 @@ import gymnasium
 import numpy as np
 import pytest
 from continuous_references import JACKET_MODEL, WELD_MODEL
+from plain_static_filter import PlainStaticFilter
 from random_structures import CORRELATIONS, random_actions
 from structures import welds
 
 from imp_gym import Filter, History, Model, preset
-from imp_gym.continuous import ContinuousRisk, dated_events
-from imp_gym.inference.plain_static_filter import PlainStaticFilter
-from imp_gym.prices import COST_PARTS
-from imp_gym.year import evidence_in, live_year
+from imp_gym.inference.continuous import ContinuousRisk, dated_events
+from imp_gym.problem.prices import COST_PARTS
+from imp_gym.problem.year import live_year, observed_in
 
 EFFECTS = ("renew", "new_crack", "imperfect", "perfect")
 STRESS = {"stress_mpa": {"distribution": "lognormal", "mean": 27, "cov": 0.22}}
@@ -67,7 +67,7 @@ def test_the_kernels_equal_the_plain_filter(seed):
     model, survival = beliefs.model, 1.0
     plain = PlainStaticFilter(model.backend.hotspots, model.hierarchy, model.system)
     for year, info in enumerate(infos):
-        look = partial(evidence_in, beliefs.history, year)
+        look = partial(observed_in, beliefs.history, year)
         passage = live_year(model.actions, plain, info["action"], look)
         costs, survival = model.prices.bill(info["action"], passage, survival)
         assert [info[f"cost_{part}"] for part in COST_PARTS] == pytest.approx(costs, 1e-3, 1e-3)

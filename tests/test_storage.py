@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from structures import ROOT, python, read
 
-from imp_gym import InputError, preset, storage
-from imp_gym.inference.crack_tables import crack_tables
+from imp_gym import InputError, preset
+from imp_gym.deterioration.paris.chain_tables import crack_tables
+from imp_gym.files import storage
 
 # Each `kernel(add)` is a new dispatcher, which knows only what the folder holds.
 DAMAGED_KERNELS = """
@@ -77,7 +78,7 @@ def test_a_refused_replace_is_tried_again(tmp_path, monkeypatch, refusals):
 
 def test_results_pass_through_each_later_migration_in_order(tmp_path, monkeypatch):
     from imp_agents.checkpoints import CHECKPOINTS
-    from imp_gym.formats import Format
+    from imp_gym.files.formats import Format
 
     old, number = ROOT / "tests/stored/format1/run/result.json", CHECKPOINTS.number
     assert storage.read_json(old) == read(old)

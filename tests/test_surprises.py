@@ -10,8 +10,8 @@ from registers import RECORDS, write
 from imp_agents.advice.recorded import entries_of
 from imp_agents.advice.surprises import tested as surprises_and_doubts
 from imp_gym import log_likelihood
-from imp_gym.continuous import ContinuousRisk, Finding
-from imp_gym.problem import Problem
+from imp_gym.inference.continuous import ContinuousRisk, Finding
+from imp_gym.problem.definition import Problem
 from imp_gym.records.reading import read_log
 
 #: `make properties` measures the rates that docs/results.md states.

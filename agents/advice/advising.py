@@ -11,17 +11,17 @@ from warnings import warn
 import numpy as np
 
 from imp_gym import InputError, Model
-from imp_gym.annual_outlook import YEARS_AHEAD
 from imp_gym.errors import one_of, whole_number
 from imp_gym.files.provenance import files_read
-from imp_gym.problem import Problem
+from imp_gym.problem.definition import Problem
 from imp_gym.records.log import Log
 from imp_gym.records.reading import read_log
+from imp_gym.simulator.annual_outlook import YEARS_AHEAD
+from imp_gym.spec.comparison import spec_difference
 
 from ..agent import AGENTS, LEARNERS, Agent, make_agent, model_of, restored
-from ..effort import MAX_EPISODES
 from ..monitor import Monitor
-from ..spec_comparison import spec_difference
+from ..resources.effort import MAX_EPISODES
 from . import cautions, content
 from .assessment import Assessment, assessed
 from .basis import basis
@@ -31,7 +31,7 @@ from .notes import Notes
 from .plan import SYSTEM_TARGET, TARGET, Plan
 from .planning.schedule import Scheduled, Scheduler
 from .planning.sources import AgentSource, Source, source_of
-from .probabilities import Outlook, filtered_outlook
+from .probabilities import PastAndFuture, filtered_outlook
 from .recorded import entries_of
 from .surprise_words import described
 from .surprises import tested
@@ -44,7 +44,7 @@ _PLANNING_LEVELS = (2, 4)
 Subject = Callable[[], tuple[Problem, AgentSource | None]]
 
 
-class Options(NamedTuple):
+class AdviceOptions(NamedTuple):
     records: str | PathLike[str] | None = None
     year: Any = None
     start: Any = None
@@ -67,7 +67,7 @@ class Advice(NamedTuple):
 
     data: dict[str, Any]
     assessment: Assessment
-    outlook: Outlook
+    outlook: PastAndFuture
     """The assessment's, or a filter's."""
     log: Log
     dates: Dates
@@ -109,7 +109,9 @@ def advise(
         problem = model_of(structure) if made else Problem(structure)
         return problem, None if agent is None else _agent_source(agent, problem)
 
-    options = Options(records, year, start, probabilities, campaign_interval_years, episodes, seed)
+    options = AdviceOptions(
+        records, year, start, probabilities, campaign_interval_years, episodes, seed
+    )
     advice = advised(subject, options, Stages())
     if out is not None:
         from .report import write_report  # Matplotlib is slow to import
@@ -134,7 +136,7 @@ def _agent_source(agent: Agent | str, problem: Problem) -> AgentSource:
     return AgentSource(lambda model: make_agent(agent, model), f"the {agent} agent")
 
 
-def advised(subject: Subject, options: Options, stages: Stages) -> Advice:
+def advised(subject: Subject, options: AdviceOptions, stages: Stages) -> Advice:
     """`subject` is called here, so that the advice can list its files and its warnings."""
     options = _checked(options)
     with Notes() as notes:
@@ -217,7 +219,7 @@ def _log_likelihood(blank: Plan) -> float | None:
     return as_recorded.log_likelihood() if is_whole else None
 
 
-def _checked(options: Options) -> Options:
+def _checked(options: AdviceOptions) -> AdviceOptions:
     interval, episodes = options.campaign_interval_years, options.episodes
     return options._replace(
         probabilities=one_of("probabilities", options.probabilities, PROBABILITIES),
@@ -229,7 +231,7 @@ def _checked(options: Options) -> Options:
     )
 
 
-def _log(problem: Problem, options: Options) -> Log:
+def _log(problem: Problem, options: AdviceOptions) -> Log:
     if options.records is None and options.year is None:
         raise InputError("records: give a CSV or XLSX file, or year= for a structure without any")
     log = read_log(options.records, problem, options.year, options.start)

@@ -8,7 +8,7 @@ from .check import Verdict, check
 from .curves import Course, Curves, highest_curves
 from .forecast import Forecast, discounted_risk, forecast
 from .plan import Plan
-from .probabilities import Outlook, continuous_outlook
+from .probabilities import PastAndFuture, continuous_outlook
 
 
 class Assessment(NamedTuple):
@@ -17,7 +17,7 @@ class Assessment(NamedTuple):
     """For each version of the records."""
     curves: Curves
     """The highest of all versions."""
-    outlook: Outlook
+    outlook: PastAndFuture
     forecast: Forecast
     idle_cost: float
     """The discounted risk, if nothing more is done."""

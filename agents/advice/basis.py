@@ -4,9 +4,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from imp_gym.actions import MONITORING
-from imp_gym.physics.calibration import calibrated, overridden_inputs
-from imp_gym.problem import Problem
+from imp_gym.deterioration.paris.calibration import calibrated, overridden_inputs
+from imp_gym.problem.codes import MONITORING
+from imp_gym.problem.definition import Problem
 from imp_gym.records.log import Log
 from imp_gym.spec.deterioration import Paris
 from imp_gym.spec.distribution import Distribution

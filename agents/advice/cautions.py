@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from imp_gym.actions import MONITORING
+from imp_gym.problem.codes import MONITORING
 from imp_gym.spec.maintenance import Monitoring
 
 from .assessment import Assessment

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imp_gym.actions import CLEAN, MONITORING
-from imp_gym.limits import ANY_METHOD
+from imp_gym.problem.codes import CLEAN, MONITORING
+from imp_gym.problem.limits import ANY_METHOD
 
 from .curves import Curves, courses_of
 from .plan import (

@@ -4,21 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from imp_gym.actions import NOTHING
-from imp_gym.problem import Problem
+from imp_gym.problem.codes import NOTHING
+from imp_gym.problem.definition import Problem
 from imp_gym.spec.deterioration import Markov
 
 from . import verdict_words
 from .assessment import Assessment
 from .plan import BUDGET, Work, is_detection, is_repair
-from .probabilities import Outlook, reliability_index
+from .probabilities import PastAndFuture, reliability_index
 from .schedule_content import schedule
 from .wording import Dates, listed
 
 Data = dict[str, Any]
 
 
-def of_assessment(assessment: Assessment, outlook: Outlook, look_ahead: int, dates: Dates) -> Data:
+def of_assessment(
+    assessment: Assessment, outlook: PastAndFuture, look_ahead: int, dates: Dates
+) -> Data:
     plan, problem = assessment.plan, assessment.plan.problem
     findings = [_last_finding(problem, own, dates) for own in plan.by_component(plan.recorded)]
     return {
@@ -45,7 +47,7 @@ def _lapsed(assessment: Assessment) -> list[list[str]]:
     return lapsed
 
 
-def _present_state(assessment: Assessment, outlook: Outlook) -> Data:
+def _present_state(assessment: Assessment, outlook: PastAndFuture) -> Data:
     problem, now = assessment.plan.problem, outlook.future.figures.at(0)
     past = outlook.past.at_whole_years().figures
     targets = problem.limits.target if problem.limits else np.full(problem.size, np.inf)
@@ -74,7 +76,7 @@ def _present_state(assessment: Assessment, outlook: Outlook) -> Data:
     }
 
 
-def _forecast(assessment: Assessment, outlook: Outlook) -> Data:
+def _forecast(assessment: Assessment, outlook: PastAndFuture) -> Data:
     def case(system: np.ndarray, components: np.ndarray, cost: Any, risk: Any) -> Data:
         return {
             "system_failure_probability": system.tolist(),

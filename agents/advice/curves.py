@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imp_gym.actions import UNSEEN
-from imp_gym.continuous import (
+from imp_gym.inference.continuous import (
     ContinuousRisk,
     Figures,
     GivenFactors,
@@ -16,6 +15,7 @@ from imp_gym.continuous import (
     Question,
     covering,
 )
+from imp_gym.problem.codes import UNSEEN
 
 from .plan import Plan, Work, event_of, is_detection, is_repair
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from imp_gym import History
-from imp_gym.continuous import Figures
-from imp_gym.plots.life import Life, forecast_figure, life_figure
+from imp_gym.inference.continuous import Figures
+from imp_gym.plots.life import EpisodeTrace, forecast_figure, life_figure
 from imp_gym.plots.schedule import (
     PANELS_A_PAGE,
     SawTooth,
@@ -51,14 +51,14 @@ def single_figures(advice: Advice) -> dict[str, Figure]:
     return figures
 
 
-def _life(advice: Advice) -> Life:
+def _life(advice: Advice) -> EpisodeTrace:
     """By whole years, with the present in the place of this year's end."""
     plan, past = advice.assessment.plan, advice.outlook.past
     last = max(math.ceil(plan.now), plan.recorded[-1].year + 1)
     rows = np.searchsorted(past.times, np.arange(last + 1), side="right") - 1
     years = [history_of_a_year(plan.problem, plan.recorded, year) for year in range(last)]
     figures = past.figures.at(rows)
-    return Life(reduce(History.followed_by, years), figures.component, figures.system)
+    return EpisodeTrace(reduce(History.followed_by, years), figures.component, figures.system)
 
 
 def saw_tooth_pages(advice: Advice) -> Iterator[Figure]:

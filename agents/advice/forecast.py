@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imp_gym.problem import Problem
+from imp_gym.problem.definition import Problem
 
-from ..evaluation import Estimate
+from ..evaluation.costs import Estimate
 from .curves import Course
 from .futures import Futures
 from .plan import (

@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from imp_gym.actions import NOTHING, UNSEEN
-from imp_gym.continuous import GivenFactors
-from imp_gym.continuous.hidden import HiddenRating
-from imp_gym.continuous.sampling import hidden_now
+from imp_gym.inference.continuous import GivenFactors
+from imp_gym.inference.continuous.hidden import HiddenRating
+from imp_gym.inference.continuous.sampling import hidden_now
+from imp_gym.problem.codes import NOTHING, UNSEEN
 
 from .curves import Course
 from .plan import (

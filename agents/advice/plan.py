@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imp_gym.actions import DETECTED, MONITORING, NOTHING, UNSEEN
-from imp_gym.continuous import ContinuousRisk, Event, Finding, Repairing
-from imp_gym.problem import Problem
+from imp_gym.inference.continuous import ContinuousRisk, Event, Finding, Repairing
+from imp_gym.problem.codes import DETECTED, MONITORING, NOTHING, UNSEEN
+from imp_gym.problem.definition import Problem
 
 #: The kinds of limit. All but the budget are also reasons for a task.
 TARGET, SYSTEM_TARGET = "annual target", "system target"

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from imp_gym import Filter, Model, Spec
-from imp_gym.continuous import ContinuousRisk, Figures, covering
+from imp_gym.inference.continuous import ContinuousRisk, Figures, covering
 from imp_gym.records.log import Log
 from imp_gym.reliability.annual import (
     UNRESOLVED_IN_DOUBLE,
@@ -34,7 +34,7 @@ class Series(NamedTuple):
         return Series(self.times[whole], self.figures.at(whole))
 
 
-class Outlook(NamedTuple):
+class PastAndFuture(NamedTuple):
     past: Series
     """As known at each time."""
     future: Series
@@ -51,7 +51,7 @@ def reliability_index(probability: Any) -> Any:
     return float(-ndtri(probability)) if 0 < probability < 1 else None
 
 
-def continuous_outlook(plan: Plan, courses: list[Course]) -> Outlook:
+def continuous_outlook(plan: Plan, courses: list[Course]) -> PastAndFuture:
     """The highest figures of all versions of the records."""
     future = highest([course.curves.idle for course in courses])
     by_year: dict[int, list[float]] = {}
@@ -66,7 +66,7 @@ def continuous_outlook(plan: Plan, courses: list[Course]) -> Outlook:
     present = next(courses[-1].given_factors())
     importance = plan.problem.system.importance(present.failed[None], present.weights[None])[0]
     error = max(course.probabilities.error for course in courses)
-    return Outlook(Series(times, past), Series(plan.times, future), importance, error)
+    return PastAndFuture(Series(times, past), Series(plan.times, future), importance, error)
 
 
 def _as_known(versions: Sequence[ContinuousRisk], times: np.ndarray) -> Figures:
@@ -78,7 +78,7 @@ def _as_known(versions: Sequence[ContinuousRisk], times: np.ndarray) -> Figures:
     return highest([each.figures(each.questions_as_known(times), grid) for each in versions])
 
 
-def filtered_outlook(log: Log, on_the_chain: bool) -> Outlook:
+def filtered_outlook(log: Log, on_the_chain: bool) -> PastAndFuture:
     """What a filter makes of whole years: the chain, or the spec's own."""
     spec = log.model.spec
     if on_the_chain and spec.filter != "chain":
@@ -107,4 +107,4 @@ def filtered_outlook(log: Log, on_the_chain: bool) -> Outlook:
     past = Series(
         np.arange(len(rows), dtype=float), figures(*map(np.array, zip(*rows, strict=True)))
     )
-    return Outlook(past, Series(1.0 * years, figures(*ahead)), beliefs.importance, None)
+    return PastAndFuture(past, Series(1.0 * years, figures(*ahead)), beliefs.importance, None)

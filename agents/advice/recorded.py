@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from imp_gym import History
-from imp_gym.actions import DETECTED, UNSEEN
-from imp_gym.continuous import Event, Repairing
-from imp_gym.history_check import completed
-from imp_gym.problem import Problem
+from imp_gym.inference.continuous import Event, Repairing
+from imp_gym.problem.codes import DETECTED, UNSEEN
+from imp_gym.problem.definition import Problem
+from imp_gym.problem.history_check import completed
 from imp_gym.records.dated import dated_events
 from imp_gym.records.log import Log
 from imp_gym.records.yearly import Record, yearly_history

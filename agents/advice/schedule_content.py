@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from imp_gym.actions import CLEAN, DETECTED, UNSEEN
-from imp_gym.continuous import Finding
-from imp_gym.problem import Problem
+from imp_gym.inference.continuous import Finding
+from imp_gym.problem.codes import CLEAN, DETECTED, UNSEEN
+from imp_gym.problem.definition import Problem
 from imp_gym.reliability.annual import annual_probability
 
 from .assessment import Assessment

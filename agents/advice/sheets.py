@@ -16,7 +16,7 @@ PROBABILITY, AMOUNT, FIXED, SHARE = "{:.2e}", "{:,.6g}", "{:.2f}", "{:.1%}"
 _RATING_YEARS = (0, 2, 5, 10, 20)
 
 
-class Sheet(NamedTuple):
+class ReportTable(NamedTuple):
     """Cells are text, numbers, dates or None. Columns that are empty throughout are left out."""
 
     columns: dict[str, str]
@@ -24,7 +24,7 @@ class Sheet(NamedTuple):
     rows: list[list[Any]]
 
     @classmethod
-    def of(cls, columns: dict[str, str], rows: list[list[Any]]) -> "Sheet":
+    def of(cls, columns: dict[str, str], rows: list[list[Any]]) -> "ReportTable":
         used = [
             not rows or any(row[n] not in (None, "") for row in rows) for n in range(len(columns))
         ]
@@ -36,9 +36,9 @@ class Sheet(NamedTuple):
     def texts(self) -> list[list[str]]:
         return [list(map(_text, row, self.columns.values())) for row in self.rows]
 
-    def only(self, *headings: str) -> "Sheet":
+    def only(self, *headings: str) -> "ReportTable":
         at = {name: list(self.columns).index(name) for name in headings if name in self.columns}
-        return Sheet(
+        return ReportTable(
             {name: self.columns[name] for name in at},
             [[row[n] for n in at.values()] for row in self.rows],
         )
@@ -106,7 +106,7 @@ def system_now(advice: Advice) -> str:
     )
 
 
-def limits(advice: Advice) -> Sheet:
+def limits(advice: Advice) -> ReportTable:
     word = {True: "PASS", False: "FAIL", None: "OPEN"}
     rows = [
         [
@@ -118,19 +118,21 @@ def limits(advice: Advice) -> Sheet:
         ]
         for each in advice.data["limits"]
     ]
-    return Sheet.of(dict.fromkeys(("limit", "value", "now", "with the plan", "detail"), ""), rows)
+    return ReportTable.of(
+        dict.fromkeys(("limit", "value", "now", "with the plan", "detail"), ""), rows
+    )
 
 
-def campaigns(advice: Advice) -> Sheet:
+def campaigns(advice: Advice) -> ReportTable:
     schedule, rows = advice.data["schedule"], []
     for campaign in schedule["campaigns"]:
         tasks = [task for task in schedule["tasks"] if task["campaign"] == campaign["campaign"]]
         work = "; ".join(f"{what}: {', '.join(names)}" for what, names in _work(tasks, advice))
         rows.append([campaign["campaign"], _when(advice, campaign["time"]), campaign["cost"], work])
-    return Sheet.of({"campaign": "", "held by": "", "cost": AMOUNT, "work": ""}, rows)
+    return ReportTable.of({"campaign": "", "held by": "", "cost": AMOUNT, "work": ""}, rows)
 
 
-def tasks(advice: Advice) -> Sheet:
+def tasks(advice: Advice) -> ReportTable:
     data = advice.data
     targets = dict(zip(data["components"], data["annual_target"], strict=True))
     columns = {
@@ -166,7 +168,7 @@ def tasks(advice: Advice) -> Sheet:
         ]
         for task in data["schedule"]["tasks"]
     ]
-    return Sheet.of(columns, rows)
+    return ReportTable.of(columns, rows)
 
 
 def _outcomes(advice: Advice, task: dict[str, Any]) -> tuple[str | None, str | None]:
@@ -183,7 +185,7 @@ def _outcomes(advice: Advice, task: dict[str, Any]) -> tuple[str | None, str | N
     return task["supposed"] and supposed, responses_in_words(task["responses"], is_rating)
 
 
-def components(advice: Advice) -> Sheet:
+def components(advice: Advice) -> ReportTable:
     """Those that are overdue first, then by their next work, and then by risk."""
     data, plan, rows = advice.data, advice.assessment.plan, []
     failure, importance = data["component_failure_probability"], data["importance"]
@@ -204,10 +206,10 @@ def components(advice: Advice) -> Sheet:
         ("annual probability", "annual target", "cumulative probability", "importance"), PROBABILITY
     )
     columns |= dict.fromkeys(("due", "next action", "campaign", "last finding"), "")
-    return Sheet.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
+    return ReportTable.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
 
 
-def if_found(advice: Advice) -> Sheet:
+def if_found(advice: Advice) -> ReportTable:
     data, plan, rows = advice.data, advice.assessment.plan, []
     for own, found in zip(plan.by_component(plan.tasks), data["schedule"]["if_found"], strict=True):
         if found:
@@ -215,10 +217,10 @@ def if_found(advice: Advice) -> Sheet:
             rows.append((own[0].time, [name, _when(advice, own[0].time), method, *found.values()]))
     columns = {"component": "", "inspected by": "", "method": "", "chance of a finding": SHARE}
     columns |= {"annual probability then": PROBABILITY, "what follows": ""}
-    return Sheet.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
+    return ReportTable.of(columns, [cells for _, cells in sorted(rows, key=lambda row: row[0])])
 
 
-def ratings(advice: Advice) -> Sheet:
+def ratings(advice: Advice) -> ReportTable:
     """If nothing more is done."""
     times, rated = advice.assessment.plan.times, advice.data["ratings"]
     states = list(dict.fromkeys(state for each in rated for state in each["states"]))
@@ -232,12 +234,12 @@ def ratings(advice: Advice) -> Sheet:
         for each in rated
         for n in shown
     ]
-    return Sheet.of(
+    return ReportTable.of(
         {"component": "", "on": ""} | {f"rated {state}": SHARE for state in states}, rows
     )
 
 
-def work(advice: Advice) -> Sheet:
+def work(advice: Advice) -> ReportTable:
     """Means over the simulated futures."""
     data, first = advice.data, advice.log.model.spec.first_year
     columns = {"year": "", "mean spending": FIXED} | {
@@ -247,23 +249,23 @@ def work(advice: Advice) -> Sheet:
         [advice.dates.year(y["year"] - first), y["spending"], *y["actions"].values()]
         for y in data["work"]
     ]
-    return Sheet.of(columns, rows)
+    return ReportTable.of(columns, rows)
 
 
-def budget(advice: Advice) -> Sheet:
+def budget(advice: Advice) -> ReportTable:
     columns = {"period": ""} | dict.fromkeys(
         ("budget", "spent so far", "planned", "overrun", "expected with findings"), "{:,.1f}"
     )
     columns["chance of an overrun"] = SHARE
-    return Sheet.of(columns, [list(period.values()) for period in advice.data["budget"]])
+    return ReportTable.of(columns, [list(period.values()) for period in advice.data["budget"]])
 
 
-def surprises(advice: Advice) -> Sheet:
+def surprises(advice: Advice) -> ReportTable:
     rows = [[", ".join(each["rows"]), each["message"]] for each in advice.data["surprises"]]
-    return Sheet.of({"records": "", "surprise": ""}, rows)
+    return ReportTable.of({"records": "", "surprise": ""}, rows)
 
 
-def parameters(advice: Advice) -> Sheet:
+def parameters(advice: Advice) -> ReportTable:
     columns = {
         "component": "",
         "fatigue life (years)": AMOUNT,
@@ -276,17 +278,21 @@ def parameters(advice: Advice) -> Sheet:
         "mean ln C": "{:.4g}",
         "mean exponent": "{:.3g}",
     }
-    return Sheet.of(columns, [list(each.values()) for each in advice.data["basis"]["parameters"]])
+    return ReportTable.of(
+        columns, [list(each.values()) for each in advice.data["basis"]["parameters"]]
+    )
 
 
-def records(advice: Advice) -> Sheet:
+def records(advice: Advice) -> ReportTable:
     columns = dict.fromkeys(("from", "when", "component", "action", "outcome"), "") | {
         "size (mm)": AMOUNT
     }
-    return Sheet.of(columns, [list(each.values()) for each in advice.data["basis"]["records"]])
+    return ReportTable.of(
+        columns, [list(each.values()) for each in advice.data["basis"]["records"]]
+    )
 
 
-def provenance(advice: Advice) -> Sheet:
+def provenance(advice: Advice) -> ReportTable:
     data, basis = advice.data, advice.data["basis"]
     error = data["numerical_error"]
     rows = [
@@ -311,4 +317,4 @@ def provenance(advice: Advice) -> Sheet:
         *([f"SHA-256 of {each['name']}", each["sha256"]] for each in basis["files"]),
         ["SHA-256 of the spec as read", basis["spec_sha256"]],
     ]
-    return Sheet.of({"item": "", "value": ""}, rows)
+    return ReportTable.of({"item": "", "value": ""}, rows)

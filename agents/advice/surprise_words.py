@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from imp_gym.actions import MONITORING
-from imp_gym.problem import Problem
+from imp_gym.problem.codes import MONITORING
+from imp_gym.problem.definition import Problem
 
 from .recorded import Entry
 from .surprises import TOO_BAD, TOO_FEW, TOO_GOOD, TOO_LARGE, TOO_MANY, TOO_SMALL, Surprise

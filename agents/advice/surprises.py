@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
-from imp_gym.actions import CLEAN, DETECTED
-from imp_gym.continuous import ContinuousRisk, Events, Finding, Repairing
-from imp_gym.continuous.predictive import Chances, Predictor
+from imp_gym.inference.continuous import ContinuousRisk, Events, Finding, Repairing
+from imp_gym.inference.continuous.predictive import Prediction, Predictor
+from imp_gym.problem.codes import CLEAN, DETECTED
 from imp_gym.records.log import Log
 
 from .plan import Doubts
@@ -99,7 +99,7 @@ class _Judge:
         self.predictor.take(i, (*self.predictor.events[i], event))
         return None
 
-    def _extreme(self, i: int, finding: Finding, chances: Chances) -> tuple[str, float] | None:
+    def _extreme(self, i: int, finding: Finding, chances: Prediction) -> tuple[str, float] | None:
         tails = {
             TOO_GOOD: chances.outcomes[: finding.outcome + 1].sum(),
             TOO_BAD: chances.outcomes[finding.outcome :].sum(),
@@ -121,7 +121,7 @@ class _Judge:
                 return tuple(suspects)
         return ()
 
-    def _note_trial(self, entry: Entry, finding: Finding, chances: Chances) -> None:
+    def _note_trial(self, entry: Entry, finding: Finding, chances: Prediction) -> None:
         """A rating is a finding if it is worse than the one before."""
         i, first_bad = entry.record.component, DETECTED
         if self._table.gives_rating[i, finding.source]:

@@ -9,8 +9,8 @@ from imp_gym.plots.style import YearAxis
 from imp_gym.records.yearly import Record
 
 from ..agent import Agent
-from ..heuristics.due_dates import Target
-from ..heuristics.rules import Interval
+from ..rules.due_dates import Target
+from ..rules.periodic import Interval
 
 _MOST_LISTED = 8
 

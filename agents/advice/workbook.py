@@ -9,13 +9,13 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from .sheets import FIXED, PROBABILITY, SHARE, Sheet
+from .sheets import FIXED, PROBABILITY, SHARE, ReportTable
 
 _NUMBER_FORMATS = {PROBABILITY: "0.00E+00", FIXED: "0.00", SHARE: "0.0%"}
 _WIDEST_COLUMN = 70
 
 
-def workbook_bytes(sheets: dict[str, Sheet]) -> bytes:
+def workbook_bytes(sheets: dict[str, ReportTable]) -> bytes:
     book = Workbook()
     book.remove(book.active)
     for title, sheet in sheets.items():

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..evaluation import Estimate
-from ..tables import markdown_table
+from ..evaluation.costs import Estimate
+from ..evaluation.tables import markdown_table
 
 _RULE_COLUMNS = ("best `interval`", "saving", "best `priority`", "saving")
 

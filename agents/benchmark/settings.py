@@ -29,7 +29,7 @@ _RULES = ("interval", "priority")
 SUITES = ("paper", "imp_marl", "imprl", "wind_farm")
 
 
-class Setting(NamedTuple):
+class BenchmarkSetting(NamedTuple):
     name: str
     suite: str
     env: dict[str, Any]
@@ -42,34 +42,44 @@ class Setting(NamedTuple):
     episodes: int = 10_000
 
 
-def _k_out_of_n(suite: str, k: int, n: int, rho: Any, campaign: bool, *published: float) -> Setting:
+def _k_out_of_n(
+    suite: str, k: int, n: int, rho: Any, campaign: bool, *published: float
+) -> BenchmarkSetting:
     name = f"{suite}_{k}of{n}_{'unequal' if rho == 'unequal' else f'rho{rho:g}'}"
     env = {"name": "k_out_of_n", "n": n, "k": k, "rho": rho, "campaign": campaign}
     accounting = "published" if published else "exact"
-    setting = Setting(name + "_campaign" * campaign, suite, env | {"accounting": accounting})
+    setting = BenchmarkSetting(
+        name + "_campaign" * campaign, suite, env | {"accounting": accounting}
+    )
     if not published:
         return setting._replace(baselines=_RULES)
     return setting._replace(learned=published[0], heuristic=published[1])
 
 
-def _zayas(rho: float, version: int) -> Setting:
+def _zayas(rho: float, version: int) -> BenchmarkSetting:
     env = {"name": "zayas", "rho": rho, "version": version, "accounting": "exact"}
-    return Setting(f"paper_zayas{'_v1' * version}_rho{rho:g}", "paper", env, baselines=_RULES)
+    return BenchmarkSetting(
+        f"paper_zayas{'_v1' * version}_rho{rho:g}", "paper", env, baselines=_RULES
+    )
 
 
 def _imprl(
     n: int, k: int, learned: float, heuristic: float, sarsop: float | None = None
-) -> Setting:
+) -> BenchmarkSetting:
     env = {"name": "imprl", "n": n, "k": k, "accounting": "exact"}
     # SARSOP's cost is known to 0.1%, and ours should be too.
     episodes = 100_000 if sarsop else 20_000
-    return Setting(f"imprl_{k}of{n}", "imprl", env, learned, heuristic, sarsop, (), episodes)
+    return BenchmarkSetting(
+        f"imprl_{k}of{n}", "imprl", env, learned, heuristic, sarsop, (), episodes
+    )
 
 
-def _wind_farm(turbines: int, campaign: bool) -> Setting:
+def _wind_farm(turbines: int, campaign: bool) -> BenchmarkSetting:
     env = {"name": "wind_farm", "turbines": turbines, "campaign": campaign, "accounting": "exact"}
     name, rules = f"wind_farm_{turbines}" + "_campaign" * campaign, _RULES if campaign else ()
-    return Setting(name, "wind_farm", env, baselines=rules, episodes=max(40_000 // turbines, 1000))
+    return BenchmarkSetting(
+        name, "wind_farm", env, baselines=rules, episodes=max(40_000 // turbines, 1000)
+    )
 
 
 SETTINGS = [

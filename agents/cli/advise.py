@@ -7,18 +7,18 @@ from typing import Self
 from tqdm import tqdm
 
 from imp_gym import InputError
+from imp_gym.files.interrupts import check_interrupt
 from imp_gym.files.provenance import note_read
-from imp_gym.interrupts import check_interrupt
-from imp_gym.problem import Problem
+from imp_gym.problem.definition import Problem
 
 from ..advice import sheets
-from ..advice.advising import Advice, Options, Stages, advised
+from ..advice.advising import Advice, AdviceOptions, Stages, advised
 from ..advice.planning.sources import AgentSource
 from ..advice.report import write_report
 from ..advice.wording import probability
 from ..agent import LEARNERS
+from ..evaluation.tables import format_table
 from ..policies import shipped_run
-from ..tables import format_table
 from .job import Job
 from .sources import agent_from, stored_run
 from .structures import spec_from
@@ -52,8 +52,8 @@ class _ShownStages(Stages):
 
 
 def main(job: Job) -> None:
-    given = {key: job[key] for key in Options._fields}
-    options = Options(**given)._replace(
+    given = {key: job[key] for key in AdviceOptions._fields}
+    options = AdviceOptions(**given)._replace(
         records=None if job["records"] is None else job.path("records")
     )
     job.check_output_folder()

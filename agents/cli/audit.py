@@ -3,16 +3,16 @@
 import numpy as np
 
 from imp_gym import History, InputError, Model
-from imp_gym.memory import check_memory
+from imp_gym.files.storage import write_json
 from imp_gym.plots.life import audit_figure
 from imp_gym.plots.style import save
+from imp_gym.problem.memory import check_memory
 from imp_gym.records.reading import read_log
-from imp_gym.storage import write_json
 
 from ..advice.planning import untrained_agent
-from ..audit import TOLERANCE, Audit, Means, audit
+from ..evaluation.audit import TOLERANCE, Audit, Means, audit
+from ..evaluation.tables import format_table
 from ..policies import shipped_run
-from ..tables import format_table
 from .job import Job
 from .progress import ProgressBar
 from .sources import Subject, made_ready, subject_from

@@ -11,14 +11,14 @@ from tqdm import tqdm
 
 from imp_gym import InputError, Model
 from imp_gym.errors import one_of, suggestion
-from imp_gym.storage import read_json, write_json, write_text
+from imp_gym.files.storage import read_json, write_json, write_text
 
 from ..agent import Agent
 from ..benchmark.scoreboard import scoreboard
-from ..benchmark.settings import SETTINGS, SUITES, Setting
-from ..devices import split_device
-from ..evaluation import evaluate
-from ..threads import limited_threads
+from ..benchmark.settings import SETTINGS, SUITES, BenchmarkSetting
+from ..evaluation.costs import evaluate
+from ..resources.devices import split_device
+from ..resources.threads import limited_threads
 from . import train
 from .job import Job
 from .sources import agent_from
@@ -53,7 +53,7 @@ def main(job: Job) -> None:
     print(scoreboard(finished), f"Written to {folder / 'scoreboard.md'}", sep="\n")
 
 
-def _chosen(job: Job) -> list[Setting]:
+def _chosen(job: Job) -> list[BenchmarkSetting]:
     suite = one_of("suite", job["suite"], ("all", *SUITES))
     settings = {setting.name: setting for setting in SETTINGS if suite in ("all", setting.suite)}
     only = job["only"] or "*"
@@ -67,7 +67,7 @@ def _chosen(job: Job) -> list[Setting]:
 
 
 def _run_row(
-    setting: Setting, folder: Path, shared: dict[str, Any], overwrite: bool, device: str
+    setting: BenchmarkSetting, folder: Path, shared: dict[str, Any], overwrite: bool, device: str
 ) -> None:
     config = shared | {
         "env": setting.env,

@@ -8,7 +8,7 @@ import warnings
 
 from imp_gym.errors import real_number
 
-from ..devices import check_device
+from ..resources.devices import check_device
 from .job import Job
 from .paths import checkpoint_path, run_record
 from .structures import model_from, spec_from
@@ -43,15 +43,15 @@ def _check_problem(job: Job) -> None:
     spec = spec_from(job["env"])
     name = job.config.get("agent", {}).get("name")
     if name in ("ddmac", "ddmac_paper") and job.mentions("agent"):
-        from ..ddmac.settings import Settings
-        from ..settings import read_settings
+        from ..learners.ddmac.settings import DDMACSettings
+        from ..learners.settings import read_settings
 
-        read_settings(Settings, name, {k: v for k, v in job["agent"].items() if k != "name"})
+        read_settings(DDMACSettings, name, {k: v for k, v in job["agent"].items() if k != "name"})
 
     from ..agent import AGENTS, LEARNERS
 
     if job.config.get("records") is not None:
-        from imp_gym.problem import Problem
+        from imp_gym.problem.definition import Problem
         from imp_gym.records.reading import read_log
 
         read_log(job.path("records"), Problem(spec), job["year"], job["start"])

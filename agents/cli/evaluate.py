@@ -1,9 +1,9 @@
 """`imp-gym evaluate`"""
 
-from imp_gym.storage import read_json
+from imp_gym.files.storage import read_json
 
 from ..agent import AGENTS
-from ..evaluation import evaluate
+from ..evaluation.costs import evaluate
 from .baselines import load_baselines
 from .job import Job
 from .results import episode_count, report

@@ -1,8 +1,8 @@
 """`imp-gym export`"""
 
-from imp_gym.storage import write_text
+from imp_gym.files.storage import write_text
 
-from ..planners.pomdp_file import pomdp_lines
+from ..solvers.pomdp_file import pomdp_lines
 from .job import Job
 from .structures import model_from
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from imp_gym import History, Model
-from imp_gym.history_check import completed
 from imp_gym.plots.costs import breakdown_figure
-from imp_gym.plots.life import Life, life_figure
+from imp_gym.plots.life import EpisodeTrace, life_figure
 from imp_gym.plots.policy import campaign_sizes_figure, importance_figure, yearly_costs_figure
 from imp_gym.plots.structure import actions_figure
 from imp_gym.plots.style import save, shortened
+from imp_gym.problem.history_check import completed
 from imp_gym.simulator import Batch, smoothed
 
-from ..evaluation import Evaluation, Stream, episode_seeds, live
-from ..policy import BatchPolicy
+from ..evaluation.costs import Evaluation, Stream, episode_seeds, live
+from ..evaluation.policy import BatchPolicy
 
 #: Every figure that a run may hold.
 FIGURES = (
@@ -53,7 +53,7 @@ def draw_figures(
         save(figure, folder / f"{stem}.png")
 
 
-def _one_life(policy: Any, model: Model, seed: int, result: Evaluation) -> Life:
+def _one_life(policy: Any, model: Model, seed: int, result: Evaluation) -> EpisodeTrace:
     """A life at the upper quartile of cost, where there is usually something to see."""
     chosen = np.argsort(result.costs, kind="stable")[3 * len(result.costs) // 4]
     batch, seeds = Batch(model, 1), episode_seeds(seed, Stream.REPORT, chosen + 1)[chosen:]
@@ -68,4 +68,4 @@ def _one_life(policy: Any, model: Model, seed: int, result: Evaluation) -> Life:
     if model.size <= _MOST_SMOOTHED:
         hindsight = smoothed(batch, completed(model, history), model.horizon).system
     components, system, factors = map(np.array, zip(*beliefs, strict=True))
-    return Life(history, components, system, hindsight, factors)
+    return EpisodeTrace(history, components, system, hindsight, factors)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from imp_gym import InputError
+from imp_gym.files.storage import read_json, write_json, write_text
 from imp_gym.plots.costs import Bar, breakdown_figure, sweep_figure, trade_off_figure
 from imp_gym.plots.style import save
-from imp_gym.storage import read_json, write_json, write_text
 
-from ..evaluation import COST_PARTS, Estimate
-from ..tables import csv_table, format_table
+from ..evaluation.costs import COST_PARTS, Estimate
+from ..evaluation.tables import csv_table, format_table
 from .job import Job
 
 _NOT_A_SETTING = ("seed", "overwrite", "device", "threads", "checkpoint_seconds")

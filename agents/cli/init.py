@@ -5,10 +5,10 @@ from pathlib import Path
 
 from imp_gym import InputError
 from imp_gym.errors import one_of
+from imp_gym.files.storage import write_text
 from imp_gym.spec.presets import FILES
 from imp_gym.spec.schema import SCHEMA_PATH
 from imp_gym.spec.structure import SPEC_FORMAT
-from imp_gym.storage import write_text
 
 from .job import Job, for_shell
 

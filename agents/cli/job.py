@@ -17,7 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from imp_gym.errors import InputError, suggestion, whole_number
 from imp_gym.spec.files import read_yaml
 
-from ..effort import MAX_EPISODES
+from ..resources.effort import MAX_EPISODES
 from .option_errors import unresolved
 
 _RESULTS = ("result.json", "advice.json", "audit.json", "summary.json", "problem.pomdp")

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import Any
 
 from imp_gym.errors import InputError, suggestion
-from imp_gym.interrupts import remembered_interrupt
+from imp_gym.files.interrupts import remembered_interrupt
 
 COMMANDS = {
     "train": "train an agent, or search a rule's parameters",
@@ -79,7 +79,7 @@ def _run_task(command: str, config: Any) -> None:
 
 
 def _run_job(command: str, config: Any) -> None:
-    from ..threads import limited_threads
+    from ..resources.threads import limited_threads
     from .job import Job
 
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"

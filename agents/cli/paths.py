@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from imp_gym import InputError
-from imp_gym.storage import read_json
+from imp_gym.files.storage import read_json
 
 
 def checkpoint_path(run: Path) -> Path:

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
-from imp_gym.interrupts import check_interrupt, deferred_interrupt
-from imp_gym.storage import read_json, write_json
+from imp_gym.files.interrupts import check_interrupt, deferred_interrupt
+from imp_gym.files.storage import read_json, write_json
 
 from ..agent import Agent
 from ..monitor import Monitor

@@ -8,7 +8,7 @@ from imp_gym.reliability.pushover import CapacityTable, build_capacity_table
 from imp_gym.reliability.pushover.table import CASES_FILE, SUMMARY_FILE, TABLE_FILE
 from imp_gym.spec.frame import load_frame
 
-from ..tables import format_table
+from ..evaluation.tables import format_table
 from .job import Job
 
 _MAX_LISTED = 30

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from imp_gym import Spec, load_spec
-from imp_gym.storage import read_json, write_json
+from imp_gym.files.storage import read_json, write_json
 
 from .job import Job
 from .structures import spec_from

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from imp_gym import Model
-from imp_gym.interrupts import check_interrupt
-from imp_gym.storage import write_json
+from imp_gym.files.interrupts import check_interrupt
+from imp_gym.files.storage import write_json
 
 from ..agent import Agent
-from ..effort import episodes_within
-from ..evaluation import Evaluation
-from ..exact.outcome_tree import exact_cost
-from ..tables import format_table
+from ..evaluation.costs import Evaluation
+from ..evaluation.tables import format_table
+from ..resources.effort import episodes_within
+from ..solvers.exact.outcome_tree import exact_cost
 from .baselines import parameters_of
 from .figures import draw_figures
 from .job import Job

@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 from imp_gym import Model
 
 from ..agent import make_agent
-from ..cores import leave_cores
-from ..evaluation import Evaluation, evaluate
+from ..evaluation.costs import Evaluation, evaluate
+from ..resources.cores import leave_cores
 from .sources import made_ready
 
 _HEARTBEAT_SECONDS = 0.5

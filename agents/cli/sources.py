@@ -13,8 +13,8 @@ from imp_gym.spec.loading import with_limits
 
 from ..agent import LEARNERS, Agent, agent_class, make_agent, restored
 from ..checkpoints import Checkpoint, read_checkpoint
+from ..evaluation.sb3_models import Normalised, SavedModel, Statistics, as_trained
 from ..policies import shipped_run
-from ..sb3_models import Normalised, SavedModel, Statistics, as_trained
 from .job import Job
 from .paths import checkpoint_path
 from .progress import ProgressBar

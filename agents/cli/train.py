@@ -10,14 +10,14 @@ from typing import Any
 
 from imp_gym import InputError, Model
 from imp_gym.errors import real_number
+from imp_gym.files.storage import write_json
 from imp_gym.plots.costs import learning_figure
 from imp_gym.plots.style import save
-from imp_gym.storage import write_json
 
 from ..agent import AGENTS, Agent, make_agent, restored
 from ..checkpoints import read_checkpoint
-from ..cores import core_count
-from ..evaluation import Evaluation, evaluate
+from ..evaluation.costs import Evaluation, evaluate
+from ..resources.cores import core_count
 from .baselines import default_baselines, load_baselines, parameters_of
 from .figures import FIGURES
 from .job import Job, for_shell

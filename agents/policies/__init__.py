@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from imp_gym import InputError
-from imp_gym.problem import Problem
+from imp_gym.problem.definition import Problem
 
 from ..agent import Agent, model_of
 from ..checkpoints import shipped_spec, spec_difference

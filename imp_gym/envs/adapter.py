@@ -7,10 +7,10 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
-from ..actions import MONITORING, NOTHING
 from ..errors import InputError, one_of, suggestion, true_or_false
 from ..model import Model
-from ..prices import COST_PARTS
+from ..problem.codes import MONITORING, NOTHING
+from ..problem.prices import COST_PARTS
 from ..simulator import Batch, Start, Year, repair_threshold, start_after
 from ..spec.presets import preset as preset_spec
 

@@ -5,7 +5,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from ..observation import ObservationView
+from ..problem.observation import ObservationView
 from ..simulator import Batch, Year
 from . import adapter
 from .registered import HasEnvSpec

@@ -8,7 +8,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ..errors import InputError, one_of
-from ..observation import ObservationView
+from ..problem.observation import ObservationView
 from ..simulator import Batch, Start, Year
 from . import adapter
 from .registered import HasEnvSpec

@@ -28,7 +28,7 @@ def read_ods(archive: Archive) -> list[Sheet]:
     styles = _Styles()
     named_styles = archive.elements("styles.xml") if "styles.xml" in archive else ()
     sheets: list[Sheet] = []
-    reader = _SheetReader(archive, styles, sheets)
+    reader = _OdsSheetReader(archive, styles, sheets)
     for element in chain(named_styles, archive.elements("content.xml")):
         if element.tag == "style":
             styles.add(element)
@@ -39,7 +39,7 @@ def read_ods(archive: Archive) -> list[Sheet]:
             element.clear()
         elif element.tag == "table":
             sheets.append(reader.finished(element))
-            reader = _SheetReader(archive, styles, sheets)
+            reader = _OdsSheetReader(archive, styles, sheets)
     return sheets
 
 
@@ -68,7 +68,7 @@ class _Styles:
         return self._own_strike.get(name, otherwise)
 
 
-class _SheetReader:
+class _OdsSheetReader:
     def __init__(self, archive: Archive, styles: _Styles, earlier: list[Sheet]) -> None:
         self.archive, self.styles, self.sheet = archive, styles, Sheet(archive.path, {})
         self.row_count = sum(len(sheet.rows) for sheet in earlier)

@@ -4,9 +4,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..events import Event
 from ..kernels.arrays import Episodes
-from ..observation import ObservationView, Outlook
+from ..problem.events import Event
+from ..problem.observation import ObservationView, Outlook
 
 
 class Backend(Protocol):

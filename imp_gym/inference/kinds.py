@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..actions import ActionTable
-from ..physics.calibration import calibrated
+from ..deterioration.paris.calibration import calibrated
+from ..problem.actions import ActionTable
 from ..spec.deterioration import Markov, Paris
 from ..spec.maintenance import Monitoring, Repair
 from ..spec.structure import Spec

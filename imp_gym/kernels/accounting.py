@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..actions import MONITORING, NOTHING, UNSEEN
-from ..observation import Offsets
-from ..prices import CAMPAIGN, INSPECTION, REPAIR, RISK, Prices
-from ..year import Evidence
-from .arrays import Array, Episodes, Findings, Rules, Work, Year
+from ..problem.codes import MONITORING, NOTHING, UNSEEN
+from ..problem.observation import Offsets
+from ..problem.prices import CAMPAIGN, INSPECTION, REPAIR, RISK, Prices
+from ..problem.year import Observed
+from .arrays import Array, BeforeFindings, Episodes, Findings, Rules, Year
 from .compiling import called, kernel
 from .lanes import rolled
 from .limit_arrays import END, START
@@ -31,7 +31,7 @@ class Ledger(NamedTuple):
     enforced: Array  # `Forecast.enforced`
 
 
-class Desk(NamedTuple):
+class AccountingScratch(NamedTuple):
     """Working space for one thread."""
 
     memory: Array  # of the system's tree
@@ -50,11 +50,11 @@ def advance_and_settle(
     rules: Rules,
     at: Offsets,
     episodes: Episodes,
-    work: Work,
+    work: BeforeFindings,
     findings: Findings,
     ledger: Ledger,
-    desk: Desk,
-    given: Evidence,
+    desk: AccountingScratch,
+    given: Observed,
     rows: Array,
     actions: Array,
     year: Year,
@@ -74,10 +74,10 @@ def settle(
     rules: Rules,
     at: Offsets,
     episodes: Episodes,
-    work: Work,
+    work: BeforeFindings,
     findings: Findings,
     ledger: Ledger,
-    desk: Desk,
+    desk: AccountingScratch,
     rows: Array,
     moved: bool,
     year: Year,

@@ -1,7 +1,7 @@
 """The arrays that pass between the simulator, the filters and the accounting.
 
 Axes: e episode, i component, g state of the common factors (padded to whole lanes with states of
-zero weight, unless there is only one). Actions and sources are numbered as in `imp_gym.actions`.
+zero weight, unless there is only one). Actions and sources are numbered as in `problem.codes`.
 """
 
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Episodes(NamedTuple):
     failure: Array  # [e, i, g] = p(i has failed | g, all findings)
 
 
-class Work(NamedTuple):
+class BeforeFindings(NamedTuple):
     """The year just stepped, before its findings."""
 
     weights: Array  # [e, g]

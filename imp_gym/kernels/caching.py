@@ -21,7 +21,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from ..storage import is_writable, write_bytes
+from ..files.storage import is_writable, write_bytes
 from .private_parts import require
 
 require(CompileResult, "_reduce", "_rebuild")

@@ -5,10 +5,10 @@ episodes share. After any other, it is its own array p(state | g), vectorised ov
 correlation, or after a renewal, it is one vector, vectorised over the states.
 """
 
-from ..actions import CLEAN, DETECTED, NOTHING
-from ..observation import Offsets
+from ..problem.codes import CLEAN, DETECTED, NOTHING
+from ..problem.observation import Offsets
 from . import steps
-from .arrays import Array, Episodes, Work, Year
+from .arrays import Array, BeforeFindings, Episodes, Year
 from .chain_arithmetic import (
     bayes_by_factor,
     draw_size,
@@ -24,9 +24,9 @@ from .chain_arrays import (
     INDEPENDENT,
     NO_MATRIX,
     UNSHARED,
-    Beliefs,
-    Scratch,
-    Tables,
+    ChainBeliefs,
+    ChainScratch,
+    ChainTables,
 )
 from .compiling import inlined, kernel
 from .draws import OUTCOME, purposes_of, uniform
@@ -35,7 +35,7 @@ from .rows import copy, dot, failed_by_factor, failed_mass, fill, reweigh, unsig
 
 
 @inlined
-def _conditional(tables: Tables, beliefs: Beliefs, e: int, i: int) -> tuple[Array, int]:
+def _conditional(tables: ChainTables, beliefs: ChainBeliefs, e: int, i: int) -> tuple[Array, int]:
     """The array and the row that hold a correlated component's p(state | g)."""
     if beliefs.slot[e, i] >= 0:
         return tables.shared, beliefs.slot[e, i]
@@ -43,7 +43,7 @@ def _conditional(tables: Tables, beliefs: Beliefs, e: int, i: int) -> tuple[Arra
 
 
 @inlined
-def _next_unshared(beliefs: Beliefs, c: int) -> int:
+def _next_unshared(beliefs: ChainBeliefs, c: int) -> int:
     """The next component that has a belief of its own, to fetch that meanwhile."""
     last = min(c + 8, beliefs.slot.size)
     c += 1
@@ -53,12 +53,14 @@ def _next_unshared(beliefs: Beliefs, c: int) -> int:
 
 
 @inlined
-def _matrix(tables: Tables, i: int, age: int) -> int:
+def _matrix(tables: ChainTables, i: int, age: int) -> int:
     return unsigned(tables.components[i].kind * tables.ages + min(age, tables.ages - 1))
 
 
 @inlined
-def _update_failure(tables: Tables, beliefs: Beliefs, episodes: Episodes, e: int, i: int) -> None:
+def _update_failure(
+    tables: ChainTables, beliefs: ChainBeliefs, episodes: Episodes, e: int, i: int
+) -> None:
     _, count, padded = beliefs.vector.shape
     states, width, c = tables.states, episodes.weights.shape[1], e * count + i
     first = tables.components[i].first_failed
@@ -72,9 +74,14 @@ def _update_failure(tables: Tables, beliefs: Beliefs, episodes: Episodes, e: int
         )
 
 
-@steps.implements(steps.predict, Tables)
+@steps.implements(steps.predict, ChainTables)
 def predict(
-    tables: Tables, beliefs: Beliefs, episodes: Episodes, scratch: Scratch, e: int, i: int
+    tables: ChainTables,
+    beliefs: ChainBeliefs,
+    episodes: Episodes,
+    scratch: ChainScratch,
+    e: int,
+    i: int,
 ) -> None:
     _, count, padded = beliefs.vector.shape
     c, size = e * count + i, tables.states * episodes.weights.shape[1]
@@ -96,12 +103,12 @@ def predict(
     _update_failure(tables, beliefs, episodes, e, i)
 
 
-@steps.implements(steps.apply, Tables)
+@steps.implements(steps.apply, ChainTables)
 def apply(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: ChainTables,
+    beliefs: ChainBeliefs,
     episodes: Episodes,
-    scratch: Scratch,
+    scratch: ChainScratch,
     e: int,
     i: int,
     repair: int,
@@ -124,13 +131,13 @@ def apply(
     _update_failure(tables, beliefs, episodes, e, i)
 
 
-@steps.implements(steps.draw, Tables)
+@steps.implements(steps.draw, ChainTables)
 def draw(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: ChainTables,
+    beliefs: ChainBeliefs,
     episodes: Episodes,
-    work: Work,
-    scratch: Scratch,
+    work: BeforeFindings,
+    scratch: ChainScratch,
     e: int,
     i: int,
     source: int,
@@ -165,12 +172,12 @@ def draw(
     return outcome, size_mm, expected / (look.outcomes - 1)
 
 
-@steps.implements(steps.condition, Tables)
+@steps.implements(steps.condition, ChainTables)
 def condition(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: ChainTables,
+    beliefs: ChainBeliefs,
     episodes: Episodes,
-    scratch: Scratch,
+    scratch: ChainScratch,
     e: int,
     i: int,
     source: int,
@@ -206,12 +213,12 @@ def condition(
     return mass > 1e-300
 
 
-@steps.implements(steps.foresee, Tables)
+@steps.implements(steps.foresee, ChainTables)
 def foresee(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: ChainTables,
+    beliefs: ChainBeliefs,
     episodes: Episodes,
-    scratch: Scratch,
+    scratch: ChainScratch,
     e: int,
     i: int,
     repair: int,
@@ -257,12 +264,12 @@ def foresee(
         store(out, width + g, later + (even + odd))
 
 
-@steps.implements(steps.observe, Tables)
+@steps.implements(steps.observe, ChainTables)
 def observe(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: ChainTables,
+    beliefs: ChainBeliefs,
     episodes: Episodes,
-    scratch: Scratch,
+    scratch: ChainScratch,
     e: int,
     at: Offsets,
     year: Year,
@@ -291,7 +298,7 @@ def observe(
 
 
 @inlined
-def _show(belief: Array, at: int, tables: Tables, rise_at: int, row: Array, to: int) -> float:
+def _show(belief: Array, at: int, tables: ChainTables, rise_at: int, row: Array, to: int) -> float:
     """Write a marginal belief into the observation, and return its rise in failure."""
     padded, rise = tables.failure_rise.shape[1], splat(0.0)
     # Whole lanes may spill into what is written next, but not out of the row.

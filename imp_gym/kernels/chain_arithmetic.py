@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..actions import DETECTED
+from ..problem.codes import DETECTED
 from .arrays import Array
-from .chain_arrays import NO_MATRIX, Tables
+from .chain_arrays import NO_MATRIX, ChainTables
 from .compiling import inlined
 from .draws import STATE, measured, purposes_of, uniform
 from .lanes import (
@@ -26,7 +26,7 @@ from .lanes import (
 
 @inlined
 def predict_vector(
-    tables: Tables, matrix: int, vector: Array, at: int, padded: int, out: Array
+    tables: ChainTables, matrix: int, vector: Array, at: int, padded: int, out: Array
 ) -> None:
     starts, sources, values = tables.block_starts, tables.block_sources, tables.block_values
     first, before = matrix * (padded // LANES + 1), splat(0.0)
@@ -49,7 +49,7 @@ def predict_vector(
 
 @inlined
 def predict_conditional(
-    tables: Tables, matrix: int, source: Array, at: int, pool: Array, to: int, ahead: int
+    tables: ChainTables, matrix: int, source: Array, at: int, pool: Array, to: int, ahead: int
 ) -> None:
     """From the last state down, so that a belief whose damage only grows is updated in place."""
     starts, sources, values = tables.column_starts, tables.column_sources, tables.column_values
@@ -120,7 +120,7 @@ def marginalise(pool: Array, row: int, weights: Array, e: int, out: Array, to: i
 
 @inlined
 def repair_belief(
-    tables: Tables, kind: int, repair: int, before: Array, width: int, out: Array, to: int
+    tables: ChainTables, kind: int, repair: int, before: Array, width: int, out: Array, to: int
 ) -> None:
     """`chain.Effect.on`, from before[(state, g)]."""
     effect, after = tables.effects[kind, repair], out.flat
@@ -138,7 +138,7 @@ def repair_belief(
 
 
 @inlined
-def weigh_by_size(tables: Tables, kind: int, source: int, size_mm: float, out: Array) -> None:
+def weigh_by_size(tables: ChainTables, kind: int, source: int, size_mm: float, out: Array) -> None:
     """Multiply by p(size | state), up to a constant."""
     depth, spread = tables.depth_mm[kind], tables.sources[kind, source].sizing_error_mm * 2**0.5
     deepest = 0.0
@@ -158,7 +158,7 @@ def weigh_by_size(tables: Tables, kind: int, source: int, size_mm: float, out: A
 
 @inlined
 def draw_size(
-    tables: Tables, kind: int, source: int, belief: Array, seed: np.uint64, year: int, i: int
+    tables: ChainTables, kind: int, source: int, belief: Array, seed: np.uint64, year: int, i: int
 ) -> float:
     detection, purposes = tables.likelihood[kind, source, DETECTED], purposes_of(source)
     point = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Array
 
 INDEPENDENT, UNSHARED = -1, -2
-#: The first column of `Tables.successors`. Then come the best outcomes of the sources.
+#: The first column of `ChainTables.successors`. Then come the best outcomes of the sources.
 AFTER_YEAR, AFTER_SOURCE = 0, 1
 NO_MATRIX = -1
 
@@ -15,11 +15,11 @@ COMPONENT = np.dtype([("kind", np.int64), ("first_failed", np.int64)])
 SOURCE = np.dtype(
     [("outcomes", np.int64), ("sizing_error_mm", float), ("measures_size", bool)], align=True
 )
-#: As in `chain.Effect`; `matrix` is an index into `Tables.repair_matrices`.
+#: As in `chain.Effect`; `matrix` is an index into `ChainTables.repair_matrices`.
 EFFECT = np.dtype([("kept", float), ("matrix", np.int64)])
 
 
-class Tables(NamedTuple):
+class ChainTables(NamedTuple):
     """Axes as in `arrays`, and k kind of component, a age, s state (padded to whole lanes)."""
 
     components: Array  # [i] of COMPONENT
@@ -49,13 +49,13 @@ class Tables(NamedTuple):
     independent_outcomes: bool
 
 
-class Beliefs(NamedTuple):
-    slot: Array  # [e, i] -> row of `Tables.shared`; UNSHARED, in `own`; INDEPENDENT, in `vector`
+class ChainBeliefs(NamedTuple):
+    slot: Array  # [e, i] -> row of the shared table; UNSHARED, in `own`; INDEPENDENT, in `vector`
     vector: Array  # [e, i, s]
     own: Array  # [(e, i), s, g]
 
 
-class Scratch(NamedTuple):
+class ChainScratch(NamedTuple):
     likelihood: Array  # [s]
     marginal: Array  # [s]
     conditional: Array  # [s, g], flat

@@ -11,7 +11,8 @@ import llvmlite.binding
 import numba
 
 from ..errors import InputError
-from ..storage import cache_folder, is_writable
+from ..files.source_code import digest_of, imported_files
+from ..files.storage import cache_folder, is_writable
 
 try:
     from .caching import keep_on_disk
@@ -31,10 +32,8 @@ _SETTINGS_THAT_CHANGE_CODE = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "
 
 def _sources() -> bytes:
     """Numba misses edits to callees and constants in other files."""
-    here = Path(__file__).parent
-    constants = ("actions", "limits", "observation", "prices", "year")
-    paths = [*sorted(here.rglob("*.py")), *(here.parent / f"{name}.py" for name in constants)]
-    return b"".join(path.read_bytes() for path in paths)
+    kernels = set(Path(__file__).parent.rglob("*.py"))
+    return digest_of(kernels.union(*map(imported_files, kernels)))
 
 
 def _machine() -> bytes:

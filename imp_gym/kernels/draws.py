@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..actions import MONITORING
+from ..problem.codes import MONITORING
 from .compiling import inlined, kernel
 
 OUTCOME, STATE, FACTOR, DEPTH, SIZE = range(5)

@@ -59,7 +59,7 @@ class Trial(NamedTuple):
     before: Array  # [change]: the system's annual probability
 
 
-class Forecast(NamedTuple):
+class LimitForecast(NamedTuple):
     """Working space for a batch: the end of the coming year, if nothing is done."""
 
     failure: Array  # [e, i, g]

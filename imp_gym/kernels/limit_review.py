@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..actions import MONITORING, NOTHING, UNSEEN
-from ..limits import ANY_METHOD, LimitTable
-from ..observation import Offsets
-from ..prices import Prices
-from ..year import Evidence
+from ..problem.codes import MONITORING, NOTHING, UNSEEN
+from ..problem.limits import ANY_METHOD, LimitTable
+from ..problem.observation import Offsets
+from ..problem.prices import Prices
+from ..problem.year import Observed
 from .arrays import Array, Episodes, Findings, Rules, Year
 from .compiling import inlined, kernel
 from .lanes import rolled
-from .limit_arrays import END, NONE_OPEN, START, Enforcement, Forecast, LimitState, Trial
+from .limit_arrays import END, NONE_OPEN, START, Enforcement, LimitForecast, LimitState, Trial
 from .rows import copy, mean, unsigned
 from .steps import foresee
 from .system import ANY_FAILURE, Tree, average
@@ -29,7 +29,7 @@ def record(
     report: Enforcement,
     episodes: Episodes,
     findings: Findings,
-    given: Evidence,
+    given: Observed,
     rows: Array,
     year: Year,
 ) -> None:
@@ -216,7 +216,7 @@ def review_system(
     at: Offsets,
     state: LimitState,
     episodes: Episodes,
-    forecast: Forecast,
+    forecast: LimitForecast,
     trial: Trial,
     rows: Array,
     year: Year,

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..actions import NOTHING
-from ..limits import LimitTable
-from ..prices import Prices
+from ..problem.codes import NOTHING
+from ..problem.limits import LimitTable
+from ..problem.prices import Prices
 from .arrays import Array, Episodes, Rules
 from .compiling import called, inlined, kernel
-from .limit_arrays import END, START, Enforcement, Forecast, LimitState, Trial
+from .limit_arrays import END, START, Enforcement, LimitForecast, LimitState, Trial
 from .limit_review import system_annual
 from .rows import copy, mean, unsigned
 from .steps import foresee
@@ -30,7 +30,7 @@ class Filtered(NamedTuple):
     beliefs: Any
     scratch: Any
     episodes: Episodes
-    ahead: Array  # `Forecast.failure`
+    ahead: Array  # `LimitForecast.failure`
 
 
 @kernel
@@ -45,7 +45,7 @@ def enforce(
     state: LimitState,
     report: Enforcement,
     episodes: Episodes,
-    forecast: Forecast,
+    forecast: LimitForecast,
     trial: Trial,
     rows: Array,
     asked: Array,

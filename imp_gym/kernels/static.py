@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..actions import CLEAN, DETECTED, NOTHING
-from ..observation import OUTLOOK_YEARS, Offsets
+from ..problem.codes import CLEAN, DETECTED, NOTHING
+from ..problem.observation import OUTLOOK_YEARS, Offsets
 from . import steps
-from .arrays import Array, Episodes, Work, Year
+from .arrays import Array, BeforeFindings, Episodes, Year
 from .compiling import inlined
 from .draws import DEPTH, OUTCOME, measured, purposes_of, uniform
 from .lanes import LANES, load, muladd, pair_sums, rolled, splat, store
@@ -74,7 +74,7 @@ def draw(
     tables: Tables,
     beliefs: Beliefs,
     episodes: Episodes,
-    work: Work,
+    work: BeforeFindings,
     scratch: Workspace,
     e: int,
     i: int,

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..actions import DETECTED
-from ..observation import OUTLOOK_YEARS
+from ..problem.codes import DETECTED
+from ..problem.observation import OUTLOOK_YEARS
 from .arrays import Array
 from .compiling import called, inlined
 from .lanes import LANES, last_lane, load, rolled, running_sums, splat, store

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..actions import DETECTED
+from ..problem.codes import DETECTED
 from .arrays import Array
 from .compiling import called, inlined
 from .lanes import LANES, gather, load, muladd, pair_sums, rolled, splat, store, total

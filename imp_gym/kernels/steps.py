@@ -11,8 +11,8 @@ from typing import Any
 
 from numba.extending import overload
 
-from ..observation import Offsets
-from .arrays import Array, Episodes, Work, Year
+from ..problem.observation import Offsets
+from .arrays import Array, BeforeFindings, Episodes, Year
 from .compiling import INLINED
 
 Step = Callable[..., Any]
@@ -32,7 +32,7 @@ def draw(
     tables: Any,
     beliefs: Any,
     episodes: Episodes,
-    work: Work,
+    work: BeforeFindings,
     scratch: Any,
     e: int,
     i: int,

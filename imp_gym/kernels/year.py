@@ -1,4 +1,4 @@
-"""`imp_gym.year.live_year`, compiled for any filter with the steps of `kernels.steps`.
+"""`imp_gym.problem.year.live_year`, compiled for any filter with the steps of `kernels.steps`.
 
 Given the common factors, components are independent, so each goes through its whole year in turn.
 """
@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..actions import DETECTED, MONITORING, NOTHING, UNSEEN
-from ..observation import Offsets
-from ..year import INSPECTION_ROUND, MONITORING_ROUND, Evidence
-from .arrays import NOBODY, Array, Episodes, Findings, Rules, Work, Year
+from ..problem.codes import DETECTED, MONITORING, NOTHING, UNSEEN
+from ..problem.observation import Offsets
+from ..problem.year import INSPECTION_ROUND, MONITORING_ROUND, Observed
+from .arrays import NOBODY, Array, BeforeFindings, Episodes, Findings, Rules, Year
 from .compiling import called, inlined, kernel
 from .lanes import rolled
 from .rows import copy, unsigned, widened
@@ -42,9 +42,9 @@ def advance(
     rules: Rules,
     at: Offsets,
     episodes: Episodes,
-    work: Work,
+    work: BeforeFindings,
     findings: Findings,
-    given: Evidence,
+    given: Observed,
     rows: Array,
     actions: Array,
     year: Year,
@@ -99,9 +99,9 @@ def _look(
     scratch: Any,
     rules: Rules,
     episodes: Episodes,
-    work: Work,
+    work: BeforeFindings,
     findings: Findings,
-    given: Evidence,
+    given: Observed,
     year: Year,
     e: int,
     i: int,

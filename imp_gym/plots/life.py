@@ -11,11 +11,11 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..actions import MONITORING, UNSEEN
-from ..history import History
-from ..history_check import completed
 from ..model import Model
-from ..problem import Problem
+from ..problem.codes import MONITORING, UNSEEN
+from ..problem.definition import Problem
+from ..problem.history import History
+from ..problem.history_check import completed
 from .marks import add_legend, finding_marks, repair_marks
 from .style import (
     BLUE,
@@ -51,7 +51,7 @@ def _system_axes(axes: Axes, name: str, highest: float, lowest: float) -> None:
     axes.grid(alpha=0.25)
 
 
-class Life(NamedTuple):
+class EpisodeTrace(NamedTuple):
     """Times start at 0. A belief is that of its own time, unless it is `hindsight`."""
 
     history: History
@@ -62,7 +62,7 @@ class Life(NamedTuple):
 
 
 @styled()
-def life_figure(model: Problem, life: Life, title: str) -> Figure:
+def life_figure(model: Problem, life: EpisodeTrace, title: str) -> Figure:
     """Marks sit at their year's end."""
     history, components, system = life[:3]
     busiest = np.lexsort((-components.max(0), -np.count_nonzero(history.actions, axis=0)))

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..actions import CLEAN, MONITORING
-from ..problem import Problem
+from ..problem.codes import CLEAN, MONITORING
+from ..problem.definition import Problem
 from .names import short_names, width_of
 from .style import BLUE, GREEN
 

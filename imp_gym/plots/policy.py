@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..model import Model
-from ..prices import COST_PARTS
+from ..problem.prices import COST_PARTS
 from .marks import legend_below
 from .names import shortened
 from .style import BLUE, GREEN, GREY, ORANGE, PART_COLOURS, PURPLE, logarithmic, styled

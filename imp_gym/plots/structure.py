@@ -8,8 +8,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from ..actions import UNSEEN
-from ..problem import Problem
+from ..problem.codes import UNSEEN
+from ..problem.definition import Problem
 from ..simulator import Batch, Year
 from .marks import Mark, action_marks, add_legend, finding_marks, repair_marks
 from .names import short_names, shortened

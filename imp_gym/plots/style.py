@@ -10,7 +10,7 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..storage import write_bytes
+from ..files.storage import write_bytes
 from .fonts import add_fallback_fonts, tell
 from .names import short_names as short_names
 from .names import shortened as shortened

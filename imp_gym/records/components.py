@@ -4,11 +4,11 @@ import re
 
 from ..errors import suggestion
 from ..files.rows import Names, Row
-from ..problem import Problem
+from ..problem.definition import Problem
 from ..spec.members import folded, members_of
 
 
-class Components:
+class ComponentLookup:
     def __init__(self, model: Problem) -> None:
         self.model = model
         self._own = {name: index for index, name in enumerate(model.names)}

@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 
-from ..continuous import Finding, Repairing
-from ..continuous.timeline import Event
+from ..inference.continuous import Finding, Repairing
+from ..inference.continuous.timeline import Event
 from .yearly import Record
 
 

@@ -1,8 +1,8 @@
 """Records that the model rules out: which row it is, why, and what to do."""
 
-from ..continuous import ImpossibleFinding
 from ..errors import InputError
-from ..problem import Problem
+from ..inference.continuous import ImpossibleFinding
+from ..problem.definition import Problem
 from .ratings import is_rating, share_a_scale
 from .yearly import Record
 

@@ -3,7 +3,7 @@
 import os
 from datetime import date
 
-from ..problem import Problem
+from ..problem.definition import Problem
 from ..spec.loading import SpecSource
 from .reading import read_log
 

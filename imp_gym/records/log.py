@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ..continuous import ContinuousRisk, ImpossibleFinding
 from ..files.calendar import Calendar
 from ..files.problems import Problems
-from ..history import History
+from ..inference.continuous import ContinuousRisk, ImpossibleFinding
 from ..model import Model
-from ..problem import Problem
+from ..problem.definition import Problem
+from ..problem.history import History
 from ..simulator import Batch, ImpossibleEvidence
 from .dated import dated_events
 from .impossible import record_of, refusal

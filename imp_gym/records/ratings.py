@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ..problem import Problem
+from ..problem.definition import Problem
 from .yearly import Record
 
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ..actions import CLEAN, DETECTED, MONITORING, UNSEEN
 from ..errors import InputError, real_number, whole_number
 from ..files.calendar import MONTH_AND_YEAR, Calendar, DateStyle, possible_days, written_date
 from ..files.missing import Missing, listed_missing
@@ -18,13 +17,14 @@ from ..files.notes import is_note
 from ..files.rows import DASHES, LENGTHS_IN_MM, Row
 from ..files.tables import Layout, Table, read_table
 from ..files.unused import quoted
-from ..history import History
 from ..model import Model
-from ..problem import Problem
+from ..problem.codes import CLEAN, DETECTED, MONITORING, UNSEEN
+from ..problem.definition import Problem
+from ..problem.history import History
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
 from .calendar_years import within_their_calendar_years
-from .components import Components
+from .components import ComponentLookup
 from .log import Log
 from .ratings import is_rating, rise_cautions
 from .repair_order import with_repairs_ordered
@@ -78,7 +78,7 @@ def read_log(
     calendar = _calendar(model, start)
     if path is None:
         return Log(model, [], _present(year, calendar, model.horizon, None), calendar)
-    words, components = Vocabulary(model), Components(model)
+    words, components = Vocabulary(model), ComponentLookup(model)
     layout = _layout(is_entry=words.is_record)
     table = read_table(Path(path), layout, expected_words=list(components.names.all))
     reader = _Reader(words, components, calendar, table)
@@ -176,7 +176,7 @@ def _when(row: Row) -> date | str:
 
 class _Reader:
     def __init__(
-        self, words: Vocabulary, components: Components, calendar: Calendar, table: Table
+        self, words: Vocabulary, components: ComponentLookup, calendar: Calendar, table: Table
     ) -> None:
         self.words, self.components, self.calendar, self.table = words, components, calendar, table
         self.model, self.installed = words.model, words.model.spec.installed_years()

@@ -3,9 +3,9 @@
 import math
 from collections import defaultdict
 
-from ..inference.chain import Chain, build_chain
+from ..inference.chain.chain import Chain, build_chain
 from ..inference.kinds import Kind
-from ..problem import Problem
+from ..problem.definition import Problem
 from .ratings import is_rating, share_a_scale
 from .yearly import Record
 

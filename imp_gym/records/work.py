@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from ..actions import CLEAN, DETECTED, MONITORING
 from ..errors import suggestion
 from ..files.numbers import typed_number
 from ..files.rows import Names, Row
 from ..files.unused import quoted
-from ..problem import Problem
+from ..problem.codes import CLEAN, DETECTED, MONITORING
+from ..problem.definition import Problem
 from ..spec.base import keyword
 
 _INSPECTION, _REPAIR, _MONITORING = "inspection", "repair", "monitoring"

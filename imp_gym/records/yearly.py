@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..actions import MONITORING, NOTHING, UNSEEN
 from ..errors import InputError
 from ..files.problems import Problems
 from ..files.rows import Row
-from ..history import History
-from ..problem import Problem
+from ..problem.codes import MONITORING, NOTHING, UNSEEN
+from ..problem.definition import Problem
+from ..problem.history import History
 
 
 class Record(NamedTuple):

@@ -7,26 +7,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..actions import NOTHING, UNSEEN
 from ..errors import InputError, whole_number
-from ..history import History
-from ..kernels.accounting import Desk, Ledger, advance_and_settle
-from ..kernels.arrays import LIFE, NOBODY, Episodes, Findings, Rules, Work, Year
+from ..kernels.accounting import AccountingScratch, Ledger, advance_and_settle
+from ..kernels.arrays import LIFE, NOBODY, BeforeFindings, Episodes, Findings, Rules, Year
 from ..kernels.draws import draw_factor_states
 from ..kernels.lanes import aligned_zeros, padded
 from ..kernels.limit_arrays import Enforcement
 from ..kernels.rows import beyond_limits
 from ..kernels.system import EXPECTED_FAILURES
-from ..memory import SMALLEST_USEFUL_BATCH, check_memory
 from ..model import Model
-from ..prices import COST_PARTS, RISK
+from ..problem.codes import NOTHING, UNSEEN
+from ..problem.history import History
+from ..problem.memory import SMALLEST_USEFUL_BATCH, check_memory
+from ..problem.prices import COST_PARTS, RISK
+from ..problem.year import Observed, observed_in, sources_of
 from ..reliability.system import System
-from ..year import Evidence, evidence_in, sources_of
 from .checks import ImpossibleEvidence, checked_actions
 from .enforcer import Enforcer
 
 _NO_ROUNDS = np.zeros((0, 0, 0), np.int8)
-_DRAWN = Evidence(_NO_ROUNDS, _NO_ROUNDS, np.zeros((0, 0, 0)), np.zeros((0, 0), np.int8))
+_DRAWN = Observed(_NO_ROUNDS, _NO_ROUNDS, np.zeros((0, 0, 0)), np.zeros((0, 0), np.int8))
 _NO_ACTIONS = np.zeros((0, 0), np.int64)
 _NO_FINDINGS = Findings(0.0, 0.0, np.int8(NOTHING), np.int8(UNSEEN), 0.0)  # type: ignore[arg-type]
 _CACHE_BYTES = 30_000_000
@@ -81,14 +81,14 @@ class Batch:
         life["ruled_out_by"], life["survival"], life["repair_threshold_mm"] = NOBODY, 1, np.nan
         self._beliefs = model.backend.new_beliefs(self._episodes)
         self._rules = _rules(model)
-        self._work = Work(
+        self._work = BeforeFindings(
             weights=aligned_zeros((size, width)),
             start=aligned_zeros((size, count, width)),
             end=aligned_zeros((size, count, width)),
         )
         self.findings = Findings(*(np.full((size, count), blank) for blank in _NO_FINDINGS))
         self._desks = [
-            Desk(model.system.memory(), *np.zeros((3, size + 1), np.int64))
+            AccountingScratch(model.system.memory(), *np.zeros((3, size + 1), np.int64))
             for _ in range(self.threads)
         ]
         each = -(-size // self.threads)
@@ -217,7 +217,7 @@ class Batch:
         self,
         actions: np.ndarray,
         rows: np.ndarray | None = None,
-        evidence: Evidence = _DRAWN,
+        evidence: Observed = _DRAWN,
     ) -> Year:
         """One year of `checked` actions. The result is valid in `rows` only.
 
@@ -229,7 +229,7 @@ class Batch:
         limited = evidence is _DRAWN
         if evidence is not _DRAWN:
             pairs = zip(evidence, _DRAWN, strict=True)
-            evidence = Evidence(*(np.array(part, like.dtype, order="C") for part, like in pairs))
+            evidence = Observed(*(np.array(part, like.dtype, order="C") for part, like in pairs))
         slow = self.model.backend.microseconds_per_year > _WORTH_A_THREAD_MICROSECONDS
         threads = min(self.threads, len(rows) // (1 if slow else 8))
         if threads <= 1:
@@ -253,7 +253,7 @@ class Batch:
         thread: int,
         rows: np.ndarray,
         actions: np.ndarray,
-        evidence: Evidence,
+        evidence: Observed,
         year: Year,
         limited: bool = False,
     ) -> None:
@@ -276,12 +276,12 @@ class Batch:
     def _filter(self, thread: int) -> tuple[Any, Any, Any]:
         return self.model.backend.tables, self._beliefs, self._scratch[thread]
 
-    def evidence(self, year: Year) -> Evidence:
+    def evidence(self, year: Year) -> Observed:
         """The findings that the last step drew, for another batch to be given."""
         found, sources = self.findings, sources_of(self.model.actions, year.action)
         outcomes = np.array([year.inspection, found.monitoring])
         sizes = np.array([found.size_mm, found.monitoring_size_mm])
-        return Evidence(sources, outcomes, sizes, found.follow_up)
+        return Observed(sources, outcomes, sizes, found.follow_up)
 
     def observe(self) -> Year:
         """Of new structures, before their first year."""
@@ -299,7 +299,7 @@ class Batch:
                 f"more than {most} inspections beyond one a year, which is the filter's limit"
             )
         for step in range(len(history)):
-            evidence = Evidence(*(part[..., None, :] for part in evidence_in(history, step)))
+            evidence = Observed(*(part[..., None, :] for part in observed_in(history, step)))
             year = self.step(history.actions[step : step + 1], evidence=evidence)
             if self.ruled_out[0]:
                 culprit = int(self._episodes.life["ruled_out_by"][0])

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..actions import ActionTable
 from ..errors import InputError, real_number
 from ..kernels.year import all_known
 from ..model import Model
+from ..problem.actions import ActionTable
 
 
 class ImpossibleEvidence(InputError):

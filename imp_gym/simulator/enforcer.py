@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ..actions import NOTHING
 from ..kernels.arrays import Episodes, Findings, Rules, Year
 from ..kernels.lanes import aligned_zeros
 from ..kernels.limit_arrays import (
@@ -14,14 +13,15 @@ from ..kernels.limit_arrays import (
     NONE_OPEN,
     START,
     Enforcement,
-    Forecast,
+    LimitForecast,
     LimitState,
     Trial,
 )
 from ..kernels.limit_review import record, review, review_system
 from ..kernels.limits import enforce
 from ..model import Model
-from ..year import Evidence
+from ..problem.codes import NOTHING
+from ..problem.year import Observed
 
 
 class Enforcer:
@@ -41,7 +41,7 @@ class Enforcer:
         self._watches_system = self.limits.system_target < np.inf
         ahead = aligned_zeros((size * self._watches_system, count, width))
         start, end = np.zeros((2, size, 2))
-        self._forecast = Forecast(ahead, start, end, np.full((size, 2, 2), np.nan))
+        self._forecast = LimitForecast(ahead, start, end, np.full((size, 2, 2), np.nan))
         exact = self._watches_system and width > 1 and not model.prices.published
         exact &= not rules.last_first_step
         #: [episode, 2] as the accounting needs it, if nothing is repaired; else empty.
@@ -66,7 +66,7 @@ class Enforcer:
         state = self.state, self.report, self.episodes, self._forecast, self._trials[thread]
         enforce(*beliefs, *tables, *state, rows, asked, actions)
 
-    def record(self, findings: Findings, given: Evidence, rows: np.ndarray, year: Year) -> None:
+    def record(self, findings: Findings, given: Observed, rows: np.ndarray, year: Year) -> None:
         state = self.state, self.report, self.episodes, findings
         record(self.limits, self.rules, *state, given, rows, year)
 

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from ..actions import DETECTED, NOTHING, UNSEEN
+from ..deterioration.paris import surface_crack
+from ..deterioration.paris.crack import crack_at
 from ..inference.kinds import Kind, component_kinds
 from ..model import Model
-from ..physics import surface_crack
-from ..physics.crack import crack_at
+from ..problem.codes import DETECTED, NOTHING, UNSEEN
+from ..problem.year import INSPECTION_ROUND, Observed, YearResult, live_year, sources_of
 from ..spec.deterioration import Markov, Paris
 from ..spec.maintenance import REDRAWN, Monitoring, Repair
-from ..year import INSPECTION_ROUND, Evidence, Passage, live_year, sources_of
 
 
 class HiddenStructures:
@@ -36,7 +36,9 @@ class HiddenStructures:
                 self.damage[where] = _chosen(np.array(ratings.initial), point)
             self._update(kind, where)
 
-    def live_year(self, actions: np.ndarray, repair_threshold_mm: float | None = None) -> Passage:
+    def live_year(
+        self, actions: np.ndarray, repair_threshold_mm: float | None = None
+    ) -> YearResult:
         """One year of actions that are carried out, with findings drawn from the true damage."""
         look = partial(self._look, actions, repair_threshold_mm)
         passage = live_year(self.model.actions, self, actions, look)
@@ -70,7 +72,7 @@ class HiddenStructures:
         """Given which components have failed, only the load is left to chance."""
         return self.model.system.expected_failures(self.failed)
 
-    def _look(self, actions: np.ndarray, repair_threshold_mm: float | None) -> Evidence:
+    def _look(self, actions: np.ndarray, repair_threshold_mm: float | None) -> Observed:
         table = self.model.actions
         source = sources_of(table, actions)
         outcome, size_mm = np.full(source.shape, UNSEEN, np.int8), np.zeros(source.shape)
@@ -83,7 +85,7 @@ class HiddenStructures:
                         self._measure(where & (outcomes == DETECTED), look.sizing_error_mm, sizes)
         at = INSPECTION_ROUND
         follow_up = table.repair_after(source[at], outcome[at], size_mm[at], repair_threshold_mm)
-        return Evidence(source, outcome, size_mm, follow_up)
+        return Observed(source, outcome, size_mm, follow_up)
 
     def _outcomes(self, kind: Kind, look: Monitoring, where: np.ndarray) -> np.ndarray:
         point = self.random.random(where.sum())

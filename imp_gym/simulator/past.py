@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..events import component_events
-from ..history import History
-from ..history_check import completed
 from ..model import Model
+from ..problem.events import component_events
+from ..problem.history import History
+from ..problem.history_check import completed
 from .batch import Batch, Start
 
 
@@ -37,17 +37,17 @@ def failure_by_factor(model: Model, history: History, years: int) -> np.ndarray:
     return failure
 
 
-class Hindsight(NamedTuple):
+class Smoothed(NamedTuple):
     component: np.ndarray  # [time, component]
     system: np.ndarray  # [time]
 
 
-def smoothed(batch: Batch, history: History, years: int) -> Hindsight:
+def smoothed(batch: Batch, history: History, years: int) -> Smoothed:
     """`failure_by_factor` as probabilities, for a batch of one that has lived that history."""
     model, weights = batch.model, batch.factor_weights[0]
     failure = failure_by_factor(model, history, years)
     marginal = np.minimum(failure @ weights, 1)
     if model.accounting == "published":
-        return Hindsight(marginal, model.system.failure_probability(marginal))
+        return Smoothed(marginal, model.system.failure_probability(marginal))
     system = model.system.failure_probability(failure, np.tile(weights, (years + 1, 1)))
-    return Hindsight(marginal, system)
+    return Smoothed(marginal, system)

@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from ..errors import InputError, suggestion
-from ..interrupts import deferred_interrupt
+from ..files.interrupts import deferred_interrupt
 from .messages import describe
 
 Positive = Annotated[float, Field(gt=0)]

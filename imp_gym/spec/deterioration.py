@@ -34,7 +34,7 @@ class SurfaceCrack(Strict):
     """Cap on the half-length."""
 
 
-class Assessment(Strict):
+class AssessmentDiagram(Strict):
     """Failure by the failure assessment diagram, in place of the through crack."""
 
     yield_stress_mpa: Distribution
@@ -92,7 +92,7 @@ class Paris(Strict):
     renewal_probability: Probability = 0.0
     """Yearly chance that a failed component is replaced unseen and at no cost."""
     surface_crack: SurfaceCrack | None = None
-    assessment: Assessment | None = None
+    assessment: AssessmentDiagram | None = None
     calibration: Calibration | None = None
 
     @model_validator(mode="after")

@@ -46,7 +46,7 @@ class Section(Strict):
         return self
 
 
-class Member(Strict):
+class FrameMember(Strict):
     """A tube between two nodes, rigidly joined at both.
 
     A `brace` yields and buckles, a `beam` only yields, and a `stiff` member stays elastic.
@@ -96,7 +96,7 @@ class Frame(Strict):
     supports: dict[Name, Annotated[Support, BeforeValidator(keyword)]] = Field(min_length=1)
     materials: dict[Name, Material]
     sections: dict[Name, Section]
-    members: dict[Name, Member] = Field(min_length=1)
+    members: dict[Name, FrameMember] = Field(min_length=1)
     load: Load
     analysis: Analysis
 

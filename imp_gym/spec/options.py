@@ -16,7 +16,7 @@ Priced = TypeVar("Priced", Method, Repair)
 _EXCLUDES = {"detection": ("reports", "outcomes"), "reports": ("detection",), "matrix": ("effect",)}
 
 
-class Options(NamedTuple):
+class OpenActions(NamedTuple):
     """By name, with the component's own costs."""
 
     methods: dict[str, Method]
@@ -29,7 +29,7 @@ def action_names(spec: "Spec") -> tuple[list[str], list[str]]:
     return list(spec.inspections or [INSPECT]), list(spec.repairs or [REPAIR])
 
 
-def options_of(spec: "Spec", component: Component) -> Options:
+def options_of(spec: "Spec", component: Component) -> OpenActions:
     methods, repairs, costs = spec.inspections, spec.repairs, spec.costs
     if methods is None:
         own: dict[str, Any] = {
@@ -46,7 +46,7 @@ def options_of(spec: "Spec", component: Component) -> Options:
         repairs = {REPAIR: repair}
     # Methods need not suit what they cannot reach. The short form's always have to.
     where, reachable = f"component '{component.name}'", component.reachable
-    return Options(
+    return OpenActions(
         _open(methods, component.inspections, where) if reachable or not spec.inspections else {},
         _open(repairs, component.repairs, where) if reachable or not spec.repairs else {},
         spec.monitoring if component.monitored else None,

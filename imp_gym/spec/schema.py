@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..storage import write_text
+from ..files.storage import write_text
 from .structure import Spec
 
 SCHEMA_PATH = Path(__file__).with_name("imp-gym-spec.schema.json")

@@ -10,7 +10,7 @@ from imp_agents import evaluate, make_agent
 from imp_agents.checkpoints import CHECKPOINTS
 from imp_agents.monitor import Monitor
 from imp_gym import Model
-from imp_gym.storage import write_json
+from imp_gym.files.storage import write_json
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from structures import rated, welds

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from imp_gym.actions import NOTHING
+from imp_gym.problem.codes import NOTHING
 
 from ..plan import CHOSEN, Work
 from .branch import Branch

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from imp_gym.actions import DETECTED, NOTHING
+from imp_gym.problem.codes import DETECTED, NOTHING
 
 from ...agent import Agent
-from ...heuristics.programme import Programme
+from ...rules.programme import Programme
 from ..plan import KNOWN_CRACK, Work
 from .advisers import Adviser, Wish
 from .branch import Branch

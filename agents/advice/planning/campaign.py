@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from imp_gym.actions import NOTHING
-from imp_gym.limits import ANY_METHOD
+from imp_gym.problem.codes import NOTHING
+from imp_gym.problem.limits import ANY_METHOD
 
 from ..plan import DEADLINE, INTERVAL, KNOWN_CRACK, SYSTEM_TARGET, TARGET, Work
 from .advisers import Adviser, Wish, one_each

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imp_gym.actions import NOTHING
-from imp_gym.continuous import Chain
-from imp_gym.limits import ANY_METHOD
-from imp_gym.problem import Problem
+from imp_gym.inference.continuous import Chain
+from imp_gym.problem.codes import NOTHING
+from imp_gym.problem.definition import Problem
+from imp_gym.problem.limits import ANY_METHOD
 from imp_gym.spec.deterioration import Markov
 from imp_gym.spec.system import Group
 

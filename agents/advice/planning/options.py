@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from imp_gym.actions import NOTHING
-from imp_gym.problem import Problem
+from imp_gym.problem.codes import NOTHING
+from imp_gym.problem.definition import Problem
 
-from ...heuristics.choice import cheapest_lasting, worthwhile
+from ...rules.choice import cheapest_lasting, worthwhile
 from ..plan import POSSIBLY_FAILED
 from .branch import Branch
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imp_gym.actions import CLEAN, MONITORING, UNSEEN
-from imp_gym.continuous import Events
-from imp_gym.continuous.chains import whole_years
-from imp_gym.continuous.on_grid import logarithm
-from imp_gym.limits import ANY_METHOD
+from imp_gym.inference.continuous import Events
+from imp_gym.inference.continuous.chains import whole_years
+from imp_gym.inference.continuous.on_grid import logarithm
+from imp_gym.problem.codes import CLEAN, MONITORING, UNSEEN
+from imp_gym.problem.limits import ANY_METHOD
 
 from ..plan import Work, event_of, is_detection, is_repair
 from .setting import Setting

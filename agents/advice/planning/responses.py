@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from imp_gym.actions import DETECTED, NOTHING
-from imp_gym.problem import Problem
+from imp_gym.problem.codes import DETECTED, NOTHING
+from imp_gym.problem.definition import Problem
 
 from ..plan import Response, Work
 from .advisers import Adviser

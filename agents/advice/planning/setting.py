@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from imp_gym.continuous import covering, widened
+from imp_gym.inference.continuous import covering, widened
 
 from ..plan import Plan, spending
 

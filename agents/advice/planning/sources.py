@@ -12,11 +12,11 @@ from imp_gym.filter import on_finer_grid
 
 from ...agent import LEARNERS, Agent, make_agent, restored
 from ...checkpoints import Checkpoint, read_checkpoint
-from ...effort import episodes_within
-from ...heuristics.due_dates import Target
-from ...heuristics.rules import Interval
 from ...monitor import Monitor
 from ...policies import shipped_run
+from ...resources.effort import episodes_within
+from ...rules.due_dates import Target
+from ...rules.periodic import Interval
 from ..plan import Plan, Work, event_of, is_detection, is_repair
 from ..wording import Dates, rule_in_words
 from .advisers import Adviser

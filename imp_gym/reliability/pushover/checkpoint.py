@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ...errors import InputError
+from ...files.storage import read_json, write_json
 from ...spec.frame import Frame
-from ...storage import read_json, write_json
 from .analysis import Pushover
 
 

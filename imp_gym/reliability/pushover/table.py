@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ...errors import InputError, whole_number
+from ...files.storage import write_json, write_text
 from ...spec.frame import Frame
-from ...storage import write_json, write_text
 from .analysis import Pushover, check_intact, push_over
 from .checkpoint import load_cases, save_cases
 from .topology import load_bearing_members

@@ -1,0 +1,1 @@
+"""Cores, devices, random generators and amounts of work."""

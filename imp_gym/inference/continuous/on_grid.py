@@ -1,0 +1,136 @@
+"""The continuous model on one grid of the common factors. Given those, parts are independent."""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...quadrature.levels import Conditional, Score
+from ..chain.chain import Chain
+from ..factors.adaptive import Spans
+from ..kinds import Kind
+from .chains import state_masses
+from .components import ComponentIntegrals
+from .timeline import Event, Timeline
+
+#: One component's events, in the order of time.
+Events = tuple[Event, ...]
+
+
+class Question(NamedTuple):
+    """How likely is failure at this time, given each component's first events?"""
+
+    time: float
+    known_events: np.ndarray
+    """[component]: how many."""
+
+
+class GivenFactors(NamedTuple):
+    """The answer to a question, for each state g of the factors. See `Conditional`."""
+
+    weights: np.ndarray  # [g]: the posterior
+    failed: np.ndarray  # [component, g]
+    sound: np.ndarray
+    failing: np.ndarray
+
+
+class OnGrid:
+    """Any events can be put to it, real or supposed. Equal components are worked out once."""
+
+    def __init__(
+        self, components: ComponentIntegrals, installed: Sequence[float], spans: Spans, level: int
+    ) -> None:
+        self._components, self.installed = components, installed
+        self._levels = [level] * len(installed)
+        self._grid = components.grid(spans, level)
+        self.log_prior = self._grid.log_prior
+
+    def finer_for(self, components: np.ndarray) -> "OnGrid":
+        """With the same states of the factors, and those components integrated a level finer."""
+        finer = copy(self)
+        finer._levels = (np.array(self._levels) + components).tolist()
+        return finer
+
+    def kind(self, i: int) -> Kind:
+        return self._components.kinds[i]
+
+    def chain(self, i: int) -> Chain | None:
+        """None for a crack."""
+        return self._components.chain(i)
+
+    def scores(self, i: int) -> dict[str, Score]:
+        """The laws of its correlated parameters' normal scores, with a shift for each state g."""
+        laws, own = self._components.factors.scores(i, self._grid), {}
+        for name in self._grid.states:
+            own[name] = laws[name]._replace(shift=self._grid.on_all_states(name, laws[name].shift))
+        return own
+
+    def conditional(self, i: int, events: Events, times: np.ndarray) -> Conditional:
+        """Its evidence is 0 throughout if the findings cannot be."""
+        timeline = Timeline(self.installed[i], events)
+        return self._components.conditional(i, timeline, times, self._grid, self._levels[i])
+
+    def log_evidence(self, i: int, events: Events) -> np.ndarray:
+        """[g]: the logarithm of the likelihood of its findings."""
+        timeline = Timeline(self.installed[i], events)
+        return logarithm(self._components.evidence(i, timeline, self._grid, self._levels[i]))
+
+    def is_possible(self, i: int, events: Events) -> bool:
+        return bool(np.isfinite(self.log_evidence(i, events).max()))
+
+    def weights(self, log_evidence: np.ndarray | float) -> np.ndarray:
+        """[g]: the factors' posterior, given the sum of all components' log evidence."""
+        log_weights = self.log_prior + log_evidence
+        if not np.isfinite(log_weights.max()):
+            raise InputError(
+                "the findings on different components cannot all be true under this correlation"
+            )
+        weights = np.exp(log_weights - log_weights.max())
+        return weights / weights.sum()
+
+    def states(self, i: int, events: Events, times: np.ndarray) -> np.ndarray:
+        """[time, g, state of its chain]: the chance of that state and of the findings so far."""
+        chain, timeline = self.chain(i), Timeline(self.installed[i], events)
+        assert chain
+        initial = self._components.factors.scores(i, self._grid)["initial"]
+        masses = state_masses(chain, timeline, times, initial)
+        return np.repeat(masses, len(self.log_prior) // masses.shape[1], axis=1)
+
+    def answers(
+        self, events: Sequence[Events], questions: Sequence[Question]
+    ) -> Iterator[GivenFactors]:
+        """A component is worked out once for all the times that share its known events."""
+        times = np.array([question.time for question in questions])
+        counts = np.array([question.known_events for question in questions])
+        stages: dict[int, _Stage] = {}
+        for time, known in zip(times.tolist(), counts.tolist(), strict=True):
+            values = np.empty((3, len(events), len(self.log_prior)))
+            log_evidence = np.zeros(len(self.log_prior))
+            for i, count in enumerate(known):
+                if i not in stages or stages[i].known_events != count:
+                    stages[i] = self._stage(i, events[i][:count], times[counts[:, i] == count])
+                values[:, i] = stages[i].values[stages[i].rows[time]]
+                log_evidence += stages[i].log_evidence
+            yield GivenFactors(self.weights(log_evidence), *values)
+
+    def _stage(self, i: int, events: Events, times: np.ndarray) -> "_Stage":
+        times = np.unique(times)
+        own = self.conditional(i, events, times)
+        rows = {time: row for row, time in enumerate(times.tolist())}
+        return _Stage(len(events), rows, np.stack(own[1:], axis=1), logarithm(own.evidence))
+
+
+class _Stage(NamedTuple):
+    """A component between two of its events."""
+
+    known_events: int
+    rows: dict[float, int]  # by time
+    values: np.ndarray  # [row, (failed, sound, failing), g]
+    log_evidence: np.ndarray
+
+
+def logarithm(evidence: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.log(evidence)

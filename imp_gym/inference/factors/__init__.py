@@ -1,0 +1,1 @@
+"""The common factors, given which components are independent."""

@@ -1,0 +1,1 @@
+"""The filter that keeps each crack's growth parameters."""

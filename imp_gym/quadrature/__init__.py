@@ -1,0 +1,1 @@
+"""Integration over standard normal variables."""
