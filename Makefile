@@ -37,7 +37,7 @@ test: $(READY)
 properties: export IMP_GYM_STRUCTURES = 500
 properties: $(READY)
 	$(RUN) -m pytest -q -n 2 --dist worksteal -rP -k "random or seldom or halved" $(ARGS) \
-		tests/test_plan_properties.py tests/test_check.py tests/test_surprises.py
+		$(addprefix tests/agents/advice/,test_plan_properties.py test_check.py test_surprises.py)
 
 # How mypy joins mixed types depends on the hash seed.
 lint: export PYTHONHASHSEED = 0
@@ -65,7 +65,7 @@ benchmark: $(READY)
 cluster: $(READY)
 	$(RUN) -m pip install --quiet -c constraints.txt -e ".[ray]"
 	unshare --map-root-user --net --pid --fork --kill-child --mount-proc \
-		sh -c 'ip link set lo up && $(RUN) tests/ray_sweep.py'
+		sh -c 'ip link set lo up && $(RUN) tests/agents/cli/ray_sweep.py'
 
 # pip can neither choose the lowest versions nor resolve for another platform.
 uv: $(READY)
@@ -77,7 +77,7 @@ lowest: uv
 	$(RUN) -m uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
 		$(WHEELS_ONLY) \
 		-e ".[sb3,pettingzoo,sweep]" "pytest>=8.3" "hypothesis>=6.112" "jsonschema>=4.18" "xlwt>=1.3"
-	"$(LOWEST)/$(SCRIPTS)/python" -m pytest -q $(or $(ARGS),tests/test_smoke.py)
+	"$(LOWEST)/$(SCRIPTS)/python" -m pytest -q $(or $(ARGS),tests/package/test_smoke.py)
 
 # Whether what `make install` asks for exists as wheels.
 platforms: $(PLATFORMS)

@@ -30,7 +30,7 @@ def test_libraries_whose_private_parts_we_use_are_bounded(name):
     assert "<" in [bound.operator for bound in requirement.specifier]
 
 
-@pytest.mark.parametrize("name", ["test_commands", "test_environments"])
+@pytest.mark.parametrize("name", ["agents/cli/test_commands", "envs/test_environments"])
 def test_the_tests_load_without_what_windows_lacks(name, monkeypatch):
     path = str(ROOT / f"tests/{name}.py")
     runpy.run_path(path)  # so that the libraries are loaded as this platform has them

@@ -1,4 +1,4 @@
-"""Jobs that come again, and what clusters need. tests/ray_sweep.py runs a real one."""
+"""Jobs that come again, and what clusters need. tests/agents/cli/ray_sweep.py runs a real one."""
 
 import subprocess
 import sys

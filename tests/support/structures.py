@@ -11,7 +11,7 @@ import numpy as np
 from imp_gym import History, preset
 from imp_gym.spec.presets import FILES
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 IDS = sorted(name for name in gymnasium.registry if name.startswith("imp_gym/"))
 
 
