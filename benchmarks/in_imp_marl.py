@@ -49,7 +49,7 @@ def life_costs(agent: Agent, new: Any) -> np.ndarray:
             costs[number] -= rewards["agent_0"]
             found[number] = info["inspection"]
         source, outcome = (np.where(actions == INSPECT, x, UNSEEN)[None] for x in (actions, found))
-        year = batch.step(actions, evidence=Observed(source, outcome, 0 * source, 0 * actions))
+        year = batch.step(actions, observed=Observed(source, outcome, 0 * source, 0 * actions))
     return costs
 
 

@@ -147,8 +147,8 @@ class Filter:
         return self._until(self.year)
 
     def _until(self, year: int) -> FailureProbabilities:
-        hindsight = smoothed(self._best[0], self.history, year)
-        return FailureProbabilities(np.arange(year + 1), *hindsight)
+        probabilities = smoothed(self._best[0], self.history, year)
+        return FailureProbabilities(np.arange(year + 1), *probabilities)
 
 
 def on_finer_grid(model: Model) -> Model | None:

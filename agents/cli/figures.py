@@ -64,8 +64,8 @@ def _one_life(policy: Any, model: Model, seed: int, result: Evaluation) -> Episo
         years.append([row[0].copy() for row in (*rows, found.monitoring, found.monitoring_size_mm)])
         factors = model.view(year.observation[0]).factors
         beliefs.append((year.failure[0], year.system_failure[0], factors))
-    history, hindsight = History(*zip(*years[1:], strict=True)), None
+    history, smoothed_system = History(*zip(*years[1:], strict=True)), None
     if model.size <= _MOST_SMOOTHED:
-        hindsight = smoothed(batch, completed(model, history), model.horizon).system
+        smoothed_system = smoothed(batch, completed(model, history), model.horizon).system
     components, system, factors = map(np.array, zip(*beliefs, strict=True))
-    return EpisodeTrace(history, components, system, hindsight, factors)
+    return EpisodeTrace(history, components, system, smoothed_system, factors)

@@ -86,13 +86,13 @@ class Twins:
             actions = own.checked(policy(believed.observation), (own.size, self.model.size))
             if own is not true or hidden:
                 actions = own.carried_out(actions)
-            passage = hidden.live_year(actions, threshold) if hidden else None
-            given: dict[str, Any] = {"evidence": passage.evidence} if passage else {}
+            result = hidden.live_year(actions, threshold) if hidden else None
+            given: dict[str, Any] = {"observed": result.observed} if result else {}
             believed = real = true.step(actions, **given)
             if own is not true:
-                found: Observed = passage.evidence if passage else true.evidence(real)
-                believed = own.step(actions, evidence=found)
-            yield TwinYear(time, believed, real, passage)
+                found: Observed = result.observed if result else true.observed(real)
+                believed = own.step(actions, observed=found)
+            yield TwinYear(time, believed, real, result)
 
     def _batches(self, size: int) -> tuple[Batch, Batch]:
         if not self._sized or self.own.size != size:

@@ -27,7 +27,7 @@ class Ledger(NamedTuple):
     end: Array
     now: Array
     #: `end`, if nothing is repaired, where a system target has worked that out; else empty.
-    foreseen: Array
+    forecast_end: Array
     enforced: Array  # `Forecast.enforced`
 
 
@@ -37,7 +37,7 @@ class AccountingScratch(NamedTuple):
     memory: Array  # of the system's tree
     with_findings: Array  # [e] -> episode
     with_repairs: Array
-    unforeseen: Array
+    without_forecast: Array
 
 
 @kernel
@@ -50,10 +50,10 @@ def advance_and_settle(
     rules: Rules,
     at: Offsets,
     episodes: Episodes,
-    work: BeforeFindings,
+    before_findings: BeforeFindings,
     findings: Findings,
     ledger: Ledger,
-    desk: AccountingScratch,
+    accounting_scratch: AccountingScratch,
     given: Observed,
     rows: Array,
     actions: Array,
@@ -61,10 +61,34 @@ def advance_and_settle(
 ) -> None:
     """In one call, since handing the arrays over takes longer than a small batch's year."""
     advance(
-        tables, beliefs, scratch, rules, at, episodes, work, findings, given, rows, actions, year
+        tables,
+        beliefs,
+        scratch,
+        rules,
+        at,
+        episodes,
+        before_findings,
+        findings,
+        given,
+        rows,
+        actions,
+        year,
     )
     moved = len(actions) > 0
-    settle(prices, tree, rules, at, episodes, work, findings, ledger, desk, rows, moved, year)
+    settle(
+        prices,
+        tree,
+        rules,
+        at,
+        episodes,
+        before_findings,
+        findings,
+        ledger,
+        accounting_scratch,
+        rows,
+        moved,
+        year,
+    )
 
 
 @called
@@ -74,10 +98,10 @@ def settle(
     rules: Rules,
     at: Offsets,
     episodes: Episodes,
-    work: BeforeFindings,
+    before_findings: BeforeFindings,
     findings: Findings,
     ledger: Ledger,
-    desk: AccountingScratch,
+    accounting_scratch: AccountingScratch,
     rows: Array,
     moved: bool,
     year: Year,
@@ -86,7 +110,7 @@ def settle(
     count, width, costs = tree.leaves, episodes.weights.shape[1], year.costs
     start, end, now = ledger.start, ledger.end, ledger.now
     looking = repairing = changed = 0
-    foreseen = moved and len(ledger.foreseen) > 0
+    has_forecast = moved and len(ledger.forecast_end) > 0
     for row in rows:
         e = unsigned(row)
         inspections, repairs, inspected, repaired = 0.0, 0.0, False, False
@@ -101,22 +125,26 @@ def settle(
             repairs += prices.follow_up[i, np.uintp(findings.follow_up[e, i])]
         costs[e, INSPECTION], costs[e, REPAIR] = inspections, repairs
         costs[e, CAMPAIGN] = prices.campaign * (inspected | repaired)
-        desk.with_findings[looking] = desk.with_repairs[repairing] = desk.unforeseen[changed] = e
-        enforced = foreseen and not np.isnan(ledger.enforced[e, START, ANY_FAILURE])
-        found, known = inspected | rules.monitors, enforced | (foreseen & (not repaired))
+        accounting_scratch.with_findings[looking] = accounting_scratch.with_repairs[
+            repairing
+        ] = accounting_scratch.without_forecast[changed] = e
+        enforced = has_forecast and not np.isnan(ledger.enforced[e, START, ANY_FAILURE])
+        found, known = inspected | rules.monitors, enforced | (has_forecast & (not repaired))
         looking += found & (not known)
         repairing += repaired & (not enforced)
         changed += found | (not known)
-        start[e, EXPECTED_FAILURES] = episodes.life[e].exposure
+        start[e, EXPECTED_FAILURES] = episodes.status[e].exposure
         if known:
             for column in (EXPECTED_FAILURES, ANY_FAILURE):
-                own = ledger.enforced[e, END, column] if enforced else ledger.foreseen[e, column]
+                own = (
+                    ledger.enforced[e, END, column] if enforced else ledger.forecast_end[e, column]
+                )
                 now[e, column] = own
             if repaired:
                 start[e, EXPECTED_FAILURES] = ledger.enforced[e, START, EXPECTED_FAILURES]
         end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES] if known else np.nan
 
-    current, predicted = episodes.failure, work.end
+    current, predicted = episodes.failure, before_findings.end
     if prices.published and width > 1:
         current, predicted = ledger.marginal_now, ledger.marginal_end
         for e in rows:
@@ -124,37 +152,60 @@ def settle(
                 current[e, i, 0] = predicted[e, i, 0] = year.failure[e, i]
                 if year.inspection[e, i] != UNSEEN or rules.outcome_share[i, MONITORING]:
                     here = (e * count + i) * width
-                    predicted[e, i, 0] = dot(work.end, here, work.weights, e * width, width)
-    average(tree, desk.memory, current, episodes.weights, desk.unforeseen[:changed], now)
+                    predicted[e, i, 0] = dot(
+                        before_findings.end, here, before_findings.weights, e * width, width
+                    )
+    average(
+        tree,
+        accounting_scratch.memory,
+        current,
+        episodes.weights,
+        accounting_scratch.without_forecast[:changed],
+        now,
+    )
     # A year without findings ends as predicted; one without repairs starts as the last ended.
     for row in rows:
         e = unsigned(row)
         if np.isnan(end[e, EXPECTED_FAILURES]):
             end[e, EXPECTED_FAILURES] = now[e, EXPECTED_FAILURES]
-    average(tree, desk.memory, predicted, work.weights, desk.with_findings[:looking], end)
+    average(
+        tree,
+        accounting_scratch.memory,
+        predicted,
+        before_findings.weights,
+        accounting_scratch.with_findings[:looking],
+        end,
+    )
     if not (prices.published or prices.annual or prices.downtime):
-        average(tree, desk.memory, work.start, work.weights, desk.with_repairs[:repairing], start)
+        average(
+            tree,
+            accounting_scratch.memory,
+            before_findings.start,
+            before_findings.weights,
+            accounting_scratch.with_repairs[:repairing],
+            start,
+        )
 
     for row in rows:
         e = unsigned(row)
-        life, risk, failures = episodes.life[e], 0.0, end[e, EXPECTED_FAILURES]
+        status, risk, failures = episodes.status[e], 0.0, end[e, EXPECTED_FAILURES]
         if moved:
             rise = failures - start[e, EXPECTED_FAILURES]
             if prices.annual or (prices.published and rise < 0):
                 rise = failures
             if prices.downtime:
-                rise = life.exposure
-            risk = prices.failure * life.survival * max(rise, 0.0)
-            life.survival_before = life.survival
+                rise = status.exposure
+            risk = prices.failure * status.survival * max(rise, 0.0)
+            status.survival_before = status.survival
             if prices.terminal:
-                life.survival *= max(1 - failures, 0.0)
-            life.year += 1
-        life.exposure = now[e, EXPECTED_FAILURES]
+                status.survival *= max(1 - failures, 0.0)
+            status.year += 1
+        status.exposure = now[e, EXPECTED_FAILURES]
         cost = costs[e, RISK] = risk
         for part in (INSPECTION, REPAIR, CAMPAIGN):
-            costs[e, part] *= life.survival
+            costs[e, part] *= status.survival
             cost += costs[e, part]
         year.reward[e], year.system_failure[e] = -cost, min(now[e, ANY_FAILURE], 1.0)
         seen = year.observation[e]
         seen[at.system_failure_probability] = year.system_failure[e]
-        seen[at.survival], seen[at.time] = life.survival, life.year / rules.horizon
+        seen[at.survival], seen[at.time] = status.survival, status.year / rules.horizon

@@ -10,14 +10,14 @@ import numpy as np
 
 Array = np.ndarray
 
-LIFE = np.dtype(
+STATUS = np.dtype(
     [
         ("seed", np.uint64),
         ("year", np.int64),  # how many are over
         ("factor_state", np.int64),  # the hidden one, given which outcomes are drawn
         ("ruled_out_by", np.int64),  # the first component with an impossible finding, or NOBODY
         ("exposure", float),  # expected system failures now
-        ("survival", float),  # the chance that no collapse has ended the life
+        ("survival", float),  # the chance that no collapse has ended the episode
         ("survival_before", float),  # a year ago
         ("repair_threshold_mm", float),  # for immediate repairs; NaN leaves it to each method
     ]
@@ -28,7 +28,7 @@ NOBODY = -1
 class Episodes(NamedTuple):
     """The state that every filter keeps."""
 
-    life: Array  # [e] of LIFE
+    status: Array  # [e] of STATUS
     age: Array  # [e, i]
     weights: Array  # [e, g] = p(g | all findings)
     failure: Array  # [e, i, g] = p(i has failed | g, all findings)

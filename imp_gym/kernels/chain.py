@@ -136,19 +136,23 @@ def draw(
     tables: ChainTables,
     beliefs: ChainBeliefs,
     episodes: Episodes,
-    work: BeforeFindings,
+    before_findings: BeforeFindings,
     scratch: ChainScratch,
     e: int,
     i: int,
     source: int,
 ) -> tuple[int, float, float]:
     _, count, padded = beliefs.vector.shape
-    kind, life, marginal = unsigned(tables.components[i].kind), episodes.life[e], scratch.marginal
+    kind, status, marginal = (
+        unsigned(tables.components[i].kind),
+        episodes.status[e],
+        scratch.marginal,
+    )
     look, correlated = tables.sources[kind, source], beliefs.slot[e, i] != INDEPENDENT
     pool, row = _conditional(tables, beliefs, e, i)
     if correlated:
         store(marginal, padded - LANES, splat(0.0))
-        marginalise(pool, row, work.weights, e, marginal, 0)
+        marginalise(pool, row, before_findings.weights, e, marginal, 0)
     else:
         copy(beliefs.vector, (e * count + i) * padded, marginal, 0, padded)
     rows, expected = tables.likelihood[kind, source], 0.0
@@ -158,9 +162,9 @@ def draw(
     if correlated and not tables.independent_outcomes:
         # Drawing every outcome given one hidden factor state draws them jointly.
         for state in range(tables.states):
-            marginal[state] = pool[row, state, life.factor_state]
+            marginal[state] = pool[row, state, status.factor_state]
     purposes = purposes_of(source)
-    point, outcome = uniform(life.seed, life.year, i, purposes + OUTCOME), look.outcomes - 1
+    point, outcome = uniform(status.seed, status.year, i, purposes + OUTCOME), look.outcomes - 1
     while outcome > CLEAN:
         point -= dot(marginal, 0, rows, outcome * padded, padded)
         if point < 0:
@@ -168,7 +172,7 @@ def draw(
         outcome -= 1
     size_mm = 0.0
     if outcome == DETECTED and look.measures_size:
-        size_mm = draw_size(tables, kind, source, marginal, life.seed, life.year, i)
+        size_mm = draw_size(tables, kind, source, marginal, status.seed, status.year, i)
     return outcome, size_mm, expected / (look.outcomes - 1)
 
 
@@ -213,8 +217,8 @@ def condition(
     return mass > 1e-300
 
 
-@steps.implements(steps.foresee, ChainTables)
-def foresee(
+@steps.implements(steps.forecast_year, ChainTables)
+def forecast_year(
     tables: ChainTables,
     beliefs: ChainBeliefs,
     episodes: Episodes,

@@ -11,12 +11,27 @@ INDEPENDENT, UNSHARED = -1, -2
 AFTER_YEAR, AFTER_SOURCE = 0, 1
 NO_MATRIX = -1
 
-COMPONENT = np.dtype([("kind", np.int64), ("first_failed", np.int64)])
-SOURCE = np.dtype(
-    [("outcomes", np.int64), ("sizing_error_mm", float), ("measures_size", bool)], align=True
+COMPONENT = np.dtype(
+    [
+        ("kind", np.int64),  # components of one kind share their tables
+        ("first_failed", np.int64),  # this state and all later ones count as failed
+    ]
 )
-#: As in `chain.Effect`; `matrix` is an index into `ChainTables.repair_matrices`.
-EFFECT = np.dtype([("kept", float), ("matrix", np.int64)])
+SOURCE = np.dtype(
+    [
+        ("outcomes", np.int64),  # how many it can report
+        ("sizing_error_mm", float),  # the standard deviation of a reading
+        ("measures_size", bool),  # whether a detection comes with a reading
+    ],
+    align=True,
+)
+#: What a repair does, as in `chain.Effect`.
+EFFECT = np.dtype(
+    [
+        ("kept", float),  # the probability that the state stays as it is
+        ("matrix", np.int64),  # an index into `ChainTables.repair_matrices`, or NO_MATRIX
+    ]
+)
 
 
 class ChainTables(NamedTuple):

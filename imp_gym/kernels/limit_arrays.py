@@ -46,7 +46,7 @@ class Trial(NamedTuple):
     memory: Array  # of the system's tree
     floor: Array  # [i]: the action that safety needs
     value: Array  # [i]: of the action asked for, for each unit of its extra cost
-    foreseen: Array  # [i, action, START / END, g]
+    forecasts: Array  # [i, action, START / END, g]
     known: Array  # [i, action]: whether that is filled in
     tried: Array  # [i, action]
     failure: Array  # [START / END, i, g]

@@ -14,7 +14,7 @@ from .compiling import inlined, kernel
 from .lanes import rolled
 from .limit_arrays import END, NONE_OPEN, START, Enforcement, LimitForecast, LimitState, Trial
 from .rows import copy, mean, unsigned
-from .steps import foresee
+from .steps import forecast_year
 from .system import ANY_FAILURE, Tree, average
 from .year import annual_probability
 
@@ -45,7 +45,7 @@ def record(
             busy |= action != NOTHING
             repaired = action >= rules.first_repair or follow_up != NOTHING
             for clock in range(clocks):
-                seen = repaired or episodes.life[e].year <= rules.first_step[i]
+                seen = repaired or episodes.status[e].year <= rules.first_step[i]
                 seen = seen or (action != NOTHING and clock in (ANY_METHOD, action))
                 state.unseen_years[e, i, clock] = 0 if seen else state.unseen_years[e, i, clock] + 1
             found = False
@@ -69,7 +69,7 @@ def record(
         account, spent = state.account[e], spent + limits.campaign * busy
         beyond = min(account.spent + spent - limits.budget, spent)
         report.overrun[e] = beyond if beyond > _ROUNDING * limits.budget else 0.0
-        account.spent = account.spent + spent if episodes.life[e].year % limits.period else 0.0
+        account.spent = account.spent + spent if episodes.status[e].year % limits.period else 0.0
 
 
 @kernel
@@ -91,7 +91,7 @@ def review(
     per_year = 1 / max(limits.repair_within, 1)
     for episode in rows:
         e = unsigned(episode)
-        row, left = year.observation[e], rules.horizon - episodes.life[e].year
+        row, left = year.observation[e], rules.horizon - episodes.status[e].year
         for i in range(count):
             duty, annual, target = state.duty[e, i], year.annual_failure[e, i], limits.target[i]
             duty.failure_ahead = year.failure[e, i] + annual * (1 - year.failure[e, i])
@@ -131,7 +131,7 @@ def review(
             uses[i] = annuals[i] / (annuals[i] + limits.target[i])
         spent = state.account[e].spent
         row[at.budget_left] = 1 - spent / limits.budget if spent < limits.budget else 0.0
-        row[at.period_left] = 1 - episodes.life[e].year % limits.period / limits.period
+        row[at.period_left] = 1 - episodes.status[e].year % limits.period / limits.period
         row[at.system_target_use] = 0.0
 
 
@@ -178,8 +178,8 @@ def _sufficient_repairs(
     width, sufficient, best, lowest = episodes.weights.shape[1], 0, 0, np.inf
     for repair in range(rules.first_repair, rules.allowed.shape[1]):
         if rules.allowed[i, repair]:
-            out = trial.foreseen[i, repair]
-            foresee(tables, beliefs, episodes, scratch, e, i, repair, out)
+            out = trial.forecasts[i, repair]
+            forecast_year(tables, beliefs, episodes, scratch, e, i, repair, out)
             start = mean(out, START * width, episodes.weights, e)
             annual = annual_probability(start, mean(out, END * width, episodes.weights, e) - start)
             sufficient |= (annual <= limits.target[i]) << repair
@@ -222,7 +222,7 @@ def review_system(
     year: Year,
 ) -> None:
     """The system's annual probability if nothing is done: with correlation, in any accounting."""
-    count, width, out = tree.leaves, episodes.weights.shape[1], trial.foreseen[0, NOTHING]
+    count, width, out = tree.leaves, episodes.weights.shape[1], trial.forecasts[0, NOTHING]
     for episode in rows:
         e = unsigned(episode)
         forecast.start[e, ANY_FAILURE] = year.system_failure[e]
@@ -230,7 +230,7 @@ def review_system(
             if width == 1:
                 forecast.failure[e, i, 0] = state.duty[e, i].failure_ahead
             else:
-                foresee(tables, beliefs, episodes, scratch, e, i, NOTHING, out)
+                forecast_year(tables, beliefs, episodes, scratch, e, i, NOTHING, out)
                 copy(out, END * width, forecast.failure, (e * count + i) * width, width)
     if prices.published and width > 1:
         average(tree, trial.memory, episodes.failure, episodes.weights, rows, forecast.start)

@@ -12,7 +12,7 @@ from .compiling import called, inlined, kernel
 from .limit_arrays import END, START, Enforcement, LimitForecast, LimitState, Trial
 from .limit_review import system_annual
 from .rows import copy, mean, unsigned
-from .steps import foresee
+from .steps import forecast_year
 from .system import ANY_FAILURE, Tree, average, sensitivity
 
 # Our choice: an inspection is worth this share of its component's risk.
@@ -92,12 +92,12 @@ def enforce(
 
 
 @called
-def _foresee(view: Filtered, trial: Trial, e: int, i: int, action: int) -> None:
-    """Fill in `trial.foreseen[i, action]`. A repaired component does not deteriorate in it."""
+def _forecast(view: Filtered, trial: Trial, e: int, i: int, action: int) -> None:
+    """Fill in `trial.forecasts[i, action]`. A repaired component does not deteriorate in it."""
     tables, beliefs, scratch, episodes, _ = view
-    out, width = trial.foreseen[i, action], episodes.weights.shape[1]
+    out, width = trial.forecasts[i, action], episodes.weights.shape[1]
     if not trial.known[i, action]:
-        foresee(tables, beliefs, episodes, scratch, e, i, action, out)
+        forecast_year(tables, beliefs, episodes, scratch, e, i, action, out)
         if action != NOTHING:
             copy(out, START * width, out, END * width, width)
         trial.known[i, action] = True
@@ -135,8 +135,8 @@ def _fit_budget(
             actions[i] = trial.floor[i]
         elif actions[i] != trial.floor[i]:
             if actions[i] >= rules.first_repair:
-                _foresee(view, trial, e, i, actions[i])
-                after = mean(trial.foreseen[i, actions[i]], 0, weights, e)
+                _forecast(view, trial, e, i, actions[i])
+                after = mean(trial.forecasts[i, actions[i]], 0, weights, e)
                 saved = max(trial.marginal[0, i, 0] - after, 0.0)
             trial.value[i] = abs(trial.slopes[0, i]) * saved / extra if extra > 0 else np.inf
     while True:
@@ -205,10 +205,10 @@ def _suppose(view: Filtered, rules: Rules, trial: Trial, e: int, i: int, action:
         copy(view.episodes.failure, here, trial.failure, (START * count + i) * width, width)
         copy(view.ahead, here, trial.failure, (END * count + i) * width, width)
         return
-    _foresee(view, trial, e, i, action)
-    foreseen = trial.foreseen[i, action]
+    _forecast(view, trial, e, i, action)
+    forecast = trial.forecasts[i, action]
     for time in (START, END):
-        copy(foreseen, time * width, trial.failure, (time * count + i) * width, width)
+        copy(forecast, time * width, trial.failure, (time * count + i) * width, width)
 
 
 @inlined
@@ -243,8 +243,8 @@ def _best_change(
             if not fits or action == actions[i] or trial.tried[i, action]:
                 continue
             repair = action if action >= rules.first_repair else NOTHING
-            _foresee(view, trial, e, i, repair)
-            after, gain = trial.foreseen[i, repair], 0.0
+            _forecast(view, trial, e, i, repair)
+            after, gain = trial.forecasts[i, repair], 0.0
             for time in range(END if prices.annual else START, END + 1):
                 now = mean(trial.failure, (time * count + i) * width, weights, e)
                 fall = 1 - mean(after, time * width, weights, e) / now if now > 0 else 0.0

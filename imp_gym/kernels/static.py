@@ -20,8 +20,8 @@ from .static_arrays import (
     FOUND,
     NEVER,
     ONLY,
-    Beliefs,
-    Tables,
+    StaticBeliefs,
+    StaticTables,
     Workspace,
 )
 from .static_hotspot import (
@@ -45,9 +45,14 @@ _DEEPEST_FALL = 50.0
 _NEGLIGIBLE_SHARE, _NEGLIGIBLE_MASS = 1e-3, 5e-6
 
 
-@steps.implements(steps.predict, Tables)
+@steps.implements(steps.predict, StaticTables)
 def predict(
-    tables: Tables, beliefs: Beliefs, episodes: Episodes, scratch: Workspace, e: int, i: int
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    episodes: Episodes,
+    scratch: Workspace,
+    e: int,
+    i: int,
 ) -> None:
     c = e * len(tables.hotspots) + i
     add_a_year(tables, beliefs, scratch, i, c, episodes.failure[e, i])
@@ -55,10 +60,10 @@ def predict(
     beliefs.counts[c].knows_rise = False
 
 
-@steps.implements(steps.apply, Tables)
+@steps.implements(steps.apply, StaticTables)
 def apply(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     episodes: Episodes,
     scratch: Workspace,
     e: int,
@@ -69,18 +74,18 @@ def apply(
     repair_hotspot(tables, beliefs, scratch, i, c, np.int64(repair), weights, failure)
 
 
-@steps.implements(steps.draw, Tables)
+@steps.implements(steps.draw, StaticTables)
 def draw(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     episodes: Episodes,
-    work: BeforeFindings,
+    before_findings: BeforeFindings,
     scratch: Workspace,
     e: int,
     i: int,
     source: int,
 ) -> tuple[int, float, float]:
-    c, life, found = e * len(tables.hotspots) + i, episodes.life[e], scratch.by_state[0]
+    c, status, found = e * len(tables.hotspots) + i, episodes.status[e], scratch.by_state[0]
     row = shared_row(tables, beliefs, i, c)
     if row == ABSENT:
         sum_by_factor(tables, beliefs, scratch.scratch, i, c, EVER, NEVER, source, found)
@@ -89,28 +94,34 @@ def draw(
     by_state, expected, own = scratch.by_state[1], 0.0, 0.0
     for g in range(len(found)):
         # Drawing every outcome given one hidden factor state draws them jointly.
-        weight = work.weights[e, g] if tables.independent_outcomes else g == life.factor_state
+        weight = (
+            before_findings.weights[e, g]
+            if tables.independent_outcomes
+            else g == status.factor_state
+        )
         by_state[g] = share_of(weight, beliefs.evidence[c, g])
         own += by_state[g] * found[g]
-        expected += work.weights[e, g] * share_of(found[g], beliefs.evidence[c, g])
+        expected += before_findings.weights[e, g] * share_of(found[g], beliefs.evidence[c, g])
     purposes, look = purposes_of(source), tables.sources[tables.hotspots[i].kind, source]
-    point = uniform(life.seed, life.year, i, purposes + OUTCOME)
+    point = uniform(status.seed, status.year, i, purposes + OUTCOME)
     if point >= own:
         return CLEAN, 0.0, expected
     size_mm = 0.0
     if look.measures_size:
-        within = uniform(life.seed, life.year, i, purposes + DEPTH)
+        within = uniform(status.seed, status.year, i, purposes + DEPTH)
         depth = detected_depth(
             tables, beliefs, scratch.scratch, i, c, source, by_state, point, within
         )
-        size_mm = measured(life.seed, life.year, i, purposes, depth, depth, look.sizing_error_mm)
+        size_mm = measured(
+            status.seed, status.year, i, purposes, depth, depth, look.sizing_error_mm
+        )
     return DETECTED, size_mm, expected
 
 
-@steps.implements(steps.condition, Tables)
+@steps.implements(steps.condition, StaticTables)
 def condition(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     episodes: Episodes,
     scratch: Workspace,
     e: int,
@@ -147,10 +158,10 @@ def condition(
     return mass > 1e-300
 
 
-@steps.implements(steps.foresee, Tables)
-def foresee(
-    tables: Tables,
-    beliefs: Beliefs,
+@steps.implements(steps.forecast_year, StaticTables)
+def forecast_year(
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     episodes: Episodes,
     scratch: Workspace,
     e: int,
@@ -169,10 +180,10 @@ def foresee(
     copy(failure, 0, out, len(failure), len(failure))
 
 
-@steps.implements(steps.observe, Tables)
+@steps.implements(steps.observe, StaticTables)
 def observe(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     episodes: Episodes,
     scratch: Workspace,
     e: int,
@@ -219,7 +230,7 @@ def observe(
 
 
 @inlined
-def _average_shared(tables: Tables, row: int, weights: Array, out: Array) -> None:
+def _average_shared(tables: StaticTables, row: int, weights: Array, out: Array) -> None:
     """A shared summary over the factor states, eight values at a time."""
     singles, width = tables.singles, len(weights)
     first = tables.shared_summaries + row * tables.summary_size * width
@@ -245,7 +256,7 @@ def _average_shared(tables: Tables, row: int, weights: Array, out: Array) -> Non
 
 
 @inlined
-def _twin(tables: Tables, beliefs: Beliefs, e: int, i: int) -> int:
+def _twin(tables: StaticTables, beliefs: StaticBeliefs, e: int, i: int) -> int:
     """Of an untouched hotspot, the first one like it that is untouched too; else itself."""
     first, twin = e * len(tables.hotspots), i
     other = tables.hotspots[i].like if _untouched(beliefs, first + i) else ABSENT
@@ -257,12 +268,14 @@ def _twin(tables: Tables, beliefs: Beliefs, e: int, i: int) -> int:
 
 
 @inlined
-def _untouched(beliefs: Beliefs, c: int) -> bool:
+def _untouched(beliefs: StaticBeliefs, c: int) -> bool:
     return beliefs.counts[c].history == 0
 
 
 @inlined
-def _project(tables: Tables, weights: Array, logs: Array, posterior: Array, shown: Array) -> None:
+def _project(
+    tables: StaticTables, weights: Array, logs: Array, posterior: Array, shown: Array
+) -> None:
     """The posterior on the observation's grid, from the log likelihood interpolated there."""
     doubles, largest, mass = tables.doubles, -np.inf, 0.0
     for g in range(tables.factor_states):

@@ -22,7 +22,7 @@ EVER, NOW, IN_A_YEAR, NEVER = np.array([-10_000, 0, 1, 10_000])
 #: No detection is asked for; the hotspot of a belief that has one; a step between load nodes.
 NO_SOURCE, ONLY, EVERY_NODE = np.array([-1, 0, 1])
 ABSENT = -1
-#: The sums of `Tables.shared`. The failure is that at the last finding, and the chance of a
+#: The sums of `StaticTables.shared`. The failure is that at the last finding, and the chance of a
 #: detection follows for each source.
 RISE, EVIDENCE, FAILURE, FOUND = range(4)
 #: Initial depths are rounded to rows of a table: for the observation, to every so many.
@@ -54,7 +54,7 @@ CUT = np.dtype([("point", np.int32), ("first", np.float32), ("second", np.float3
 CURVE_POINTS, CURVE_RANGE = 4096, 20.0
 
 #: `clock` counts the years of growth, which leave out those of a repair action. `history` numbers
-#: a first crack's clean findings while they are among `Tables.shared`, and is ABSENT after that.
+#: a first crack's clean findings while they are among `StaticTables.shared`; then it is ABSENT.
 COUNTS = _record("clock findings readings origins history knows_rise")
 FINDING = np.dtype(
     [("size_mm", float), ("clock", np.int32), ("source", np.int16), ("outcome", np.int16)]
@@ -79,7 +79,7 @@ FITTED = np.dtype(
 RECALL = _record("key start count")
 
 
-class Tables(NamedTuple):
+class StaticTables(NamedTuple):
     """Arrays are pooled by type, since every one slows down the calls between kernels."""
 
     hotspots: Array  # [i] of HOTSPOT
@@ -104,7 +104,7 @@ class Tables(NamedTuple):
     independent_outcomes: bool
 
 
-class Beliefs(NamedTuple):
+class StaticBeliefs(NamedTuple):
     counts: Array  # [c] of COUNTS
     findings: Array  # [c, n] of FINDING
     strands: Array  # [c, s] of STRAND
@@ -116,14 +116,14 @@ class Beliefs(NamedTuple):
     past_by_own_node: Array  # [c, s, (j, k)] the strand's own node
 
 
-class Scratch(NamedTuple):
+class StaticScratch(NamedTuple):
     joint: Array  # [j, k, q]
     by_node: Array  # [j, k]
     by_material: Array  # [j, r, q]
     by_factor: Array  # [m, r, q]
     by_point: Array
     line: Array  # a short run of values
-    rows: Array  # of likelihoods, in `Tables.singles`
+    rows: Array  # of likelihoods, in `StaticTables.singles`
     fitted: Array  # of FITTED: a ring of the latest sets
     recall: Array  # of RECALL; the last holds how many lives were ever written to the ring
 
@@ -132,10 +132,10 @@ class Scratch(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """`Scratch`, and what only the outer steps need."""
+    """`StaticScratch`, and what only the outer steps need."""
 
-    scratch: Scratch
-    spare: Beliefs  # of one hotspot
+    scratch: StaticScratch
+    spare: StaticBeliefs  # of one hotspot
     by_state: Array  # [4, g]
     summaries: Array  # [i, value]
     merged: Array  # [j, k, q]

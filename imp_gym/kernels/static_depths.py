@@ -11,7 +11,7 @@ import numpy as np
 
 from .arrays import Array
 from .compiling import inlined
-from .static_arrays import CURVE_POINTS, CURVE_RANGE, Tables
+from .static_arrays import CURVE_POINTS, CURVE_RANGE, StaticTables
 
 #: Sizing errors from a reading, beyond which nothing is left of it.
 REACH = 6.0
@@ -49,7 +49,7 @@ def on_path(table: Array, at: int, steps: int, path: float, step: float) -> floa
 
 
 @inlined
-def log_depth_on_path(tables: Tables, hot: Any, path: float, walked: float) -> float:
+def log_depth_on_path(tables: StaticTables, hot: Any, path: float, walked: float) -> float:
     """`walked` is the share of the life to the wall. Steps are even in the root of the rest."""
     if walked >= 1:
         return hot.log_wall
@@ -58,7 +58,7 @@ def log_depth_on_path(tables: Tables, hot: Any, path: float, walked: float) -> f
 
 
 @inlined
-def log_share_of(tables: Tables, hot: Any, life: Any, age: int) -> float:
+def log_share_of(tables: StaticTables, hot: Any, life: Any, age: int) -> float:
     """The logarithm of a fitted life's depth over the wall, from its last reading on."""
     if not life.rate:  # it was through the wall when it was measured
         return 0.0

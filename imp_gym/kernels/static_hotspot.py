@@ -26,8 +26,8 @@ from .static_arrays import (
     SOUND,
     UNRELATED,
     UNUSED,
-    Beliefs,
-    Tables,
+    StaticBeliefs,
+    StaticTables,
     Workspace,
 )
 from .static_lives import DEEPER, summarise
@@ -44,7 +44,7 @@ def share_of(part: float, whole: float) -> float:
 
 @called
 def refresh(
-    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int, failure: Array
+    tables: StaticTables, beliefs: StaticBeliefs, space: Workspace, i: int, c: int, failure: Array
 ) -> None:
     """Work out the evidence, and failure[g], from the hotspot's strands."""
     evidence, beliefs.counts[c].knows_rise = beliefs.evidence[c], False
@@ -65,7 +65,7 @@ def shares(parts: Array, wholes: Array, out: Array) -> None:
 
 
 @inlined
-def shared_row(tables: Tables, beliefs: Beliefs, i: int, c: int) -> int:
+def shared_row(tables: StaticTables, beliefs: StaticBeliefs, i: int, c: int) -> int:
     """The hotspot's row in `tables.shared`, or ABSENT."""
     counts, hot = beliefs.counts[c], tables.hotspots[i]
     if not 0 <= counts.history < hot.shared_histories:
@@ -75,7 +75,9 @@ def shared_row(tables: Tables, beliefs: Beliefs, i: int, c: int) -> int:
 
 
 @inlined
-def look_ahead(tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int) -> None:
+def look_ahead(
+    tables: StaticTables, beliefs: StaticBeliefs, space: Workspace, i: int, c: int
+) -> None:
     """Bring `beliefs.rise` up to date."""
     rise, row = beliefs.rise[c], shared_row(tables, beliefs, i, c)
     if not beliefs.counts[c].knows_rise:
@@ -89,7 +91,7 @@ def look_ahead(tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: in
 
 @inlined
 def add_a_year(
-    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int, failure: Array
+    tables: StaticTables, beliefs: StaticBeliefs, space: Workspace, i: int, c: int, failure: Array
 ) -> None:
     """Add the coming year's failures to failure[g]. The clock stays."""
     look_ahead(tables, beliefs, space, i, c)
@@ -99,7 +101,12 @@ def add_a_year(
 
 @kernel
 def tabulate(
-    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, sums: Array, summaries: Array
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    space: Workspace,
+    i: int,
+    sums: Array,
+    summaries: Array,
 ) -> None:
     """A hotspot's shared rows from its present age on. With no `summaries`, only the first sums."""
     hot, by_state, summary = tables.hotspots[i], space.by_state[1], space.summaries[0]
@@ -123,7 +130,7 @@ def tabulate(
 
 
 @inlined
-def note(beliefs: Beliefs, c: int, source: int, outcome: int, size_mm: float) -> None:
+def note(beliefs: StaticBeliefs, c: int, source: int, outcome: int, size_mm: float) -> None:
     counts = beliefs.counts[c]
     finding = beliefs.findings[c, counts.findings]
     finding.clock, finding.source = counts.clock, source
@@ -133,7 +140,9 @@ def note(beliefs: Beliefs, c: int, source: int, outcome: int, size_mm: float) ->
 
 
 @inlined
-def _copy_past(source: Beliefs, c: int, s: int, target: Beliefs, to: int, slot: int) -> None:
+def _copy_past(
+    source: StaticBeliefs, c: int, s: int, target: StaticBeliefs, to: int, slot: int
+) -> None:
     if source.strands[c, s].link >= UNRELATED:
         for g in range(source.past_by_factor.shape[2]):
             target.past_by_factor[to, slot, g] = source.past_by_factor[c, s, g]
@@ -143,7 +152,7 @@ def _copy_past(source: Beliefs, c: int, s: int, target: Beliefs, to: int, slot: 
 
 
 @called
-def copy_hotspot(source: Beliefs, c: int, target: Beliefs) -> None:
+def copy_hotspot(source: StaticBeliefs, c: int, target: StaticBeliefs) -> None:
     """To the only hotspot of `target`."""
     target.counts[0] = source.counts[c]
     for n in range(source.counts[c].findings):
@@ -177,7 +186,13 @@ def _first_of_origin(strands: Array, s: int) -> int:
 
 @inlined
 def _make_room(
-    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int, effect: int, weights: Array
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    space: Workspace,
+    i: int,
+    c: int,
+    effect: int,
+    weights: Array,
 ) -> None:
     """Forget the least likely strands, until there is room for the successors of the others."""
     strands, own = beliefs.strands[c], space.by_state[0]
@@ -204,7 +219,13 @@ def _make_room(
 
 @inlined
 def _inherit(
-    tables: Tables, beliefs: Beliefs, space: Workspace, i: int, c: int, s: int, effect: int
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    space: Workspace,
+    i: int,
+    c: int,
+    s: int,
+    effect: int,
 ) -> None:
     """Add what a strand hands on through a repair to `space.merged` or `space.inherited`."""
     hot, scratch, link = tables.hotspots[i], space.scratch, beliefs.strands[c, s].link
@@ -227,7 +248,7 @@ def _inherit(
 
 
 @inlined
-def _begin(beliefs: Beliefs, c: int, s: int, link: int, origin: int, weight: float) -> Any:
+def _begin(beliefs: StaticBeliefs, c: int, s: int, link: int, origin: int, weight: float) -> Any:
     strand, counts = beliefs.strands[c, s], beliefs.counts[c]
     strand.link, strand.origin, strand.weight = link, origin, weight
     strand.birth, strand.first_finding, strand.failed_by = counts.clock, counts.findings, NEVER
@@ -244,8 +265,8 @@ def _vacancy(strands: Array) -> int:
 
 @called
 def repair(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     space: Workspace,
     i: int,
     c: int,
@@ -312,8 +333,8 @@ def repair(
 
 @kernel
 def smooth(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     space: Workspace,
     i: int,
     events: Array,
@@ -357,8 +378,8 @@ def smooth(
 
 @inlined
 def _take(
-    tables: Tables,
-    beliefs: Beliefs,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
     space: Workspace,
     i: int,
     event: Array,

@@ -11,7 +11,7 @@ from .arrays import Array
 from .compiling import called, inlined
 from .lanes import LANES, last_lane, load, rolled, running_sums, splat, store
 from .rows import dot
-from .static_arrays import ABSENT, SOUND, UNUSED, Beliefs, Scratch, Tables
+from .static_arrays import ABSENT, SOUND, UNUSED, StaticBeliefs, StaticScratch, StaticTables
 from .static_depths import chance, log_share_of
 from .static_readings import fitted_lives
 from .static_sums import (
@@ -31,16 +31,16 @@ DEEPER = len(OUTLOOK_YEARS)
 
 
 @inlined
-def _age_of(tables: Tables, age: int, time: int) -> int:
+def _age_of(tables: StaticTables, age: int, time: int) -> int:
     """For the summary's entry `time`. The outlook ends with the horizon."""
     return min(age + OUTLOOK_YEARS[time], tables.horizon)
 
 
 @called
 def summarise(
-    tables: Tables,
-    beliefs: Beliefs,
-    scratch: Scratch,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    scratch: StaticScratch,
     i: int,
     c: int,
     by_state: Array,
@@ -71,7 +71,7 @@ def summarise(
 
 @inlined
 def _summarise_tabulated(
-    tables: Tables, scratch: Scratch, hot: Any, step: int, age: int, out: Array
+    tables: StaticTables, scratch: StaticScratch, hot: Any, step: int, age: int, out: Array
 ) -> None:
     weights, above, singles = scratch.by_point, scratch.line[LANES - 1 :], tables.singles
     edges, gradual = hot.bins - 2, hot.failed_share != ABSENT
@@ -117,7 +117,13 @@ def _summarise_tabulated(
 
 @inlined
 def _summarise_fitted(
-    tables: Tables, scratch: Scratch, hot: Any, begin: int, end: int, age: int, out: Array
+    tables: StaticTables,
+    scratch: StaticScratch,
+    hot: Any,
+    begin: int,
+    end: int,
+    age: int,
+    out: Array,
 ) -> None:
     doubles, last = tables.doubles, hot.bins - 2
     by_bin, by_year = scratch.line, scratch.line[hot.bins :]
@@ -158,9 +164,9 @@ def _summarise_fitted(
 
 @called
 def detected_depth(
-    tables: Tables,
-    beliefs: Beliefs,
-    scratch: Scratch,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    scratch: StaticScratch,
     i: int,
     c: int,
     source: int,

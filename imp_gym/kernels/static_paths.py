@@ -8,7 +8,7 @@ from typing import Any
 
 from .arrays import Array
 from .compiling import called, inlined
-from .static_arrays import ABSENT, MOST_FITTED, Tables
+from .static_arrays import ABSENT, MOST_FITTED, StaticTables
 from .static_depths import (
     GOLDEN,
     HOPELESS,
@@ -30,13 +30,13 @@ _SMALL, _YEAR_STRIDE = 0.1, 4
 
 
 @inlined
-def _pace(tables: Tables, hot: Any, path: float, log_rate: float) -> float:
+def _pace(tables: StaticTables, hot: Any, path: float, log_rate: float) -> float:
     """The share of the life to the wall that a year takes."""
     return math.exp(log_rate - between(tables.doubles, hot.path_life, 1, path))
 
 
 @called
-def _path_to(tables: Tables, hot: Any, log_depth: float, log_rate: float, age: int) -> Any:
+def _path_to(tables: StaticTables, hot: Any, log_depth: float, log_rate: float, age: int) -> Any:
     """The path that is so deep at that age, and d(log initial depth) / d(log depth), or 0."""
     low, high, shallow, deep = 0.0, hot.paths - 1.0, math.nan, math.nan
     for _ in range(_BISECTIONS):
@@ -55,7 +55,7 @@ def _path_to(tables: Tables, hot: Any, log_depth: float, log_rate: float, age: i
 
 @inlined
 def _points_needed(
-    tables: Tables, hot: Any, findings: Array, birth: int, age: int, line: Any
+    tables: StaticTables, hot: Any, findings: Array, birth: int, age: int, line: Any
 ) -> float:
     """How many sizing errors the other readings' depths move from one load node to the next."""
     log_depth, log_rate, per_node = line
@@ -75,7 +75,7 @@ def _points_needed(
 
 @called
 def fit_path_line(
-    tables: Tables,
+    tables: StaticTables,
     hot: Any,
     findings: Array,
     birth: int,
@@ -127,7 +127,7 @@ def fit_path_line(
 
 
 @inlined
-def _by_year(tables: Tables, hot: Any, stride: int, turn: int, out: Array) -> int:
+def _by_year(tables: StaticTables, hot: Any, stride: int, turn: int, out: Array) -> int:
     """Split the first life by the age at which the assessment diagram fails it."""
     weight, path, pace, load = out[0].weight, out[0].start, out[0].rate, out[0].node % hot.loads
     level = min((load + out[0].share) / (hot.loads - 1), 1 - 1e-9) * (hot.stress_levels - 1)

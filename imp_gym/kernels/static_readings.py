@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Array
 from .compiling import called, inlined
 from .draws import mix
-from .static_arrays import ABSENT, MOST_FITTED, Beliefs, Scratch, Tables
+from .static_arrays import ABSENT, MOST_FITTED, StaticBeliefs, StaticScratch, StaticTables
 from .static_depths import (
     GOLDEN,
     HOPELESS,
@@ -36,7 +36,7 @@ _GAUSS = 0.5 / math.sqrt(3)
 
 @called
 def fitted_lives(
-    tables: Tables, beliefs: Beliefs, scratch: Scratch, i: int, c: int, s: int
+    tables: StaticTables, beliefs: StaticBeliefs, scratch: StaticScratch, i: int, c: int, s: int
 ) -> tuple[int, int]:
     """Where that strand's lives begin and end in `scratch.fitted`. The last ones are recalled."""
     hot, strand = tables.hotspots[i], beliefs.strands[c, s]
@@ -82,7 +82,7 @@ def _key(hot: Any, findings: Array, birth: int) -> Any:
 
 
 @inlined
-def _recalled(scratch: Scratch, key: Any) -> tuple[int, int]:
+def _recalled(scratch: StaticScratch, key: Any) -> tuple[int, int]:
     """Lives that the next set cannot overwrite, even if it begins the ring anew; or ABSENT."""
     recall, ring = scratch.recall, len(scratch.fitted)
     entry, written = recall[key % np.uint64(len(recall) - 1)], recall[len(recall) - 1]
@@ -92,7 +92,7 @@ def _recalled(scratch: Scratch, key: Any) -> tuple[int, int]:
 
 
 @inlined
-def _room(scratch: Scratch) -> int:
+def _room(scratch: StaticScratch) -> int:
     """Where the next set of lives begins."""
     written, ring = scratch.recall[len(scratch.recall) - 1], len(scratch.fitted)
     if written.count % ring + MOST_FITTED > ring:
@@ -101,7 +101,7 @@ def _room(scratch: Scratch) -> int:
 
 
 @inlined
-def _keep(scratch: Scratch, key: Any, count: int) -> tuple[int, int]:
+def _keep(scratch: StaticScratch, key: Any, count: int) -> tuple[int, int]:
     """So many lives that were just written to `_room`."""
     recall, ring = scratch.recall, len(scratch.fitted)
     entry, written = recall[key % np.uint64(len(recall) - 1)], recall[len(recall) - 1]
@@ -112,7 +112,13 @@ def _keep(scratch: Scratch, key: Any, count: int) -> tuple[int, int]:
 
 @inlined
 def _fit(
-    tables: Tables, hot: Any, findings: Array, birth: int, coarseness: int, cuts: Array, out: Array
+    tables: StaticTables,
+    hot: Any,
+    findings: Array,
+    birth: int,
+    coarseness: int,
+    cuts: Array,
+    out: Array,
 ) -> int:
     """Returns how many lives are in `out`. If that is full, a higher `coarseness` makes fewer."""
     looks, anchor, best_rank, precision, readings = tables.sources[hot.kind], 0, np.inf, 0.0, 0
@@ -235,7 +241,7 @@ def _rates_of_readings(
 
 @inlined
 def _fit_line(
-    tables: Tables,
+    tables: StaticTables,
     hot: Any,
     findings: Array,
     birth: int,
@@ -304,7 +310,7 @@ def _fit_line(
 
 
 @inlined
-def _likelihood(tables: Tables, hot: Any, findings: Array, birth: int, p: int) -> float:
+def _likelihood(tables: StaticTables, hot: Any, findings: Array, birth: int, p: int) -> float:
     """Of a tabulated life."""
     weight, misfit = 1.0, 0.0
     for finding in findings:
@@ -317,7 +323,7 @@ def _likelihood(tables: Tables, hot: Any, findings: Array, birth: int, p: int) -
 
 
 @inlined
-def _assessed_failure(tables: Tables, hot: Any, p: int) -> int:
+def _assessed_failure(tables: StaticTables, hot: Any, p: int) -> int:
     """An age at which the diagram fails a tabulated life. Its neighbours take the other ages."""
     age, quantile = 0, p * GOLDEN % 1
     while tables.singles[hot.failed_share + (age + 1) * hot.points + p] <= quantile:
@@ -327,7 +333,7 @@ def _assessed_failure(tables: Tables, hot: Any, p: int) -> int:
 
 @inlined
 def _add_through_cracks(
-    tables: Tables, hot: Any, findings: Array, birth: int, age: int, out: Array, count: int
+    tables: StaticTables, hot: Any, findings: Array, birth: int, age: int, out: Array, count: int
 ) -> int:
     """The tabulated lives that are through by that age. They all measure as the wall."""
     indices = tables.indices

@@ -24,9 +24,9 @@ from .static_arrays import (
     SOUND,
     UNRELATED,
     UNUSED,
-    Beliefs,
-    Scratch,
-    Tables,
+    StaticBeliefs,
+    StaticScratch,
+    StaticTables,
 )
 from .static_depths import chance, log_share_of
 from .static_readings import fitted_lives
@@ -66,13 +66,13 @@ def _product(
 
 
 @inlined
-def loads_of(tables: Tables, hot: Any, j: int, step: int) -> range:
+def loads_of(tables: StaticTables, hot: Any, j: int, step: int) -> range:
     """The load nodes that go with material j."""
     return range(tables.indices[hot.span + 2 * j], tables.indices[hot.span + 2 * j + 1], step)
 
 
 @inlined
-def failed_before(tables: Tables, hot: Any, j: int, k: int, age: int) -> int:
+def failed_before(tables: StaticTables, hot: Any, j: int, k: int, age: int) -> int:
     """Where a node's tabulated lives that are sound at that age begin. Ages go from -1."""
     node = hot.first_node + j * hot.node_stride + k
     point = tables.indices[np.uintp(hot.failed_count + (age + 1) * hot.nodes + node)]
@@ -80,20 +80,20 @@ def failed_before(tables: Tables, hot: Any, j: int, k: int, age: int) -> int:
 
 
 @inlined
-def deepest(tables: Tables, hot: Any, j: int, k: int) -> int:
+def deepest(tables: StaticTables, hot: Any, j: int, k: int) -> int:
     """A node's first life that is likely enough to be summed, on whole lanes."""
     return int(tables.indices[np.uintp(hot.deepest + j * hot.loads + k)])
 
 
 @inlined
-def first_weighed(tables: Tables, hot: Any, j: int, k: int, age: int) -> int:
+def first_weighed(tables: StaticTables, hot: Any, j: int, k: int, age: int) -> int:
     """The first block of a node's lives with any that are likely enough, and sound at that age."""
     sound = failed_before(tables, hot, j, k, age if hot.failed_share == ABSENT else -1)
     return max(sound & -LANES, deepest(tables, hot, j, k))
 
 
 @inlined
-def is_measured(beliefs: Beliefs, c: int, s: int) -> bool:
+def is_measured(beliefs: StaticBeliefs, c: int, s: int) -> bool:
     measured = False
     if beliefs.counts[c].readings:
         for n in range(beliefs.strands[c, s].first_finding, beliefs.counts[c].findings):
@@ -102,7 +102,7 @@ def is_measured(beliefs: Beliefs, c: int, s: int) -> bool:
 
 
 @inlined
-def node_step(tables: Tables, beliefs: Beliefs, i: int, c: int, s: int) -> int:
+def node_step(tables: StaticTables, beliefs: StaticBeliefs, i: int, c: int, s: int) -> int:
     """Readings, of earlier cracks too, narrow the load so far that every node is needed."""
     hot = tables.hotspots[i]
     inherits = hot.keeps and beliefs.counts[c].readings >= hot.fine_after
@@ -110,12 +110,14 @@ def node_step(tables: Tables, beliefs: Beliefs, i: int, c: int, s: int) -> int:
 
 
 @inlined
-def likelihood_row(tables: Tables, hot: Any, source: int, outcome: int, age: int) -> int:
+def likelihood_row(tables: StaticTables, hot: Any, source: int, outcome: int, age: int) -> int:
     return tables.sources[hot.kind, source].likelihood + (2 * age + outcome) * hot.points
 
 
 @inlined
-def _list_rows(tables: Tables, beliefs: Beliefs, rows: Array, hot: Any, c: int, s: int) -> int:
+def _list_rows(
+    tables: StaticTables, beliefs: StaticBeliefs, rows: Array, hot: Any, c: int, s: int
+) -> int:
     strand = beliefs.strands[c, s]
     count = beliefs.counts[c].findings - strand.first_finding
     for n in range(count):
@@ -136,7 +138,7 @@ def _weights(singles: Array, hot: Any, rows: Array, count: int, p: int) -> Any:
 
 
 @inlined
-def _never_seen(beliefs: Beliefs, c: int, s: int) -> bool:
+def _never_seen(beliefs: StaticBeliefs, c: int, s: int) -> bool:
     seen = False
     for n in range(beliefs.strands[c, s].first_finding, beliefs.counts[c].findings):
         seen |= beliefs.findings[c, n].outcome == DETECTED
@@ -145,9 +147,9 @@ def _never_seen(beliefs: Beliefs, c: int, s: int) -> bool:
 
 @called
 def sum_by_node(
-    tables: Tables,
-    beliefs: Beliefs,
-    scratch: Scratch,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    scratch: StaticScratch,
     i: int,
     c: int,
     s: int,
@@ -228,8 +230,8 @@ def sum_by_node(
 
 @inlined
 def _sum_tabulated(
-    tables: Tables,
-    scratch: Scratch,
+    tables: StaticTables,
+    scratch: StaticScratch,
     hot: Any,
     strand: Any,
     count: int,
@@ -269,7 +271,7 @@ def _sum_tabulated(
 
 @inlined
 def _sum_ratios(
-    tables: Tables, hot: Any, weights: Array, rows: int, count: int, out: Array, to: int
+    tables: StaticTables, hot: Any, weights: Array, rows: int, count: int, out: Array, to: int
 ) -> None:
     """out[to + q] = weights[life] @ their depth ratios[life, q]. Lives come in pairs."""
     singles, width = tables.singles, hot.depth_states
@@ -293,9 +295,9 @@ def _sum_ratios(
 
 @called
 def add_strand(
-    tables: Tables,
-    beliefs: Beliefs,
-    scratch: Scratch,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    scratch: StaticScratch,
     i: int,
     c: int,
     s: int,
@@ -339,9 +341,9 @@ def add_strand(
 
 @inlined
 def sum_by_factor(
-    tables: Tables,
-    beliefs: Beliefs,
-    scratch: Scratch,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    scratch: StaticScratch,
     i: int,
     c: int,
     since: int,
@@ -358,7 +360,12 @@ def sum_by_factor(
 
 @inlined
 def _spread_to_nodes(
-    tables: Tables, scratch: Scratch, hot: Any, step: int, by_state: Array, everywhere: bool
+    tables: StaticTables,
+    scratch: StaticScratch,
+    hot: Any,
+    step: int,
+    by_state: Array,
+    everywhere: bool,
 ) -> None:
     """`scratch.joint[j, k, q]` = by_state[g], summed over the growth factors with their ratios."""
     doubles, width = tables.doubles, hot.depth_states
@@ -387,9 +394,9 @@ def _spread_to_nodes(
 
 @called
 def weigh_lives(
-    tables: Tables,
-    beliefs: Beliefs,
-    scratch: Scratch,
+    tables: StaticTables,
+    beliefs: StaticBeliefs,
+    scratch: StaticScratch,
     i: int,
     c: int,
     s: int,
@@ -502,7 +509,7 @@ def weigh_lives(
 
 
 @inlined
-def _dots(tables: Tables, hot: Any, p: int, by_state: Array, at: int) -> Any:
+def _dots(tables: StaticTables, hot: Any, p: int, by_state: Array, at: int) -> Any:
     """The depth ratios of the lives from p on, each summed with by_state[at + q]."""
     doubles, rows, width = tables.doubles, tables.indices, hot.depth_states
     a = b = c = d = e = f = g = h = splat(0.0)

@@ -32,7 +32,7 @@ def draw(
     tables: Any,
     beliefs: Any,
     episodes: Episodes,
-    work: BeforeFindings,
+    before_findings: BeforeFindings,
     scratch: Any,
     e: int,
     i: int,
@@ -55,7 +55,7 @@ def condition(
     """Bayes' rule, for `episodes.weights` too. Returns whether the finding was possible."""
 
 
-def foresee(
+def forecast_year(
     tables: Any,
     beliefs: Any,
     episodes: Episodes,

@@ -42,7 +42,7 @@ def advance(
     rules: Rules,
     at: Offsets,
     episodes: Episodes,
-    work: BeforeFindings,
+    before_findings: BeforeFindings,
     findings: Findings,
     given: Observed,
     rows: Array,
@@ -56,8 +56,8 @@ def advance(
     count, width = episodes.age.shape[1], episodes.weights.shape[1]
     for row in rows:
         e = unsigned(row)
-        copy(episodes.weights, e * width, work.weights, e * width, width)
-        step = episodes.life[e].year
+        copy(episodes.weights, e * width, before_findings.weights, e * width, width)
+        step = episodes.status[e].year
         incomplete = step < rules.last_first_step
         for i in range(count if len(actions) else 0):
             action = actions[e, i] if rules.allowed[i, np.uintp(actions[e, i])] else NOTHING
@@ -67,20 +67,32 @@ def advance(
             here = (e * count + i) * width
             if incomplete and step < rules.first_step[i]:
                 year.action[e, i] = NOTHING
-                copy(episodes.failure, here, work.start, here, width)
-                copy(episodes.failure, here, work.end, here, width)
+                copy(episodes.failure, here, before_findings.start, here, width)
+                copy(episodes.failure, here, before_findings.end, here, width)
                 continue
             if action >= rules.first_repair:
                 apply(tables, beliefs, episodes, scratch, e, i, action)
                 episodes.age[e, i] = 0
-                copy(episodes.failure, here, work.start, here, width)
+                copy(episodes.failure, here, before_findings.start, here, width)
             else:
-                copy(episodes.failure, here, work.start, here, width)
+                copy(episodes.failure, here, before_findings.start, here, width)
                 predict(tables, beliefs, episodes, scratch, e, i)
                 episodes.age[e, i] += 1
-            copy(episodes.failure, here, work.end, here, width)
+            copy(episodes.failure, here, before_findings.end, here, width)
             if NOTHING < action < rules.first_repair or rules.monitors:
-                _look(tables, beliefs, scratch, rules, episodes, work, findings, given, year, e, i)
+                _look(
+                    tables,
+                    beliefs,
+                    scratch,
+                    rules,
+                    episodes,
+                    before_findings,
+                    findings,
+                    given,
+                    year,
+                    e,
+                    i,
+                )
         observe(tables, beliefs, episodes, scratch, e, at, year)
         _report(rules, at, episodes, findings, year, e)
         failure, rise = year.failure[e], year.annual_failure[e]
@@ -99,7 +111,7 @@ def _look(
     scratch: Any,
     rules: Rules,
     episodes: Episodes,
-    work: BeforeFindings,
+    before_findings: BeforeFindings,
     findings: Findings,
     given: Observed,
     year: Year,
@@ -107,7 +119,7 @@ def _look(
     i: int,
 ) -> None:
     """The findings at the year's end, and the repair that follows them at once."""
-    life, action, drawing = episodes.life[e], widened(year.action[e, i]), not len(given.source)
+    status, action, drawing = episodes.status[e], widened(year.action[e, i]), not len(given.source)
     follow_up = NOTHING if drawing else widened(given.follow_up[e, i])
     for turn in range(1 + rules.monitors if drawing else len(given.source)):
         if not drawing:
@@ -120,18 +132,18 @@ def _look(
         if source != UNSEEN:
             if drawing:
                 outcome, size_mm, expected = draw(
-                    tables, beliefs, episodes, work, scratch, e, i, source
+                    tables, beliefs, episodes, before_findings, scratch, e, i, source
                 )
             else:
                 outcome, size_mm = widened(given.outcome[turn, e, i]), given.size_mm[turn, e, i]
             possible = condition(tables, beliefs, episodes, scratch, e, i, source, outcome, size_mm)
-            if not possible and life.ruled_out_by == NOBODY:
-                life.ruled_out_by = i
+            if not possible and status.ruled_out_by == NOBODY:
+                status.ruled_out_by = i
         if turn == INSPECTION_ROUND:
             year.inspection[e, i], findings.size_mm[e, i] = outcome, size_mm
             findings.expected_severity[e, i] = expected
             if drawing and outcome == DETECTED:
-                own = life.repair_threshold_mm
+                own = status.repair_threshold_mm
                 if not 0 < size_mm <= (rules.repair_threshold_mm[source] if np.isnan(own) else own):
                     follow_up = rules.follow_up[i, source]
         elif turn == MONITORING_ROUND:

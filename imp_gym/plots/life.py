@@ -52,12 +52,12 @@ def _system_axes(axes: Axes, name: str, highest: float, lowest: float) -> None:
 
 
 class EpisodeTrace(NamedTuple):
-    """Times start at 0. A belief is that of its own time, unless it is `hindsight`."""
+    """Times start at 0. A belief is that of its own time, unless it is `smoothed_system`."""
 
     history: History
     components: np.ndarray  # [time, component]: failure probabilities
     system: np.ndarray  # [time]
-    hindsight: np.ndarray | None = None  # [time]: the system's, given the whole life's findings
+    smoothed_system: np.ndarray | None = None  # [time]: given the whole episode's findings
     factors: np.ndarray = np.zeros(0)  # [time, factor state]: over `model.factor_scores`, or empty
 
 
@@ -71,13 +71,13 @@ def life_figure(model: Problem, life: EpisodeTrace, title: str) -> Figure:
     figure = Figure((9, 1.1 + sum(heights)))
     top, *middle, bottom = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     top.plot(system, color=RED, label="as known at the time")
-    if life.hindsight is not None:
-        top.plot(life.hindsight, ":", color=BLUE, label="smoothed by all later findings")
+    if life.smoothed_system is not None:
+        top.plot(life.smoothed_system, ":", color=BLUE, label="smoothed by all later findings")
         top.legend(fontsize=8)
     top.set_title(
         title if len(shown) == model.size else f"{title} ({len(shown)} busiest components)"
     )
-    seen = np.r_[system, [] if life.hindsight is None else life.hindsight]
+    seen = np.r_[system, [] if life.smoothed_system is None else life.smoothed_system]
     _system_axes(top, system_figure_name(model), seen.max(), seen.min())
     for axes in middle:
         assert isinstance(model, Model)

@@ -67,7 +67,7 @@ class Prices(NamedTuple):
         risk = self.failure * survival * np.maximum(exposure, 0)
         if self.terminal:
             survival = survival * np.maximum(1 - year.end, 0)
-        inspection, repair = (c.sum(-1) for c in self.own_costs(actions, year.evidence.follow_up))
+        inspection, repair = (c.sum(-1) for c in self.own_costs(actions, year.observed.follow_up))
         campaign = self.campaign * (actions != NOTHING).any(-1)
         spent = [survival * part for part in (inspection, repair, campaign)]
         return Bill(np.array([*spent, risk]), survival)

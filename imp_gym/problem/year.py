@@ -14,7 +14,7 @@ from .history import History
 
 #: The first two rounds of a year's findings. Only records have more.
 INSPECTION_ROUND, MONITORING_ROUND = 0, 1
-#: The expected number of failed systems, for one life or for several.
+#: The expected number of failed systems, for one episode or for several.
 Failures = np.ndarray | float
 
 
@@ -40,7 +40,7 @@ class Steps(Protocol):
         """Take in one round of findings."""
 
     def expected_failures(self) -> Failures:
-        """Of the system, as things stand."""
+        """The expected number of system failures now, given all that was done and found."""
 
 
 class YearResult(NamedTuple):
@@ -49,7 +49,7 @@ class YearResult(NamedTuple):
     before: Failures  # as the last year left the structure
     start: Failures  # after the repairs
     end: Failures  # at the year's end, before anything is seen
-    evidence: Observed
+    observed: Observed
 
 
 def live_year(
@@ -62,11 +62,11 @@ def live_year(
     start = structure.expected_failures()
     structure.predict(repairs == NOTHING)
     end = structure.expected_failures()
-    evidence = look()
-    for findings in zip(evidence.source, evidence.outcome, evidence.size_mm, strict=True):
+    observed = look()
+    for findings in zip(observed.source, observed.outcome, observed.size_mm, strict=True):
         structure.condition(*findings)
-    structure.apply(evidence.follow_up)
-    return YearResult(before, start, end, evidence)
+    structure.apply(observed.follow_up)
+    return YearResult(before, start, end, observed)
 
 
 def sources_of(table: ActionTable, actions: np.ndarray) -> np.ndarray:

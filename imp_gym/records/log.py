@@ -8,7 +8,7 @@ from ..inference.continuous import ContinuousRisk, ImpossibleFinding
 from ..model import Model
 from ..problem.definition import Problem
 from ..problem.history import History
-from ..simulator import Batch, ImpossibleEvidence
+from ..simulator import Batch, ImpossibleFindings
 from .dated import dated_events
 from .impossible import record_of, refusal
 from .ratings import is_rating
@@ -44,7 +44,7 @@ class Log:
             try:
                 self._replay(history)
                 return history
-            except ImpossibleEvidence as error:
+            except ImpossibleFindings as error:
                 if not checked_by_date:
                     self.risk()
                     checked_by_date = True
@@ -73,7 +73,7 @@ class Log:
             batch.replay(history)
 
     def _with_one_rating_less(
-        self, records: list[Record], error: ImpossibleEvidence
+        self, records: list[Record], error: ImpossibleFindings
     ) -> list[Record]:
         """Whole years can bring ratings closer together than their dates are. The latest holds."""
         findings = [

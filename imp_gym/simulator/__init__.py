@@ -1,9 +1,9 @@
-"""Lives of a structure, stepped in batches. Environments, `Filter` and agents are built on this."""
+"""Episodes of a structure, stepped in batches. Environments, `Filter` and agents use it."""
 
 from ..kernels.arrays import Findings, Year
 from ..kernels.limit_arrays import Enforcement
 from .batch import Batch, Start, batch_size
-from .checks import ImpossibleEvidence, repair_threshold
+from .checks import ImpossibleFindings, repair_threshold
 from .hidden import HiddenStructures
 from .past import failure_by_factor, smoothed, start_after
 
@@ -12,7 +12,7 @@ __all__ = [
     "Enforcement",
     "Findings",
     "HiddenStructures",
-    "ImpossibleEvidence",
+    "ImpossibleFindings",
     "Start",
     "Year",
     "batch_size",

@@ -131,11 +131,11 @@ def _missed_of(kind: Kind, method: int, horizon: int) -> np.ndarray:
     wall, lives = np.array(crack.critical_depth_mm), np.arange(horizon + YEARS_AHEAD + 1)[:, None]
     fatal = closed_form.depth_after(wall, rate, power, -lives)
     failing = np.diff(crack.initial_depth_mm.exceedance(fatal), axis=0) * weights + 1e-300
-    missed[:, :2] = 1 - detection.chance(wall, crack.critical_depth_mm)
+    missed[:, :2] = 1 - detection.probability_of_detection(wall, crack.critical_depth_mm)
     for year in range(1, YEARS_AHEAD):
         depth = closed_form.depth_after(wall, rate, power, np.array(0.5 - year))
         share = failing[year : year + horizon + 1]
-        missed[:, 1 + year] = 1 - share @ detection.chance(
+        missed[:, 1 + year] = 1 - share @ detection.probability_of_detection(
             depth, crack.critical_depth_mm
         ) / share.sum(1)
     return missed

@@ -1,4 +1,4 @@
-"""Many lives of one structure, stepped together."""
+"""Many episodes of one structure, stepped together."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, whole_number
 from ..kernels.accounting import AccountingScratch, Ledger, advance_and_settle
-from ..kernels.arrays import LIFE, NOBODY, BeforeFindings, Episodes, Findings, Rules, Year
+from ..kernels.arrays import NOBODY, STATUS, BeforeFindings, Episodes, Findings, Rules, Year
 from ..kernels.draws import draw_factor_states
 from ..kernels.lanes import aligned_zeros, padded
 from ..kernels.limit_arrays import Enforcement
@@ -22,7 +22,7 @@ from ..problem.memory import SMALLEST_USEFUL_BATCH, check_memory
 from ..problem.prices import COST_PARTS, RISK
 from ..problem.year import Observed, observed_in, sources_of
 from ..reliability.system import System
-from .checks import ImpossibleEvidence, checked_actions
+from .checks import ImpossibleFindings, checked_actions
 from .enforcer import Enforcer
 
 _NO_ROUNDS = np.zeros((0, 0, 0), np.int8)
@@ -72,22 +72,26 @@ class Batch:
         size, count, prior = self.size, model.size, model.hierarchy.weights
         width = padded(len(prior)) if len(prior) > 1 else 1
         self._episodes = Episodes(
-            life=np.zeros(size, LIFE),
+            status=np.zeros(size, STATUS),
             age=np.zeros((size, count), np.int32),
             weights=aligned_zeros((size, width)),
             failure=aligned_zeros((size, count, width)),
         )
-        life, self._episodes.weights[:, : len(prior)] = self._episodes.life, prior
-        life["ruled_out_by"], life["survival"], life["repair_threshold_mm"] = NOBODY, 1, np.nan
+        status, self._episodes.weights[:, : len(prior)] = self._episodes.status, prior
+        status["ruled_out_by"], status["survival"], status["repair_threshold_mm"] = (
+            NOBODY,
+            1,
+            np.nan,
+        )
         self._beliefs = model.backend.new_beliefs(self._episodes)
         self._rules = _rules(model)
-        self._work = BeforeFindings(
+        self._before_findings = BeforeFindings(
             weights=aligned_zeros((size, width)),
             start=aligned_zeros((size, count, width)),
             end=aligned_zeros((size, count, width)),
         )
         self.findings = Findings(*(np.full((size, count), blank) for blank in _NO_FINDINGS))
-        self._desks = [
+        self._accounting_scratch = [
             AccountingScratch(model.system.memory(), *np.zeros((3, size + 1), np.int64))
             for _ in range(self.threads)
         ]
@@ -96,10 +100,10 @@ class Batch:
         self._enforcer, self._permitted = None, np.zeros((size, count), np.int64)
         if model.limits:
             self._enforcer = Enforcer(model, self._rules, self._episodes, self.threads)
-        foreseen = self._enforcer.system_at_years_end if self._enforcer else np.zeros((0, 2))
+        forecast_end = self._enforcer.system_at_years_end if self._enforcer else np.zeros((0, 2))
         enforced = self._enforcer.system_as_enforced if self._enforcer else np.zeros((0, 2, 2))
         self._ledger = Ledger._make(
-            [*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)), foreseen, enforced]
+            [*np.zeros((2, size, count, 1)), *np.zeros((3, size, 2)), forecast_end, enforced]
         )
         self._everyone = np.arange(size)
         self._new: Start | None = None
@@ -109,17 +113,17 @@ class Batch:
     @property
     def years(self) -> np.ndarray:
         """[episode]: how many years each has gone through."""
-        return self._episodes.life["year"]
+        return self._episodes.status["year"]
 
     @property
     def survival(self) -> np.ndarray:
-        """[episode]: the chance that no collapse has ended the life."""
-        return self._episodes.life["survival"]
+        """[episode]: the chance that no collapse has ended the episode."""
+        return self._episodes.status["survival"]
 
     @property
     def ruled_out(self) -> np.ndarray:
         """[episode]: whether it was given a finding that the model holds impossible."""
-        return self._episodes.life["ruled_out_by"] != NOBODY
+        return self._episodes.status["ruled_out_by"] != NOBODY
 
     @property
     def factor_weights(self) -> np.ndarray:
@@ -179,7 +183,7 @@ class Batch:
         repair_threshold_mm: float | None = None,
         factor_states: np.ndarray | None = None,
     ) -> Year:
-        """Begin new lives in `rows` (default: all), and write those rows of `year`."""
+        """Begin new episodes in `rows` (default: all), and write those rows of `year`."""
         if start is None:
             start = self._new = self._new or _new_structure(self.model)
         rows = self._everyone if rows is None else rows
@@ -196,10 +200,10 @@ class Batch:
         if factor_states is None:
             factor_states = np.empty(len(rows), np.int64)
             draw_factor_states(seeds, start.batch.factor_weights[0].cumsum(), factor_states)
-        life = self._episodes.life
-        life["seed"][where], life["factor_state"][where] = seeds, factor_states
+        status = self._episodes.status
+        status["seed"][where], status["factor_state"][where] = seeds, factor_states
         if repair_threshold_mm is not None:
-            life["repair_threshold_mm"][where] = repair_threshold_mm
+            status["repair_threshold_mm"][where] = repair_threshold_mm
         return year
 
     def checked(self, actions: Any, shape: tuple[int, ...]) -> np.ndarray:
@@ -217,33 +221,33 @@ class Batch:
         self,
         actions: np.ndarray,
         rows: np.ndarray | None = None,
-        evidence: Observed = _DRAWN,
+        observed: Observed = _DRAWN,
     ) -> Year:
         """One year of `checked` actions. The result is valid in `rows` only.
 
-        Findings are drawn, unless `evidence[round, episode, component]` gives them. Then the
+        Findings are drawn, unless `observed[round, episode, component]` gives them. Then the
         actions are facts too, and no limit changes them.
         """
         rows = self._everyone if rows is None else rows
         year = self.new_year()
-        limited = evidence is _DRAWN
-        if evidence is not _DRAWN:
-            pairs = zip(evidence, _DRAWN, strict=True)
-            evidence = Observed(*(np.array(part, like.dtype, order="C") for part, like in pairs))
+        limited = observed is _DRAWN
+        if observed is not _DRAWN:
+            pairs = zip(observed, _DRAWN, strict=True)
+            observed = Observed(*(np.array(part, like.dtype, order="C") for part, like in pairs))
         slow = self.model.backend.microseconds_per_year > _WORTH_A_THREAD_MICROSECONDS
         threads = min(self.threads, len(rows) // (1 if slow else 8))
         if threads <= 1:
-            self._run(0, rows, actions, evidence, year, limited)
+            self._run(0, rows, actions, observed, year, limited)
             return year
         bounds = [len(rows) * thread // threads for thread in range(threads + 1)]
         pool = _workers(os.getpid(), self.threads - 1)
         others = [
             pool.submit(
-                self._run, t, rows[bounds[t] : bounds[t + 1]], actions, evidence, year, limited
+                self._run, t, rows[bounds[t] : bounds[t + 1]], actions, observed, year, limited
             )
             for t in range(1, threads)
         ]
-        self._run(0, rows[: bounds[1]], actions, evidence, year, limited)
+        self._run(0, rows[: bounds[1]], actions, observed, year, limited)
         for other in others:
             other.result()
         return year
@@ -253,30 +257,36 @@ class Batch:
         thread: int,
         rows: np.ndarray,
         actions: np.ndarray,
-        evidence: Observed,
+        observed: Observed,
         year: Year,
         limited: bool = False,
     ) -> None:
         model = self.model
-        state = self._rules, model.layout.offsets, self._episodes, self._work, self.findings
+        state = (
+            self._rules,
+            model.layout.offsets,
+            self._episodes,
+            self._before_findings,
+            self.findings,
+        )
         beliefs, enforcer, moved = self._filter(thread), self._enforcer, len(actions) > 0
         if enforcer and limited:
             enforcer.enforce(beliefs, thread, rows, actions, self._permitted)
             actions = self._permitted
         elif enforcer:
             enforcer.system_as_enforced[rows] = np.nan
-        space = self._ledger, self._desks[thread]
+        space = self._ledger, self._accounting_scratch[thread]
         prices = model.prices, model.system.tree
-        advance_and_settle(*beliefs, *prices, *state, *space, evidence, rows, actions, year)
+        advance_and_settle(*beliefs, *prices, *state, *space, observed, rows, actions, year)
         if enforcer:
             if moved:
-                enforcer.record(self.findings, evidence, rows, year)
+                enforcer.record(self.findings, observed, rows, year)
             enforcer.review(beliefs, thread, rows, year)
 
     def _filter(self, thread: int) -> tuple[Any, Any, Any]:
         return self.model.backend.tables, self._beliefs, self._scratch[thread]
 
-    def evidence(self, year: Year) -> Observed:
+    def observed(self, year: Year) -> Observed:
         """The findings that the last step drew, for another batch to be given."""
         found, sources = self.findings, sources_of(self.model.actions, year.action)
         outcomes = np.array([year.inspection, found.monitoring])
@@ -299,11 +309,11 @@ class Batch:
                 f"more than {most} inspections beyond one a year, which is the filter's limit"
             )
         for step in range(len(history)):
-            evidence = Observed(*(part[..., None, :] for part in observed_in(history, step)))
-            year = self.step(history.actions[step : step + 1], evidence=evidence)
+            observed = Observed(*(part[..., None, :] for part in observed_in(history, step)))
+            year = self.step(history.actions[step : step + 1], observed=observed)
             if self.ruled_out[0]:
-                culprit = int(self._episodes.life["ruled_out_by"][0])
-                raise ImpossibleEvidence(self.model, int(self.years[0]) - 1, culprit)
+                culprit = int(self._episodes.status["ruled_out_by"][0])
+                raise ImpossibleFindings(self.model, int(self.years[0]) - 1, culprit)
         return year
 
     def component_rewards(self, actions: np.ndarray) -> np.ndarray:
@@ -311,7 +321,11 @@ class Batch:
 
         That part is the year's risk less what it would be if the component could not fail.
         """
-        system, prices, (weights, start, end) = self.model.system, self.model.prices, self._work
+        system, prices, (weights, start, end) = (
+            self.model.system,
+            self.model.prices,
+            self._before_findings,
+        )
         if prices.published and weights.shape[1] > 1:
             end, start = (np.einsum("eig,eg->ei", p, weights)[..., None] for p in (end, start))
             weights = weights[:, :1]
@@ -322,11 +336,11 @@ class Batch:
             earlier, self._shares = self._shares, _Shares(end.copy(), weights.copy(), risk)
             risk = risk - _shares_after(earlier, system, start, weights)
         inspection, repair = prices.own_costs(actions, self.findings.follow_up)
-        life = self._episodes.life[:, None]
-        spent = (inspection + repair) * life["survival"]
-        return -(spent + prices.failure * risk * life["survival_before"])
+        status = self._episodes.status[:, None]
+        spent = (inspection + repair) * status["survival"]
+        return -(spent + prices.failure * risk * status["survival_before"])
 
-    def foreseen_reward(self, year: Year) -> np.ndarray:
+    def forecast_reward(self, year: Year) -> np.ndarray:
         """The last step's reward, with any downtime charged to the year that causes it.
 
         That is the next year's risk, as expected before this year's findings. It leaves the best

@@ -10,7 +10,7 @@ from ..model import Model
 from ..problem.actions import ActionTable
 
 
-class ImpossibleEvidence(InputError):
+class ImpossibleFindings(InputError):
     def __init__(self, model: Model, step: int, component: int) -> None:
         self.step, self.component = step, component
         super().__init__(

@@ -1,4 +1,4 @@
-"""The limits of a batch of lives: their state, and the step before the filter that keeps them."""
+"""The limits of a batch: their state, and the step before the filter that keeps them."""
 
 from typing import Any
 
@@ -96,7 +96,7 @@ def _new_trial(model: Model, width: int) -> Trial:
         memory=model.system.memory(),
         floor=np.zeros(count, np.int64),
         value=np.zeros(count),
-        foreseen=aligned_zeros((count, actions, 2, width)),
+        forecasts=aligned_zeros((count, actions, 2, width)),
         known=np.zeros((count, actions), bool),
         tried=np.zeros((count, actions), bool),
         failure=aligned_zeros((2, count, width)),

@@ -17,12 +17,12 @@ from ..spec.maintenance import REDRAWN, Monitoring, Repair
 
 
 class HiddenStructures:
-    """Arrays are [life, component]. The spec's correlation is used as given, not as fitted."""
+    """Arrays are [episode, component]. The spec's correlation is used as given, not as fitted."""
 
-    def __init__(self, model: Model, lives: int, random: np.random.Generator) -> None:
+    def __init__(self, model: Model, episodes: int, random: np.random.Generator) -> None:
         self.model, self.random = model, random
         self.kinds, self.kind = component_kinds(model.spec, model.actions)
-        self.shape, self.step = (lives, model.size), 0
+        self.shape, self.step = (episodes, model.size), 0
         cracks = [k.deterioration for k in self.kinds if isinstance(k.deterioration, Paris)]
         names = ["initial", *(name for m in cracks for name in surface_crack.scored_parameters(m))]
         self.scores = {name: self._correlated(name) for name in dict.fromkeys(names)}
@@ -41,9 +41,9 @@ class HiddenStructures:
     ) -> YearResult:
         """One year of actions that are carried out, with findings drawn from the true damage."""
         look = partial(self._look, actions, repair_threshold_mm)
-        passage = live_year(self.model.actions, self, actions, look)
+        result = live_year(self.model.actions, self, actions, look)
         self.step += 1
-        return passage
+        return result
 
     def apply(self, repairs: np.ndarray) -> None:
         for kind, own in self._by_kind(repairs != NOTHING):
@@ -97,7 +97,9 @@ class HiddenStructures:
                 else _chosen(np.array(look.reports)[states], point)
             )
         if isinstance(model := kind.deterioration, Paris):
-            chance = look.detection.chance(self.damage[where], model.critical_depth_mm)
+            chance = look.detection.probability_of_detection(
+                self.damage[where], model.critical_depth_mm
+            )
         else:
             chance = np.array(look.detection.by_state)[self._states(where)]
         return (point < chance) & ~self.sound[where]

@@ -55,7 +55,7 @@ class Detection(Strict):
             )
         return self
 
-    def chance(self, depth_mm: np.ndarray, critical_mm: float) -> np.ndarray:
+    def probability_of_detection(self, depth_mm: np.ndarray, critical_mm: float) -> np.ndarray:
         """A curve sees a through crack like one 1 mm deeper than the wall."""
         through = np.asarray(depth_mm >= critical_mm)
         if self.probability is not None:

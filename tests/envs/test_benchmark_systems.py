@@ -100,7 +100,7 @@ def test_downtime_costs_the_same_by_filter_hidden_states_solver_and_foresight():
     for step, actions in enumerate(np.tile(plan, (1, lives, 1))):
         year, bill = batch.step(actions), model.prices.bill(actions, hidden.live_year(actions), 1)
         costs += 0.9**step * np.array(
-            [-year.reward, bill.parts.sum(0), -batch.foreseen_reward(year)]
+            [-year.reward, bill.parts.sum(0), -batch.forecast_reward(year)]
         )
     assert (np.abs(costs.mean(1) - costs[2].mean()) < 3.5 * costs.std(1).max() / lives**0.5).all()
     assert costs[2].std() < costs[0].std()

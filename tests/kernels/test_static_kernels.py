@@ -68,8 +68,8 @@ def test_the_kernels_equal_the_plain_filter(seed):
     plain = PlainStaticFilter(model.backend.hotspots, model.hierarchy, model.system)
     for year, info in enumerate(infos):
         look = partial(observed_in, beliefs.history, year)
-        passage = live_year(model.actions, plain, info["action"], look)
-        costs, survival = model.prices.bill(info["action"], passage, survival)
+        result = live_year(model.actions, plain, info["action"], look)
+        costs, survival = model.prices.bill(info["action"], result, survival)
         assert [info[f"cost_{part}"] for part in COST_PARTS] == pytest.approx(costs, 1e-3, 1e-3)
         failure = plain.failure() @ plain.weights
         assert info["component_failure_probability"] == pytest.approx(failure, 1e-3, 1e-8)

@@ -62,8 +62,8 @@ def test_the_kernels_equal_the_plain_filter_and_an_episode_can_be_replayed(seed,
     survival = 1.0
     for step, info in enumerate(infos):
         look = partial(observed_in, beliefs.history, step)
-        passage = live_year(model.actions, plain, info["action"], look)
-        costs, survival = model.prices.bill(info["action"], passage, survival)
+        result = live_year(model.actions, plain, info["action"], look)
+        costs, survival = model.prices.bill(info["action"], result, survival)
         assert [info[part] for part in PARTS] == pytest.approx(costs, rel=1e-7, abs=1e-10)
         failure = plain.failure() @ plain.weights
         assert info["component_failure_probability"] == pytest.approx(failure, 1e-7, 1e-15)
@@ -115,11 +115,11 @@ def test_hidden_states_cost_what_the_environment_charges(seed):
     for step in range(model.horizon):
         year = batch.step(act(step, year.inspection, batch.findings.monitoring))
         actions = act(step, *seen)
-        passage = hidden.live_year(actions)
-        seen = passage.evidence.outcome
+        result = hidden.live_year(actions)
+        seen = result.observed.outcome
         charged, counted = (
             charged + year.costs.T,
-            counted + model.prices.bill(actions, passage, 1)[0],
+            counted + model.prices.bill(actions, result, 1)[0],
         )
     error = np.sqrt((charged.var(1) + counted.var(1)) / lives)
     assert (np.abs(charged.mean(1) - counted.mean(1)) <= 4 * error + 1e-9).all()
@@ -145,9 +145,13 @@ def test_the_order_of_a_years_inspections_changes_nothing():
 
 def test_the_new_detection_curves():
     depths = np.array([0.4, 1.16, 5.0, 20.0])
-    curve = Detection(model="log_logistic", median_mm=1.16, shape=0.9).chance(depths, 20)
+    curve = Detection(model="log_logistic", median_mm=1.16, shape=0.9).probability_of_detection(
+        depths, 20
+    )
     assert curve[:3] == pytest.approx(1 - 1 / (1 + (depths[:3] / 1.16) ** 0.9))
-    flooded = Detection(model="through_crack", probability=0.95).chance(depths, 20)
+    flooded = Detection(model="through_crack", probability=0.95).probability_of_detection(
+        depths, 20
+    )
     assert flooded.tolist() == [0, 0, 0, 0.95]
 
 

@@ -228,7 +228,7 @@ class _Sample:
                 failed.append(1.0 * (broken & ~sound))
             elif isinstance(event := events[n], Finding):
                 method = own.sources[event.source]
-                chance = method.detection.chance(depth, wall) * ~sound
+                chance = method.detection.probability_of_detection(depth, wall) * ~sound
                 self.weight *= chance if event.outcome else 1 - chance
                 if event.size_mm:
                     error = method.sizing_error_mm
@@ -291,7 +291,9 @@ def gridded(case, nodes=60, depths=500):
         likelihood = np.ones(failed[0].shape)
         for time, source, outcome, *_ in own:
             depth = _state(model, scores, time)[0]
-            chance = sources[source].detection.chance(depth, model.critical_depth_mm)
+            chance = sources[source].detection.probability_of_detection(
+                depth, model.critical_depth_mm
+            )
             likelihood *= chance if outcome else 1 - chance
         evidence, *joint = (
             np.einsum("abc,ai,bj,ck->ijk", likelihood * part, *kernels, optimize=True)

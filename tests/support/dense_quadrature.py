@@ -41,7 +41,7 @@ class Hotspot:
     def likelihood(self, finding, age):
         look, wall = self.kind.sources[finding.source], self.crack.critical_depth_mm
         depth = np.minimum(closed_form.depth_after(self.initial, self.rate, self.power, age), wall)
-        found = look.detection.chance(depth, wall)
+        found = look.detection.probability_of_detection(depth, wall)
         if not finding.size_mm:
             return found if finding.outcome else 1 - found
         miss = (min(finding.size_mm, wall) - depth) / look.sizing_error_mm

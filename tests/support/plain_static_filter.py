@@ -47,7 +47,7 @@ class PlainHotspot:
         assert look.detection
         for age, mass in self.mass.items():
             depth = self.depth_mm[age]
-            found = look.detection.chance(depth, self.wall_mm)
+            found = look.detection.probability_of_detection(depth, self.wall_mm)
             mass *= found if outcome == DETECTED else 1 - found
             if size_mm:
                 miss = (min(size_mm, self.wall_mm) - depth) / look.sizing_error_mm

@@ -145,7 +145,7 @@ class Campaign:
         if part.detections or (hopeless and part.done_in(moment)):
             return branch
         time, trial = branch.setting.times[moment], partial(self._trial, branch, i)
-        methods = [method for method in self._options.foreseeing[i] if part.seen[method] < time]
+        methods = [method for method in self._options.preventive[i] if part.seen[method] < time]
         method = lasting(trial, i, [NOTHING, *methods], moment, self._until)
         if not method or (hopeless and not self._lowers(branch, trial(method), i)):
             return branch

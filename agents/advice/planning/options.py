@@ -16,7 +16,7 @@ class Options:
     """For each component, the actions that no cheaper one equals, from the cheapest on.
 
     Attributes:
-        foreseeing: the methods that see damage before it is failure, which alone can lower an
+        preventive: the methods that see damage before it is failure, which alone can lower an
             annual probability that is given survival.
     """
 
@@ -25,7 +25,7 @@ class Options:
         own = [worthwhile(table, i) for i in range(problem.size)]
         self.methods = [[a for a in actions if a in table.inspections] for actions in own]
         self.repairs = [[a for a in actions if a in table.repairs] for actions in own]
-        self.foreseeing = [
+        self.preventive = [
             [a for a in methods if not getattr(part.sources[a].detection, "probability", None)]
             for methods, part in zip(self.methods, table.components, strict=True)
         ]

@@ -6,7 +6,7 @@ from copy import deepcopy
 import numpy as np
 
 from imp_gym import History, Model
-from imp_gym.simulator import Batch, ImpossibleEvidence
+from imp_gym.simulator import Batch, ImpossibleFindings
 
 from ..plan import Work, is_repair
 from ..recorded import history_of_a_year
@@ -37,7 +37,7 @@ class YearlyFilter:
         batch = deepcopy(self.batch) if work else self.batch
         try:
             self.last = batch.replay(history)
-        except ImpossibleEvidence as error:
+        except ImpossibleFindings as error:
             i = error.component
             return self._live(
                 year, [w for w in work if w.component != i or is_repair(self.model, w)]

@@ -104,7 +104,7 @@ class JointTrainer:
             year = batch.step(self._explore(advantage, progress, random))
             taken, surprise = self.critic.number_of(year.action), innovation(batch, year)
             estimate = value + advantage[lives, taken] + (slope * surprise).sum(1)
-            reward, best = batch.foreseen_reward(year) / unit, value + advantage.max(1)
+            reward, best = batch.forecast_reward(year) / unit, value + advantage.max(1)
             years.append((inputs.cpu().numpy(), taken, surprise, reward, best, estimate))
         seen, taken, surprise, target, best, estimate = map(np.stack, zip(*years, strict=True))
         for t in range(model.horizon - 1, 0, -1):

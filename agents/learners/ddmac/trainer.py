@@ -117,7 +117,7 @@ class Trainer:
             own = 0 * surprise
             if design.needs_component_rewards:
                 own = batch.component_rewards(year.action)
-            steps.append((*acted, batch.foreseen_reward(year), own, surprise))
+            steps.append((*acted, batch.forecast_reward(year), own, surprise))
         parts = (torch.from_numpy(np.stack(part)) for part in (inputs, *zip(*steps, strict=True)))
         return Experience(*(part.float() if part.is_floating_point() else part for part in parts))
 

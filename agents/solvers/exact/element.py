@@ -137,8 +137,8 @@ class Element:
         inspections = table.outcome_count[0, action] if action in table.inspections else 0
         outcomes = (range(n) or [UNSEEN] for n in (inspections, table.outcome_count[0, MONITORING]))
         for outcome, monitoring in product(*outcomes):
-            passage, events = self._live(action, outcome, monitoring, age=0)
-            follow_up, renewed = int(passage.evidence.follow_up[0]), None
+            result, events = self._live(action, outcome, monitoring, age=0)
+            follow_up, renewed = int(result.observed.follow_up[0]), None
             for event in events:
                 if isinstance(event, Repairing) and self.chain.effects[event.action].forgets:
                     renewed = self.chain.effects[event.action].renewed
@@ -154,11 +154,11 @@ class Element:
 
     def _costs(self, action: int, age: int) -> tuple[np.ndarray, np.ndarray]:
         prices, branches = self.model.prices, self.branches[action]
-        passage, _ = self._live(action, branches[0].outcome, branches[0].monitoring, age)
+        result, _ = self._live(action, branches[0].outcome, branches[0].monitoring, age)
         spending = np.full(self.size, prices.action[0, action] + prices.campaign * bool(action))
         for branch in (branch for branch in branches if branch.follow_up):
             spending += prices.follow_up[0, branch.follow_up] * self.chance(branch, age)
-        exposure = prices.exposure(passage.before, passage.start, passage.end)
+        exposure = prices.exposure(result.before, result.start, result.end)
         return np.asarray(prices.failure * exposure), spending
 
     def _live(
@@ -167,8 +167,8 @@ class Element:
         table, actions, year = self.model.actions, np.array([action]), _LinearYear(self, age)
         source, outcomes = sources_of(table, actions), np.array([[outcome], [monitoring]])
         follow_up = table.repair_after(source[0], outcomes[0], np.zeros(1))
-        evidence = Observed(source, outcomes, np.zeros((2, 1)), follow_up)
-        return live_year(table, year, actions, lambda: evidence), tuple(year.events[0])
+        observed = Observed(source, outcomes, np.zeros((2, 1)), follow_up)
+        return live_year(table, year, actions, lambda: observed), tuple(year.events[0])
 
 
 class _LinearYear(Recorder):

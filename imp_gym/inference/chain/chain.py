@@ -156,7 +156,7 @@ def _likelihoods(look: Monitoring, model: Paris | Markov, depth: np.ndarray | No
         rows = look.reports
         return _normalised(rows).T if isinstance(rows, list) else np.eye(model.state_count)
     if isinstance(model, Paris) and depth is not None:
-        found = look.detection.chance(depth.mean(1), model.critical_depth_mm)
+        found = look.detection.probability_of_detection(depth.mean(1), model.critical_depth_mm)
     else:
         found = np.array(look.detection.by_state)
     return np.array([1 - found, found])

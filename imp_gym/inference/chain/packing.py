@@ -1,4 +1,4 @@
-"""Chains in the layout that `kernels.chain_arrays.Tables` describes."""
+"""Chains in the layout that `kernels.chain_arrays.ChainTables` describes."""
 
 import numpy as np
 from scipy import sparse

@@ -68,7 +68,7 @@ class HiddenCrack:
     def look(self, source: int) -> Seen:
         method, depth = self.kind.sources[source], self._state(self._all).depth_mm
         assert method.detection
-        chance = method.detection.chance(depth, self.model.critical_depth_mm)
+        chance = method.detection.probability_of_detection(depth, self.model.critical_depth_mm)
         found = self._by_chance(chance) & ~self._sound
         if not method.measures_size:
             return Seen(1 * found, np.zeros(found.shape))

@@ -8,7 +8,7 @@ from ...kernels import static, static_hotspot  # noqa: F401  (the first register
 from ...kernels import static_arrays as arrays
 from ...kernels.arrays import Episodes
 from ...kernels.lanes import LANES, aligned_zeros, padded
-from ...kernels.static_arrays import Beliefs, Scratch, Workspace, blank
+from ...kernels.static_arrays import StaticBeliefs, StaticScratch, Workspace, blank
 from ...kernels.static_lives import DEEPER
 from ...problem.actions import ActionTable
 from ...problem.codes import CLEAN
@@ -17,7 +17,7 @@ from ...problem.observation import ObservationView, Outlook
 from ...spec.deterioration import Paris
 from ...spec.structure import Spec
 from ..factors.hierarchy import Hierarchy
-from .tables import Hotspot, StaticTables, aligned_of
+from .tables import Hotspot, TableBuilder, aligned_of
 
 #: Strands are forgotten once they need so many failed repairs that they are as unlikely as this.
 _FORGOTTEN = 1e-9
@@ -39,7 +39,7 @@ class StaticFilter:
     def __init__(
         self, spec: Spec, table: ActionTable, hierarchy: Hierarchy, published: bool
     ) -> None:
-        built = StaticTables(spec, table, hierarchy, published)
+        built = TableBuilder(spec, table, hierarchy, published)
         self.tables, self.hotspots = built.packed, built.hotspots
         records, states = self.tables.hotspots, len(hierarchy.weights)
         self.states = int(records["bins"].max())
@@ -71,7 +71,7 @@ class StaticFilter:
         effects = set(repairs["effect"].tolist())
         return in_a_row * (3 if len(effects) > 1 and min(effects) < arrays.UNRELATED else 1)
 
-    def _blank_beliefs(self, count: int) -> Beliefs:
+    def _blank_beliefs(self, count: int) -> StaticBeliefs:
         findings, each = 2 * self.tables.horizon + _FURTHER_FINDINGS, (count, self._strands)
         parts = [
             ((count,), arrays.COUNTS),
@@ -83,7 +83,7 @@ class StaticFilter:
             ((*each, self.width), np.float64),
             ((*each, self._inherited), np.float64),
         ]
-        return blank(Beliefs, parts)
+        return blank(StaticBeliefs, parts)
 
     def _detection_by_bin(self, table: ActionTable) -> np.ndarray:
         """[component, bin, method], at the bins' middles."""
@@ -95,10 +95,12 @@ class StaticFilter:
             middles = (edges + np.r_[edges[1:], edges[-1]]) / 2
             for column, method in enumerate(table.inspections):
                 if (look := hotspot.kind.sources.get(method)) and look.detection:
-                    own[: len(edges), column] = look.detection.chance(middles, edges[-1])
+                    own[: len(edges), column] = look.detection.probability_of_detection(
+                        middles, edges[-1]
+                    )
         return chances
 
-    def new_beliefs(self, episodes: Episodes) -> Beliefs:
+    def new_beliefs(self, episodes: Episodes) -> StaticBeliefs:
         if self._new_failure is None:
             self._new_failure = self._tabulate()
         episodes.failure[:] = self._new_failure
@@ -179,7 +181,7 @@ class StaticFilter:
             number = (number * sources + source) * (self.tables.horizon + 1) + age + 1
         return number
 
-    def _with_findings(self, component: int, findings: Clean) -> Beliefs:
+    def _with_findings(self, component: int, findings: Clean) -> StaticBeliefs:
         """Of one hotspot, at the age of its last finding."""
         beliefs = self._blank_beliefs(1)
         beliefs.strands[0] = self._new.strands[component]
@@ -188,7 +190,7 @@ class StaticFilter:
             beliefs.findings[0, n] = 0.0, age, source, CLEAN
         return beliefs
 
-    def copy_beliefs(self, source: Beliefs, target: Beliefs, rows: np.ndarray) -> None:
+    def copy_beliefs(self, source: StaticBeliefs, target: StaticBeliefs, rows: np.ndarray) -> None:
         count = len(self.hotspots)
         where, findings = rows[:, None] * count + np.arange(count), source.counts["findings"].max()
         target.counts[where], target.strands[where] = source.counts, source.strands
@@ -216,7 +218,7 @@ class StaticFilter:
         ring = int(np.clip(_KEPT * episodes * len(records), *_RING))
         parts += [((ring,), arrays.FITTED), ((_RECALLED,), arrays.RECALL)]
         return Workspace(
-            scratch=blank(Scratch, parts),
+            scratch=blank(StaticScratch, parts),
             spare=self._blank_beliefs(1),
             by_state=aligned_zeros((3, self.width)),
             summaries=np.zeros((len(records), padded(DEEPER + self.states))),

@@ -72,7 +72,7 @@ def aligned_of(size: int, dtype: Any) -> np.ndarray:
     return aligned_zeros((-(-length // 8),)).view(np.uint8)[:length].view(dtype)
 
 
-class StaticTables:
+class TableBuilder:
     """`packed` is for the kernels, and `hotspots` says the same of each component by name."""
 
     def __init__(
@@ -118,7 +118,7 @@ class StaticTables:
             "log_prior": self._doubles.add(np.log(hierarchy.weights)),
             "shown_prior": self._doubles.add(hierarchy.shown.weights),
         }
-        self.packed = arrays.Tables(
+        self.packed = arrays.StaticTables(
             hotspots=records,
             sources=self._sources,
             repairs=self._repairs(len(table)),
@@ -244,10 +244,12 @@ class StaticTables:
         depths = wall * np.exp(np.linspace(-arrays.CURVE_RANGE, -1e-12, arrays.CURVE_POINTS))
         for source, look in kind.sources.items():
             assert look.detection
-            found, curve = (look.detection.chance(d, wall) for d in (lives.depth_mm, depths))
+            found, curve = (
+                look.detection.probability_of_detection(d, wall) for d in (lives.depth_mm, depths)
+            )
             shared = self._singles.add(np.stack([1 - found, found], 1, dtype=np.float32))
             curves = self._doubles.add([1 - curve, curve])
-            through = float(look.detection.chance(np.array(wall), wall))
+            through = float(look.detection.probability_of_detection(np.array(wall), wall))
             for number in members:
                 own_look = self._kinds[number].sources[source]
                 sizing = own_look.measures_size, own_look.sizing_error_mm

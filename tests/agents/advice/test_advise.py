@@ -96,7 +96,7 @@ def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():
     model = Model(spec)
     hidden, clean, failed = HiddenStructures(model, 1_500_000, np.random.default_rng(0)), True, []
     for action in (0, 0, 1, 0, 0, 0, 2, 0, 0, 0):
-        clean &= hidden.live_year(np.full(hidden.shape, action)).evidence.outcome[0, :, 0] <= 0
+        clean &= hidden.live_year(np.full(hidden.shape, action)).observed.outcome[0, :, 0] <= 0
         failed.append(hidden.failed[:, 0].copy())
     events = [[Finding(3, 1, 0), Repairing(6.000001, 2, restart=7)]]
     found = ContinuousRisk(spec, events).probabilities(range(1, 11)).component[:, 0]

@@ -44,7 +44,7 @@ class Look(NamedTuple):
 
     def likelihood(self, depth_mm: Array, wall_mm: float) -> Array:
         """With a reading, a density per mm. One beyond the wall counts as the wall."""
-        found = self.detection.chance(depth_mm, wall_mm)
+        found = self.detection.probability_of_detection(depth_mm, wall_mm)
         if not self.size_mm:
             return found if self.detected else 1 - found
         miss = (min(self.size_mm, wall_mm) - depth_mm) / self.error_mm
