@@ -8,7 +8,7 @@ theme:
 validation:
   anchors: warn
   omitted_files: warn
-markdown_extensions: [pymdownx.superfences, {toc: {permalink: true}}]
+markdown_extensions: [pymdownx.highlight, pymdownx.superfences, {toc: {permalink: true}}]
 plugins:
   - search
   - mkdocstrings:
@@ -29,32 +29,50 @@ plugins:
             show_source: false
 nav:
   - index.md
-  - First steps:
-      - quickstart.md
-      - tutorial-jacket.md
-      - tutorial-bridge.md
-      - glossary.md
-  - Research:
-      - environments.md
-      - agents.md
-      - ddmac.md
-      - commands.md
-  - Your own structure:
-      - spec.md
-      - register.md
-      - limits.md
-      - advice.md
-      - plan.md
-      - records.md
-      - surprises.md
-      - audit.md
-      - pushover.md
-  - Methods and evidence:
-      - model.md
-      - filters.md
-      - benchmarks.md
+  - For researchers:
+      - researchers/environment.md
+      - researchers/batches.md
+      - researchers/evaluate.md
+      - researchers/train.md
+      - researchers/stable-baselines.md
+      - researchers/pettingzoo.md
+      - researchers/limits.md
+      - researchers/filter.md
+      - researchers/audit.md
+      - researchers/sweeps.md
+      - researchers/benchmark.md
+  - For engineers:
+      - engineers/first-advice.md
+      - engineers/structure.md
+      - engineers/records.md
+      - engineers/limits.md
+      - engineers/report.md
+      - engineers/surprises.md
+      - engineers/jacket.md
+      - engineers/bridge.md
+      - engineers/pushover.md
+  - Reference:
+      - reference/spec.md
+      - reference/register.md
+      - reference/records.md
+      - reference/files.md
+      - reference/limits.md
+      - reference/commands.md
+      - reference/environments.md
+      - reference/agents.md
+      - reference/evaluation.md
+      - reference/advice.md
+      - reference/api.md
+      - reference/glossary.md
+  - Methods:
+      - reference/model.md
+      - reference/filters.md
+      - reference/planner.md
+      - reference/surprises.md
+      - reference/ddmac.md
+      - reference/pushover.md
+      - reference/benchmarks.md
+  - The project:
       - results.md
       - reproduction.md
-  - Reference:
-      - api.md
       - development.md

@@ -1,4 +1,4 @@
-"""The accuracy and the speed of imp_gym.inference.continuous, as docs/filters.md gives them.
+"""The accuracy and the speed of imp_gym.inference.continuous, as docs/results.md gives them.
 
 python benchmarks/continuous_accuracy.py [sampled] [gridded] [readings] [speed]
 """

@@ -1,4 +1,4 @@
-"""Environments on the static filter against the continuous model, as docs/filters.md gives it.
+"""Environments on the static filter against the continuous model, as docs/results.md gives it.
 
     python benchmarks/static_accuracy.py [SETTING ...]
 

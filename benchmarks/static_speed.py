@@ -1,4 +1,4 @@
-"""The static filter's speed, memory and start-up time, as docs/filters.md gives them.
+"""The static filter's speed, memory and start-up time, as docs/results.md gives them.
 
     python benchmarks/static_speed.py [speed] [memory] [start]
 

@@ -1,4 +1,4 @@
-# Part of every env. Each limit that is set replaces the spec's own; docs/limits.md defines them.
+# Part of every env. Each limit that is set replaces the spec's own; docs/reference/limits.md defines them.
 limits:
   component_annual_failure_probability: null
   system_annual_failure_probability: null

@@ -4,7 +4,7 @@
 
 The authors' table is not published, but fourteen of its rows follow from their notebooks
 (LPris/coll_struct). Two tables that have those rows are blended, so that doing nothing costs what
-it does for them. docs/pushover.md has the method and the checks.
+it does for them. docs/reference/benchmarks.md has the method and the checks.
 """
 
 import argparse

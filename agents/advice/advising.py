@@ -86,7 +86,7 @@ def advise(
     episodes: int | None = None,
     seed: int = 0,
 ) -> dict[str, Any]:
-    """What `imp-gym advise` does. Returns the content of advice.json; see docs/advice.md.
+    """What `imp-gym advise` does. Returns the content of advice.json; see docs/reference/advice.md.
 
     Args:
         structure: a spec as `load_spec` takes it, an environment, its id, a `Model`, or an agent.

@@ -1,4 +1,4 @@
-"""The parts of advice.json that follow from the plan. docs/advice.md describes them."""
+"""The parts of advice.json that follow from the plan. docs/reference/advice.md describes them."""
 
 from typing import Any
 

@@ -39,8 +39,8 @@ class Target(Agent):
             one is that far off. It is 1 until it is searched.
         repair_threshold_mm: repair only cracks measured deeper; or `search`. By default it is that
             of the method.
-        repair: which repair follows which finding; see docs/agents.md. Until it is searched, the
-            cheapest that keeps the target.
+        repair: which repair follows which finding; see docs/reference/agents.md.
+            Until it is searched, the cheapest that keeps the target.
     """
 
     name = "target"

@@ -37,7 +37,7 @@ class Interval(Agent):
         search: `grid` or `cross_entropy`.
         search_episodes: roughly how many lives the search may simulate.
         method, repair: which method it inspects by, and which repair follows which finding; see
-            docs/agents.md.
+            docs/reference/agents.md.
     """
 
     name = "interval"

@@ -31,7 +31,7 @@ class Limid(Agent):
         starts: the updating is a local search. It starts from "never inspect", then from random
             schedules, and sweeps forwards and backwards from each.
         method, repair: which method it inspects by, and which repair follows which finding; see
-            docs/agents.md. `learn` searches those that are None.
+            docs/reference/agents.md. `learn` searches those that are None.
     """
 
     name = "limid"

@@ -27,7 +27,7 @@ class Schedule(Agent):
 
     Args:
         method, repair: which method it inspects by, and which repair follows which finding; see
-            docs/agents.md. `learn` searches those that are None, with the years.
+            docs/reference/agents.md. `learn` searches those that are None, with the years.
     """
 
     name = "schedule"

@@ -38,7 +38,7 @@ class Threshold(Agent):
             On that paper's chain, which a collapse renews, failures do not accumulate; there
             `averaged` tests the paper's own figure, the chance of being failed in that year.
         method, repair: which method it inspects by, and which repair follows which finding; see
-            docs/agents.md. `learn` searches those that are None.
+            docs/reference/agents.md. `learn` searches those that are None.
     """
 
     name = "threshold"

@@ -1,4 +1,4 @@
-# One actor for all components, with per-component credit. docs/ddmac.md has the equations.
+# One actor for all components, with per-component credit. docs/reference/ddmac.md has the equations.
 # Pairs are schedules from the start of training to its end. null: chosen from the problem's size.
 name: ddmac
 design: shared
@@ -29,7 +29,7 @@ idle_year_weight: 0.1             # of the components' objective in a year witho
 campaign_exploration: [3.0, 0.3]  # factor on `exploration`, and the chance of a campaign then
 system_blend: 1.0                 # weight of an action's effects beyond its own component
 sharpness: [1.0, 4.0]             # factor on the logits while acting, towards the greedy policy
-imitation_share: 0.1              # of the training, under targets: see "Training" in docs/ddmac.md
+imitation_share: 0.1              # of the training, under targets: see "Training" in docs/reference/ddmac.md
 averaging: 0.1                    # share of the training so far over which the actor is averaged
 evaluations: 8
 joint:                            # a small system's critic of joint actions; null for none

@@ -1,6 +1,6 @@
 # The Zayas frame: two legs, two X-braced panels and a deck, pushed sideways at the deck.
 # Sections and yield strengths: Morato et al. (2023), Appendix B.
-# docs/pushover.md says which dimensions are confirmed.
+# docs/reference/pushover.md says which dimensions are confirmed.
 name: Zayas frame
 
 # [x, z] in metres, z upwards. Members that share a node are rigidly joined there.

@@ -12,7 +12,7 @@ from .registered import HasEnvSpec
 
 
 class StructureEnv(HasEnvSpec, gymnasium.Env[np.ndarray, np.ndarray]):
-    """One structure over its service life, a year a step. See docs/environments.md.
+    """One structure over its service life, a year a step. See docs/reference/environments.md.
 
     **Action.** `MultiDiscrete`: for each component 0 nothing, then the inspection methods, then
     the repairs, as `model.actions.names` lists them. With one of each, 1 is inspect and 2 repair.

@@ -1,4 +1,4 @@
-"""`Prices.bill`, compiled, and for both accountings. docs/model.md defines them."""
+"""`Prices.bill`, compiled, and for both accountings. docs/reference/model.md defines them."""
 
 from typing import Any, NamedTuple
 

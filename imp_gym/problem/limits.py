@@ -1,4 +1,4 @@
-"""A spec's limits as tables. `kernels/limits.py` enforces them; docs/limits.md defines them."""
+"""A spec's limits as tables. `kernels/limits.py` enforces them; see docs/reference/limits.md."""
 
 from typing import NamedTuple
 

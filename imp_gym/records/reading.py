@@ -58,7 +58,7 @@ def read_records(
     year: int | str | None = None,
     start: date | str | int | None = None,
 ) -> History:
-    """Read a CSV file or a workbook of records; docs/records.md has the format.
+    """Read a CSV file or a workbook of records; docs/reference/records.md has the format.
 
     Whatever the file holds that is not used is named in a warning.
 

@@ -23,7 +23,7 @@ from .welds import USUAL_DESIGN_LIFE_YEARS, check_weld, own_deterioration
 
 #: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
 SPEC_FORMAT = 2
-#: How a spec's risk may be counted; see docs/model.md.
+#: How a spec's risk may be counted; see docs/reference/model.md.
 ACCOUNTINGS = ("exact", "published")
 MAX_METHODS = MAX_REPAIRS = 20
 Positions = dict[str, list[int]]

@@ -163,7 +163,7 @@ def test_surface_cracks_and_the_assessment_diagram_equal_sampling(case, measured
     assert known.sum() >= 3
     assert ours[known] == pytest.approx(right[known], rel=0.08)
     right = ContinuousRisk(spec, events).probabilities(years).component
-    # A measured crack's year of failure has an edge in these years; see docs/filters.md.
+    # A measured crack's year of failure has an edge in these years; see docs/results.md.
     for i, tolerance in enumerate([0.15 if measured else 0.05, 0.05]):
         assert ours[:, i] == pytest.approx(right[:, i], rel=tolerance, abs=1e-8)
 

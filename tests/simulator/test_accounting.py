@@ -40,7 +40,7 @@ def structure(system, immediate=False, **changes):
 
 
 class Enumeration:
-    """The joint distribution over STATES, moved through the years of docs/model.md."""
+    """The joint distribution over STATES, moved through the years of docs/reference/model.md."""
 
     def __init__(self, spec, collapse):
         self.spec, self.collapse, self.wear = spec, collapse, spec["deterioration"]["wear"]

@@ -1,4 +1,4 @@
-"""Q(lambda) for the joint critic (Harutyunyan et al. 2016). docs/ddmac.md has the equations."""
+"""Q(lambda) for the joint critic (Harutyunyan et al. 2016); see docs/reference/ddmac.md."""
 
 import math
 from copy import deepcopy

@@ -1,6 +1,6 @@
 """DDMAC with one actor for all components, and credit assigned to each of them.
 
-docs/ddmac.md has the equations of both losses, under the names used here.
+docs/reference/ddmac.md has the equations of both losses, under the names used here.
 """
 
 import math

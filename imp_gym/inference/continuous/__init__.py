@@ -4,7 +4,7 @@
 >>> risk.probabilities([5.0, 10.0]).component
 >>> risk.given({0: [*risk.events[0], Repairing(6.0, action=2)]}).probabilities([10.0])
 
-docs/filters.md describes the method.
+docs/reference/filters.md describes the method.
 """
 
 from ..chain.chain import Chain

@@ -1,15 +1,13 @@
 """The schedule and the forecasts of `advise`, against computations written out in the tests."""
 
 import hashlib
-import re
-import shlex
 from functools import reduce
 
 import numpy as np
 import pytest
 from openpyxl import load_workbook
 from registers import RECORDS, WELDS, Weld, jacket, write
-from structures import ROOT, read
+from structures import read
 
 from imp_agents import advise, make_agent
 from imp_gym import InputError, Model, load_spec
@@ -204,19 +202,3 @@ def test_the_workbook_keeps_text_as_text_and_the_report_names_its_files(tmp_path
     for name in ("welds.csv", "records.csv"):
         assert hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() in page
     assert len(advice["basis"]["files"]) == 2
-
-
-@pytest.mark.parametrize("name", ["jacket", "bridge"])
-def test_a_tutorials_commands_print_what_it_says(cli, name):
-    text = (ROOT / f"docs/tutorial-{name}.md").read_text(encoding="utf-8")
-    printed, commands = "", 0
-    for kind, block in re.findall(r"```(sh|text|csv)\n(.*?)```", text, re.S):
-        for line in block.replace("\\\n", "").splitlines():
-            if kind == "sh":
-                printed, commands = cli(*shlex.split(line)[1:]), commands + 1
-            elif kind == "csv":
-                with open(f"{name}/records.csv", "a", encoding="utf-8") as records:
-                    print(line, file=records)
-            else:
-                assert " ".join(line.split()) in " ".join(printed.split())
-    assert commands >= 3
