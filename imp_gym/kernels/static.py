@@ -26,16 +26,16 @@ from .static_arrays import (
 )
 from .static_hotspot import (
     add_a_year,
+    add_finding,
     copy_hotspot,
     look_ahead,
-    note,
     refresh,
     share_of,
     shared_row,
     shares,
 )
 from .static_hotspot import repair as repair_hotspot
-from .static_lives import DEEPER, detected_depth, summarise
+from .static_summaries import DEEPER, detected_depth, summarise
 from .static_sums import sum_by_factor
 
 #: How far the shown factors' log likelihood may fall below its largest value.
@@ -134,7 +134,7 @@ def condition(
     if beliefs.counts[c].findings == beliefs.findings.shape[1]:
         return False  # `Batch.replay` refuses so many beforehand
     copy(beliefs.evidence[c], 0, before, 0, len(before))
-    note(beliefs, c, source, outcome, size_mm)
+    add_finding(beliefs, c, source, outcome, size_mm)
     counts, ages = beliefs.counts[c], tables.horizon + 1
     if outcome == CLEAN and 0 <= counts.history < tables.hotspots[i].shared_histories:
         counts.history = (
@@ -223,7 +223,7 @@ def observe(
             row[at.outlook + i * len(OUTLOOK_YEARS) + n] = min(later, 1.0)
     shown = row[at.factors : at.system_failure_probability]
     if tables.stencil:
-        _project(tables, weights, by_state, scratch.scratch.by_point, shown)
+        _project(tables, weights, by_state, scratch.scratch.by_trajectory, shown)
     else:
         for g in range(len(shown)):
             shown[g] = weights[g]
@@ -257,13 +257,13 @@ def _average_shared(tables: StaticTables, row: int, weights: Array, out: Array) 
 
 @inlined
 def _twin(tables: StaticTables, beliefs: StaticBeliefs, e: int, i: int) -> int:
-    """Of an untouched hotspot, the first one like it that is untouched too; else itself."""
+    """The first hotspot like i, if both are untouched by findings and repairs; else i."""
     first, twin = e * len(tables.hotspots), i
-    other = tables.hotspots[i].like if _untouched(beliefs, first + i) else ABSENT
+    other = tables.hotspots[i].previous_twin if _untouched(beliefs, first + i) else ABSENT
     while other != ABSENT:
         if _untouched(beliefs, first + other):
             twin = other
-        other = tables.hotspots[other].like
+        other = tables.hotspots[other].previous_twin
     return twin
 
 

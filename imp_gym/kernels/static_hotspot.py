@@ -22,7 +22,7 @@ from .static_arrays import (
     ONLY,
     RISE,
     SAME_GROWTH,
-    SAME_LOAD,
+    SAME_STRESS,
     SOUND,
     UNRELATED,
     UNUSED,
@@ -30,8 +30,9 @@ from .static_arrays import (
     StaticTables,
     Workspace,
 )
-from .static_lives import DEEPER, summarise
-from .static_sums import add_strand, loads_of, sum_by_factor, sum_by_node
+from .static_depths import rate_nodes_of
+from .static_summaries import DEEPER, summarise
+from .static_sums import add_hypothesis, sum_by_factor, sum_by_node
 
 #: The kinds of event that `smooth` takes.
 GROWTH, FINDING, REPAIRING = range(3)
@@ -46,7 +47,7 @@ def share_of(part: float, whole: float) -> float:
 def refresh(
     tables: StaticTables, beliefs: StaticBeliefs, space: Workspace, i: int, c: int, failure: Array
 ) -> None:
-    """Work out the evidence, and failure[g], from the hotspot's strands."""
+    """Work out the evidence, and failure[g], from the hotspot's hypotheses."""
     evidence, beliefs.counts[c].knows_rise = beliefs.evidence[c], False
     sum_by_factor(tables, beliefs, space.scratch, i, c, EVER, NOW, NO_SOURCE, failure)
     sum_by_factor(tables, beliefs, space.scratch, i, c, NOW, NEVER, NO_SOURCE, evidence)
@@ -67,10 +68,10 @@ def shares(parts: Array, wholes: Array, out: Array) -> None:
 @inlined
 def shared_row(tables: StaticTables, beliefs: StaticBeliefs, i: int, c: int) -> int:
     """The hotspot's row in `tables.shared`, or ABSENT."""
-    counts, hot = beliefs.counts[c], tables.hotspots[i]
-    if not 0 <= counts.history < hot.shared_histories:
+    counts, hotspot = beliefs.counts[c], tables.hotspots[i]
+    if not 0 <= counts.history < hotspot.shared_histories:
         return ABSENT
-    first = tables.shared_rows[hot.shared + counts.history]
+    first = tables.shared_rows[hotspot.shared + counts.history]
     return ABSENT if first == ABSENT else int(first + counts.clock)
 
 
@@ -109,28 +110,28 @@ def tabulate(
     summaries: Array,
 ) -> None:
     """A hotspot's shared rows from its present age on. With no `summaries`, only the first sums."""
-    hot, by_state, summary = tables.hotspots[i], space.by_state[1], space.summaries[0]
+    hotspot, by_state, summary = tables.hotspots[i], space.by_state[1], space.summaries[0]
     refresh(tables, beliefs, space, i, ONLY, sums[0, FAILURE])
     for age in range(len(summaries)):
         look_ahead(tables, beliefs, space, i, ONLY)
         copy(beliefs.rise, 0, sums[age, RISE], 0, len(by_state))
         copy(beliefs.evidence, 0, sums[age, EVIDENCE], 0, len(by_state))
         for source in range(tables.sources.shape[1]):
-            if tables.sources[hot.kind, source].likelihood:
+            if tables.sources[hotspot.kind, source].likelihood:
                 found = sums[age, FOUND + source]
                 sum_by_factor(tables, beliefs, space.scratch, i, ONLY, EVER, NEVER, source, found)
         for g in range(tables.factor_states):
             fill(by_state, 0, len(by_state), 0.0)
             by_state[g] = share_of(1.0, beliefs.evidence[0, g])
             summarise(tables, beliefs, space.scratch, i, ONLY, by_state, 0.0, summary)
-            for n in range(DEEPER + hot.bins - 1):
+            for n in range(DEEPER + hotspot.bins - 1):
                 summaries[age, n, g] = summary[n]
         beliefs.counts[0].clock += 1
         beliefs.counts[0].knows_rise = False
 
 
 @inlined
-def note(beliefs: StaticBeliefs, c: int, source: int, outcome: int, size_mm: float) -> None:
+def add_finding(beliefs: StaticBeliefs, c: int, source: int, outcome: int, size_mm: float) -> None:
     counts = beliefs.counts[c]
     finding = beliefs.findings[c, counts.findings]
     finding.clock, finding.source = counts.clock, source
@@ -141,47 +142,47 @@ def note(beliefs: StaticBeliefs, c: int, source: int, outcome: int, size_mm: flo
 
 @inlined
 def _copy_past(
-    source: StaticBeliefs, c: int, s: int, target: StaticBeliefs, to: int, slot: int
+    source: StaticBeliefs, c: int, h: int, target: StaticBeliefs, to: int, slot: int
 ) -> None:
-    if source.strands[c, s].link >= UNRELATED:
+    if source.hypotheses[c, h].link >= UNRELATED:
         for g in range(source.past_by_factor.shape[2]):
-            target.past_by_factor[to, slot, g] = source.past_by_factor[c, s, g]
-    elif source.strands[c, s].link >= SAME_GROWTH:
+            target.past_by_factor[to, slot, g] = source.past_by_factor[c, h, g]
+    elif source.hypotheses[c, h].link >= SAME_GROWTH:
         size = source.past_by_node.shape[2]
-        copy(source.past_by_node[c, s], 0, target.past_by_node[to, slot], 0, size)
+        copy(source.past_by_node[c, h], 0, target.past_by_node[to, slot], 0, size)
 
 
 @called
 def copy_hotspot(source: StaticBeliefs, c: int, target: StaticBeliefs) -> None:
-    """To the only hotspot of `target`."""
+    """Copy hotspot c to the only hotspot of `target`."""
     target.counts[0] = source.counts[c]
     for n in range(source.counts[c].findings):
         target.findings[0, n] = source.findings[c, n]
     target.counts[0].knows_rise = False
     copy(source.evidence[c], 0, target.evidence, 0, source.evidence.shape[1])
-    for s in range(source.strands.shape[1]):
-        target.strands[0, s] = source.strands[c, s]
-        _copy_past(source, c, s, target, 0, s)
-        if source.strands[c, s].link >= SAME_GROWTH:
+    for h in range(source.hypotheses.shape[1]):
+        target.hypotheses[0, h] = source.hypotheses[c, h]
+        _copy_past(source, c, h, target, 0, h)
+        if source.hypotheses[c, h].link >= SAME_GROWTH:
             for n in range(source.past_by_own_node.shape[2]):
-                target.past_by_own_node[0, s, n] = source.past_by_own_node[c, s, n]
+                target.past_by_own_node[0, h, n] = source.past_by_own_node[c, h, n]
 
 
 @inlined
 def _keeps_its_past(link: int, effect: int) -> bool:
-    """Whether a strand's successor has the same past but for its own node.
+    """Whether a hypothesis's successor has the same past but for its own node.
 
-    The successors of all other strands merge into one.
+    The successors of all other hypotheses merge into one.
     """
     return effect < UNRELATED and link > effect
 
 
 @inlined
-def _first_of_origin(strands: Array, s: int) -> int:
-    for other in range(s):
-        if strands[other].link != UNUSED and strands[other].origin == strands[s].origin:
+def _first_of_origin(hypotheses: Array, h: int) -> int:
+    for other in range(h):
+        if hypotheses[other].link != UNUSED and hypotheses[other].origin == hypotheses[h].origin:
             return other
-    return s
+    return h
 
 
 @inlined
@@ -194,27 +195,27 @@ def _make_room(
     effect: int,
     weights: Array,
 ) -> None:
-    """Forget the least likely strands, until there is room for the successors of the others."""
-    strands, own = beliefs.strands[c], space.by_state[0]
+    """Forget the least likely hypotheses, until the successors of the others have room."""
+    hypotheses, own = beliefs.hypotheses[c], space.by_state[0]
     while True:
         needed = 1
-        for s in range(len(strands)):
-            if strands[s].link != UNUSED:
-                apart = _keeps_its_past(strands[s].link, effect)
-                needed += 1 + (apart and _first_of_origin(strands, s) == s)
-        if needed <= len(strands):
+        for h in range(len(hypotheses)):
+            if hypotheses[h].link != UNUSED:
+                apart = _keeps_its_past(hypotheses[h].link, effect)
+                needed += 1 + (apart and _first_of_origin(hypotheses, h) == h)
+        if needed <= len(hypotheses):
             return
         least, lowest = 0, np.inf
-        for s in range(len(strands)):
-            if strands[s].link != UNUSED:
+        for h in range(len(hypotheses)):
+            if hypotheses[h].link != UNUSED:
                 fill(own, 0, len(own), 0.0)
-                add_strand(tables, beliefs, space.scratch, i, c, s, EVER, NEVER, NO_SOURCE, own)
+                add_hypothesis(tables, beliefs, space.scratch, i, c, h, EVER, NEVER, NO_SOURCE, own)
                 probability = 0.0
                 for g in range(len(own)):
                     probability += weights[g] * share_of(own[g], beliefs.evidence[c, g])
                 if probability < lowest:
-                    least, lowest = s, probability
-        strands[least].link = UNUSED
+                    least, lowest = h, probability
+        hypotheses[least].link = UNUSED
 
 
 @inlined
@@ -224,43 +225,50 @@ def _inherit(
     space: Workspace,
     i: int,
     c: int,
-    s: int,
+    h: int,
     effect: int,
 ) -> None:
-    """Add what a strand hands on through a repair to `space.merged` or `space.inherited`."""
-    hot, scratch, link = tables.hotspots[i], space.scratch, beliefs.strands[c, s].link
-    mean = sum_by_node(tables, beliefs, scratch, i, c, s, EVERY_NODE, EVER, NEVER, NO_SOURCE)
-    inherited, width = space.inherited[_first_of_origin(beliefs.strands[c], s)], hot.depth_states
-    for j in range(hot.materials):
-        for k in loads_of(tables, hot, j, 1):
-            n = j * hot.loads + k
+    """Add what a hypothesis hands on through a repair to `space.merged` or `space.inherited`."""
+    hotspot, scratch, link = tables.hotspots[i], space.scratch, beliefs.hypotheses[c, h].link
+    mean = sum_by_node(tables, beliefs, scratch, i, c, h, EVERY_NODE, EVER, NEVER, NO_SOURCE)
+    inherited, width = (
+        space.inherited[_first_of_origin(beliefs.hypotheses[c], h)],
+        hotspot.depth_states,
+    )
+    for j in range(hotspot.materials):
+        for k in rate_nodes_of(tables, hotspot, j, 1):
+            n = j * hotspot.rate_nodes + k
             if not _keeps_its_past(link, effect):
                 for at in range(n * width, (n + 1) * width):
                     space.merged[at] += scratch.joint[at]
             elif link == SOUND:
                 inherited[n] += mean
-            elif effect == SAME_LOAD:
-                for other in range(hot.materials):
-                    part = scratch.by_node[n] * tables.doubles[hot.material_prior + j]
-                    inherited[other * hot.loads + k] += part
+            elif effect == SAME_STRESS:
+                for other in range(hotspot.materials):
+                    part = scratch.by_node[n] * tables.doubles[hotspot.material_prior + j]
+                    inherited[other * hotspot.rate_nodes + k] += part
             else:
                 inherited[n] += scratch.by_node[n]
 
 
 @inlined
-def _begin(beliefs: StaticBeliefs, c: int, s: int, link: int, origin: int, weight: float) -> Any:
-    strand, counts = beliefs.strands[c, s], beliefs.counts[c]
-    strand.link, strand.origin, strand.weight = link, origin, weight
-    strand.birth, strand.first_finding, strand.failed_by = counts.clock, counts.findings, NEVER
-    return strand
+def _begin(beliefs: StaticBeliefs, c: int, h: int, link: int, origin: int, weight: float) -> Any:
+    hypothesis, counts = beliefs.hypotheses[c, h], beliefs.counts[c]
+    hypothesis.link, hypothesis.origin, hypothesis.weight = link, origin, weight
+    hypothesis.birth, hypothesis.first_finding, hypothesis.failed_by = (
+        counts.clock,
+        counts.findings,
+        NEVER,
+    )
+    return hypothesis
 
 
 @inlined
-def _vacancy(strands: Array) -> int:
-    s = 0
-    while strands[s].link != UNUSED:
-        s += 1
-    return s
+def _vacancy(hypotheses: Array) -> int:
+    h = 0
+    while hypotheses[h].link != UNUSED:
+        h += 1
+    return h
 
 
 @called
@@ -274,48 +282,46 @@ def repair(
     weights: Array,
     failure: Array,
 ) -> None:
-    """New strands for the repair's success, and the old ones for its failure."""
-    hot, strands, counts = tables.hotspots[i], beliefs.strands[c], beliefs.counts[c]
-    effect, success = (
-        tables.repairs[hot.kind, action].effect,
-        tables.repairs[hot.kind, action].success,
-    )
-    nodes, slots = hot.materials * hot.loads * hot.keeps, len(strands)
+    """New hypotheses for the repair's success, and the old ones for its failure."""
+    hotspot, hypotheses, counts = tables.hotspots[i], beliefs.hypotheses[c], beliefs.counts[c]
+    effect = tables.repairs[hotspot.kind, action].effect
+    success = tables.repairs[hotspot.kind, action].success
+    nodes, slots = hotspot.materials * hotspot.rate_nodes * hotspot.keeps_growth, len(hypotheses)
     counts.history = ABSENT
     if not success:
         return
     if success < 1:
         _make_room(tables, beliefs, space, i, c, effect, weights)
     merges, parents = effect >= UNRELATED, space.parents
-    for s in range(slots):
-        parents[s] = strands[s].link != UNUSED and _keeps_its_past(strands[s].link, effect)
-        parents[s] &= _first_of_origin(strands, s) == s
-        merges |= strands[s].link != UNUSED and not _keeps_its_past(strands[s].link, effect)
-        for n in range(nodes * parents[s]):
-            space.inherited[s, n] = 0.0
+    for h in range(slots):
+        parents[h] = hypotheses[h].link != UNUSED and _keeps_its_past(hypotheses[h].link, effect)
+        parents[h] &= _first_of_origin(hypotheses, h) == h
+        merges |= hypotheses[h].link != UNUSED and not _keeps_its_past(hypotheses[h].link, effect)
+        for n in range(nodes * parents[h]):
+            space.inherited[h, n] = 0.0
     if effect < UNRELATED:
-        fill(space.merged, 0, nodes * hot.depth_states, 0.0)
-        for s in range(slots):
-            if strands[s].link != UNUSED:
-                _inherit(tables, beliefs, space, i, c, s, effect)
-    for s in range(slots):
-        strands[s].weight *= 1 - success
-        if success == 1 and not parents[s]:
-            strands[s].link = UNUSED
+        fill(space.merged, 0, nodes * hotspot.depth_states, 0.0)
+        for h in range(slots):
+            if hypotheses[h].link != UNUSED:
+                _inherit(tables, beliefs, space, i, c, h, effect)
+    for h in range(slots):
+        hypotheses[h].weight *= 1 - success
+        if success == 1 and not parents[h]:
+            hypotheses[h].link = UNUSED
     if success == 1:
         counts.findings, counts.readings = 0, counts.readings * (effect < UNRELATED)
 
-    for s in range(slots):
-        if parents[s]:
-            slot, link = s if success == 1 else _vacancy(strands), strands[s].link
-            _copy_past(beliefs, c, s, beliefs, c, slot)
-            _begin(beliefs, c, slot, min(link, UNRELATED), strands[s].origin, success)
+    for h in range(slots):
+        if parents[h]:
+            slot, link = h if success == 1 else _vacancy(hypotheses), hypotheses[h].link
+            _copy_past(beliefs, c, h, beliefs, c, slot)
+            _begin(beliefs, c, slot, min(link, UNRELATED), hypotheses[h].origin, success)
             for n in range(nodes):
-                beliefs.past_by_own_node[c, slot, n] = space.inherited[s, n]
+                beliefs.past_by_own_node[c, slot, n] = space.inherited[h, n]
     if merges:
         counts.origins += 1
-        slot = _vacancy(strands)
-        strand = _begin(beliefs, c, slot, effect, counts.origins, success)
+        slot = _vacancy(hypotheses)
+        hypothesis = _begin(beliefs, c, slot, effect, counts.origins, success)
         for n in range(nodes):
             beliefs.past_by_own_node[c, slot, n] = 1.0
         if effect >= UNRELATED:
@@ -323,10 +329,10 @@ def repair(
                 beliefs.past_by_factor[c, slot, g] = beliefs.evidence[c, g]
         else:
             largest = 1e-300  # single precision needs the scale taken out
-            for at in range(nodes * hot.depth_states):
+            for at in range(nodes * hotspot.depth_states):
                 largest = max(largest, space.merged[at])
-            strand.weight *= largest
-            for at in range(nodes * hot.depth_states):
+            hypothesis.weight *= largest
+            for at in range(nodes * hotspot.depth_states):
                 beliefs.past_by_node[c, slot, at] = space.merged[at] * (1 / largest)
     refresh(tables, beliefs, space, i, c, failure)
 
@@ -344,8 +350,8 @@ def smooth(
 ) -> None:
     """out[time, g] = failure given all of events[n] = (step, kind, source or action, outcome).
 
-    `beliefs` is of that hotspot when new. Each time's failed lives go through the rest on their
-    own, and their evidence is set against that of all lives.
+    `beliefs` is of that hotspot when new. Each time's failed trajectories go through the rest on
+    their own, and their evidence is set against that of all trajectories.
     """
     failure, spare, last = space.by_state[2], space.spare, -1
     for n in range(len(events)):
@@ -358,8 +364,8 @@ def smooth(
             copy(failure, 0, row, 0, len(row))
             if n <= last:
                 copy_hotspot(beliefs, ONLY, spare)
-                for strand in spare.strands[0]:
-                    strand.failed_by = spare.counts[0].clock - strand.birth
+                for hypothesis in spare.hypotheses[0]:
+                    hypothesis.failed_by = spare.counts[0].clock - hypothesis.birth
                 for later in range(n, last + 1):
                     _take(tables, spare, space, i, events[later], sizes_mm[later], weights, row)
                 refresh(tables, spare, space, i, ONLY, row)
@@ -391,7 +397,7 @@ def _take(
         beliefs.counts[0].clock += 1
         beliefs.counts[0].knows_rise = False
     elif event[1] == FINDING:
-        note(beliefs, 0, event[2], event[3], size_mm)
+        add_finding(beliefs, 0, event[2], event[3], size_mm)
     else:
         refresh(tables, beliefs, space, i, ONLY, failure)
         repair(tables, beliefs, space, i, ONLY, event[2], weights, failure)

@@ -1,8 +1,8 @@
-"""Sums over a strand's lives: up to the common factors, and from the factors back to the lives.
+"""Sums over the trajectories of a hypothesis: up to the common factors, and back from them.
 
-A life's likelihood does not depend on the factors, and its prior does so through one ratio for
-each axis. So the axes are summed one after the other. Unmeasured cracks use tabulated lives, which
-stand node by node from the deepest to the shallowest; those that have failed by any age come first.
+A trajectory's likelihood does not depend on the factors, and its prior does so through one ratio
+for each axis. So the axes are summed one after the other. Tabulated trajectories stand node by node
+from the deepest to the shallowest; those that have failed by any age come first.
 """
 
 from typing import Any
@@ -20,7 +20,7 @@ from .static_arrays import (
     NEVER,
     NO_SOURCE,
     SAME_GROWTH,
-    SAME_LOAD,
+    SAME_STRESS,
     SOUND,
     UNRELATED,
     UNUSED,
@@ -28,8 +28,8 @@ from .static_arrays import (
     StaticScratch,
     StaticTables,
 )
-from .static_depths import chance, log_share_of
-from .static_readings import fitted_lives
+from .static_depths import log_relative_depth, outcome_probability, rate_nodes_of
+from .static_readings import fitted_trajectories
 
 
 @called
@@ -66,71 +66,69 @@ def _product(
 
 
 @inlined
-def loads_of(tables: StaticTables, hot: Any, j: int, step: int) -> range:
-    """The load nodes that go with material j."""
-    return range(tables.indices[hot.span + 2 * j], tables.indices[hot.span + 2 * j + 1], step)
-
-
-@inlined
-def failed_before(tables: StaticTables, hot: Any, j: int, k: int, age: int) -> int:
-    """Where a node's tabulated lives that are sound at that age begin. Ages go from -1."""
-    node = hot.first_node + j * hot.node_stride + k
-    point = tables.indices[np.uintp(hot.failed_count + (age + 1) * hot.nodes + node)]
+def first_sound(tables: StaticTables, hotspot: Any, j: int, k: int, age: int) -> int:
+    """Where a node's tabulated trajectories that are sound at that age begin. Ages go from -1."""
+    node = hotspot.first_node + j * hotspot.node_stride + k
+    point = tables.indices[np.uintp(hotspot.first_sound + (age + 1) * hotspot.nodes + node)]
     return int(point)
 
 
 @inlined
-def deepest(tables: StaticTables, hot: Any, j: int, k: int) -> int:
-    """A node's first life that is likely enough to be summed, on whole lanes."""
-    return int(tables.indices[np.uintp(hot.deepest + j * hot.loads + k)])
+def deepest(tables: StaticTables, hotspot: Any, j: int, k: int) -> int:
+    """A node's first trajectory that is likely enough to be summed, on whole lanes."""
+    return int(tables.indices[np.uintp(hotspot.deepest + j * hotspot.rate_nodes + k)])
 
 
 @inlined
-def first_weighed(tables: StaticTables, hot: Any, j: int, k: int, age: int) -> int:
-    """The first block of a node's lives with any that are likely enough, and sound at that age."""
-    sound = failed_before(tables, hot, j, k, age if hot.failed_share == ABSENT else -1)
-    return max(sound & -LANES, deepest(tables, hot, j, k))
+def first_weighed(tables: StaticTables, hotspot: Any, j: int, k: int, age: int) -> int:
+    """A node's first block with a trajectory that is likely enough, and sound at that age."""
+    sound = first_sound(tables, hotspot, j, k, age if hotspot.assessed_failure == ABSENT else -1)
+    return max(sound & -LANES, deepest(tables, hotspot, j, k))
 
 
 @inlined
-def is_measured(beliefs: StaticBeliefs, c: int, s: int) -> bool:
+def is_measured(beliefs: StaticBeliefs, c: int, h: int) -> bool:
     measured = False
     if beliefs.counts[c].readings:
-        for n in range(beliefs.strands[c, s].first_finding, beliefs.counts[c].findings):
+        for n in range(beliefs.hypotheses[c, h].first_finding, beliefs.counts[c].findings):
             measured |= beliefs.findings[c, n].size_mm > 0
     return measured
 
 
 @inlined
-def node_step(tables: StaticTables, beliefs: StaticBeliefs, i: int, c: int, s: int) -> int:
-    """Readings, of earlier cracks too, narrow the load so far that every node is needed."""
-    hot = tables.hotspots[i]
-    inherits = hot.keeps and beliefs.counts[c].readings >= hot.fine_after
-    return 1 if inherits or is_measured(beliefs, c, s) else hot.refinement
+def node_step(tables: StaticTables, beliefs: StaticBeliefs, i: int, c: int, h: int) -> int:
+    """The step in k for sums. It is 1 once readings, of earlier cracks too, narrow the rate."""
+    hotspot = tables.hotspots[i]
+    inherits = hotspot.keeps_growth and beliefs.counts[c].readings >= hotspot.fine_after
+    return 1 if inherits or is_measured(beliefs, c, h) else hotspot.refinement
 
 
 @inlined
-def likelihood_row(tables: StaticTables, hot: Any, source: int, outcome: int, age: int) -> int:
-    return tables.sources[hot.kind, source].likelihood + (2 * age + outcome) * hot.points
+def likelihood_row(tables: StaticTables, hotspot: Any, source: int, outcome: int, age: int) -> int:
+    """Where that finding's likelihood [p] begins in `tables.singles`."""
+    return (
+        tables.sources[hotspot.kind, source].likelihood + (2 * age + outcome) * hotspot.trajectories
+    )
 
 
 @inlined
 def _list_rows(
-    tables: StaticTables, beliefs: StaticBeliefs, rows: Array, hot: Any, c: int, s: int
+    tables: StaticTables, beliefs: StaticBeliefs, rows: Array, hotspot: Any, c: int, h: int
 ) -> int:
-    strand = beliefs.strands[c, s]
-    count = beliefs.counts[c].findings - strand.first_finding
+    """Write the `likelihood_row` of each finding of hypothesis h, and return their number."""
+    hypothesis = beliefs.hypotheses[c, h]
+    count = beliefs.counts[c].findings - hypothesis.first_finding
     for n in range(count):
-        finding = beliefs.findings[c, strand.first_finding + n]
-        age = finding.clock - strand.birth
-        rows[n] = likelihood_row(tables, hot, finding.source, finding.outcome, age)
+        finding = beliefs.findings[c, hypothesis.first_finding + n]
+        age = finding.clock - hypothesis.birth
+        rows[n] = likelihood_row(tables, hotspot, finding.source, finding.outcome, age)
     return count
 
 
 @inlined
-def _weights(singles: Array, hot: Any, rows: Array, count: int, p: int) -> Any:
-    """Prior mass times likelihood, of the tabulated lives from p on."""
-    weight = load(singles, hot.mass + p)
+def _weights(singles: Array, hotspot: Any, rows: Array, count: int, p: int) -> Any:
+    """Prior mass times likelihood, of the tabulated trajectories from p on."""
+    weight = load(singles, hotspot.mass + p)
     for n in range(count):
         rolled()
         weight = weight * load(singles, rows[np.uintp(n)] + p)
@@ -138,11 +136,11 @@ def _weights(singles: Array, hot: Any, rows: Array, count: int, p: int) -> Any:
 
 
 @inlined
-def _never_seen(beliefs: StaticBeliefs, c: int, s: int) -> bool:
-    seen = False
-    for n in range(beliefs.strands[c, s].first_finding, beliefs.counts[c].findings):
-        seen |= beliefs.findings[c, n].outcome == DETECTED
-    return not seen
+def _never_detected(beliefs: StaticBeliefs, c: int, h: int) -> bool:
+    detected = False
+    for n in range(beliefs.hypotheses[c, h].first_finding, beliefs.counts[c].findings):
+        detected |= beliefs.findings[c, n].outcome == DETECTED
+    return not detected
 
 
 @called
@@ -152,76 +150,82 @@ def sum_by_node(
     scratch: StaticScratch,
     i: int,
     c: int,
-    s: int,
+    h: int,
     step: int,
     since: int,
     until: int,
     source: int,
 ) -> float:
-    """The chance of a strand's findings, of failure after `since` and by `until` years from now,
-    and of detection now by `source`, if there is one.
+    """The joint probability of the findings of hypothesis h, of failure after `since` and by
+    `until` years from now, and of detection now by `source`, if there is one.
 
     It is left in `scratch.by_node` given a later crack's own node, and in `scratch.joint` given
-    the first crack's node and q. For a strand that is unrelated to that, its mean is returned.
+    the first crack's node and q. For a crack that is unrelated to that, its mean is returned.
     """
-    hot, strand, doubles = tables.hotspots[i], beliefs.strands[c, s], tables.doubles
-    joint, by_node, width = scratch.joint, scratch.by_node, hot.depth_states
+    hotspot, hypothesis, doubles = tables.hotspots[i], beliefs.hypotheses[c, h], tables.doubles
+    joint, by_node, width = scratch.joint, scratch.by_node, hotspot.depth_states
     singles = tables.singles
-    age, beyond = beliefs.counts[c].clock - strand.birth, tables.horizon + 2
+    age, beyond = beliefs.counts[c].clock - hypothesis.birth, tables.horizon + 2
     after = min(max(age + since, -1), beyond - 1)
-    by = max(
-        min(beyond if until == NEVER else min(age + until, beyond - 1), strand.failed_by), after
-    )
-    first = strand.link == FIRST
-    if strand.link == SOUND:
-        return strand.weight * (by == beyond and source == NO_SOURCE and _never_seen(beliefs, c, s))
-    if is_measured(beliefs, c, s):
-        for n in range(hot.materials * hot.loads):
+    by = beyond if until == NEVER else min(age + until, beyond - 1)
+    by = max(min(by, hypothesis.failed_by), after)
+    first = hypothesis.link == FIRST
+    if hypothesis.link == SOUND:
+        return hypothesis.weight * (
+            by == beyond and source == NO_SOURCE and _never_detected(beliefs, c, h)
+        )
+    if is_measured(beliefs, c, h):
+        for n in range(hotspot.materials * hotspot.rate_nodes):
             by_node[n] = 0.0
         if first:
-            fill(joint, 0, hot.materials * hot.loads * width, 0.0)
-        begin, end = fitted_lives(tables, beliefs, scratch, i, c, s)
-        for life in scratch.fitted[begin:end]:
-            if not after < life.fails_at <= by:
+            fill(joint, 0, hotspot.materials * hotspot.rate_nodes * width, 0.0)
+        begin, end = fitted_trajectories(tables, beliefs, scratch, i, c, h)
+        for trajectory in scratch.fitted[begin:end]:
+            if not after < trajectory.fails_at <= by:
                 continue
-            weight, n = life.weight * strand.weight, life.node
+            weight, n = trajectory.weight * hypothesis.weight, trajectory.node
             if source != NO_SOURCE:
-                share = log_share_of(tables, hot, life, age)
-                weight *= chance(doubles, tables.sources[hot.kind, source], share, DETECTED)
-            own, next_one = weight * (1 - life.share), weight * life.share
+                log_relative = log_relative_depth(tables, hotspot, trajectory, age)
+                weight *= outcome_probability(
+                    doubles, tables.sources[hotspot.kind, source], log_relative, DETECTED
+                )
+            own, next_one = weight * (1 - trajectory.share), weight * trajectory.share
             by_node[n] += own
             by_node[n + 1] += next_one
             for q in range(0, width if first else 0, LANES):
                 rolled()
-                ratio, at = load(singles, hot.fine_ratio + life.row * width + q), n * width + q
+                ratio, at = (
+                    load(singles, hotspot.fine_ratio + trajectory.row * width + q),
+                    n * width + q,
+                )
                 store(joint, at, muladd(splat(own), ratio, load(joint, at)))
                 store(joint, at + width, muladd(splat(next_one), ratio, load(joint, at + width)))
     else:
-        count = _list_rows(tables, beliefs, scratch.rows, hot, c, s)
+        count = _list_rows(tables, beliefs, scratch.rows, hotspot, c, h)
         if source != NO_SOURCE:
-            scratch.rows[count] = likelihood_row(tables, hot, source, DETECTED, age)
+            scratch.rows[count] = likelihood_row(tables, hotspot, source, DETECTED, age)
             count += 1
-        _sum_tabulated(tables, scratch, hot, strand, count, step, after, by)
+        _sum_tabulated(tables, scratch, hotspot, hypothesis, count, step, after, by)
     if first:
         return 0.0
 
-    mean, own_past = 0.0, beliefs.past_by_own_node[c, s]
-    by_load = scratch.line
-    for k in range(0, hot.loads if strand.link == SAME_LOAD else 0, step):
-        by_load[k] = 0.0
-    for j in range(hot.materials):
-        for k in loads_of(tables, hot, j, step):
-            n = j * hot.loads + k
-            if hot.keeps:
+    mean, own_past = 0.0, beliefs.past_by_own_node[c, h]
+    by_rate = scratch.line
+    for k in range(0, hotspot.rate_nodes if hypothesis.link == SAME_STRESS else 0, step):
+        by_rate[k] = 0.0
+    for j in range(hotspot.materials):
+        for k in rate_nodes_of(tables, hotspot, j, step):
+            n = j * hotspot.rate_nodes + k
+            if hotspot.keeps_growth:
                 by_node[n] *= own_past[n]
-            mean += by_node[n] * doubles[hot.prior + n] * step
-            if strand.link == SAME_LOAD:
-                by_load[k] += by_node[n] * doubles[hot.material_prior + j]
-    past = beliefs.past_by_node[c, s]
-    for j in range(hot.materials if strand.link != UNRELATED else 0):
-        for k in loads_of(tables, hot, j, step):
-            n = j * hot.loads + k
-            later = splat(by_node[n] if strand.link == SAME_GROWTH else by_load[k])
+            mean += by_node[n] * doubles[hotspot.prior + n] * step
+            if hypothesis.link == SAME_STRESS:
+                by_rate[k] += by_node[n] * doubles[hotspot.material_prior + j]
+    past = beliefs.past_by_node[c, h]
+    for j in range(hotspot.materials if hypothesis.link != UNRELATED else 0):
+        for k in rate_nodes_of(tables, hotspot, j, step):
+            n = j * hotspot.rate_nodes + k
+            later = splat(by_node[n] if hypothesis.link == SAME_GROWTH else by_rate[k])
             for at in range(n * width, (n + 1) * width, LANES):
                 rolled()
                 store(joint, at, later * load(past, at))
@@ -232,32 +236,35 @@ def sum_by_node(
 def _sum_tabulated(
     tables: StaticTables,
     scratch: StaticScratch,
-    hot: Any,
-    strand: Any,
+    hotspot: Any,
+    hypothesis: Any,
     count: int,
     step: int,
     after: int,
     by: int,
 ) -> None:
-    singles, weights, width = tables.singles, scratch.line, hot.depth_states
-    gradual = hot.failed_share != ABSENT  # under the assessment diagram, a life fails by chance
-    for j in range(hot.materials):
-        for k in loads_of(tables, hot, j, step):
-            begin = failed_before(tables, hot, j, k, -1 if gradual else after)
-            begin = max(begin, deepest(tables, hot, j, k))
+    """Sum each node's tabulated trajectories that fail after the age `after` and by `by`."""
+    singles, weights, width = tables.singles, scratch.line, hotspot.depth_states
+    gradual = hotspot.assessed_failure != ABSENT  # a trajectory's age at failure is random
+    for j in range(hotspot.materials):
+        for k in rate_nodes_of(tables, hotspot, j, step):
+            begin = first_sound(tables, hotspot, j, k, -1 if gradual else after)
+            begin = max(begin, deepest(tables, hotspot, j, k))
             end = max(
-                failed_before(tables, hot, j, k, tables.horizon + 2 if gradual else by), begin
+                first_sound(tables, hotspot, j, k, tables.horizon + 2 if gradual else by), begin
             )
             for p in range(begin, end, LANES):
                 rolled()
-                weight = _weights(singles, hot, scratch.rows, count, p) * splat(strand.weight)
+                weight = _weights(singles, hotspot, scratch.rows, count, p) * splat(
+                    hypothesis.weight
+                )
                 if gradual:
-                    at = hot.failed_share + hot.points + p
-                    earlier = load(singles, at + after * hot.points)
-                    weight = weight * (load(singles, at + by * hot.points) - earlier)
+                    at = hotspot.assessed_failure + hotspot.trajectories + p
+                    earlier = load(singles, at + after * hotspot.trajectories)
+                    weight = weight * (load(singles, at + by * hotspot.trajectories) - earlier)
                 store(weights, p - begin, weight)
-            n = j * hot.loads + k
-            if strand.link != FIRST:
+            n = j * hotspot.rate_nodes + k
+            if hypothesis.link != FIRST:
                 store(weights, end - begin, splat(0.0))
                 mass = splat(0.0)
                 for p in range(0, end - begin, LANES):
@@ -265,20 +272,20 @@ def _sum_tabulated(
                     mass = mass + load(weights, p)
                 scratch.by_node[n] = total(mass)
                 continue
-            rows = hot.fine_row + begin
-            _sum_ratios(tables, hot, weights, rows, end - begin, scratch.joint, n * width)
+            rows = hotspot.fine_row + begin
+            _sum_ratios(tables, hotspot, weights, rows, end - begin, scratch.joint, n * width)
 
 
 @inlined
 def _sum_ratios(
-    tables: StaticTables, hot: Any, weights: Array, rows: int, count: int, out: Array, to: int
+    tables: StaticTables, hotspot: Any, weights: Array, rows: int, count: int, out: Array, to: int
 ) -> None:
-    """out[to + q] = weights[life] @ their depth ratios[life, q]. Lives come in pairs."""
-    singles, width = tables.singles, hot.depth_states
+    """out[to + q] = weights[p] @ depth ratios[p, q]. Trajectories come in pairs."""
+    singles, width = tables.singles, hotspot.depth_states
     for q in range(0, width, 2 * LANES):
         rolled()
         a = b = c = d = splat(0.0)
-        ratios, both = hot.fine_ratio + q, q + LANES < width
+        ratios, both = hotspot.fine_ratio + q, q + LANES < width
         for p in range(0, count, 2):
             rolled()
             even, odd = splat(weights[np.uintp(p)]), splat(weights[np.uintp(p + 1)])
@@ -294,49 +301,52 @@ def _sum_ratios(
 
 
 @called
-def add_strand(
+def add_hypothesis(
     tables: StaticTables,
     beliefs: StaticBeliefs,
     scratch: StaticScratch,
     i: int,
     c: int,
-    s: int,
+    h: int,
     since: int,
     until: int,
     source: int,
     out: Array,
 ) -> None:
-    """Add the chance that `sum_by_node` describes to out[g]."""
-    hot, doubles, joint = tables.hotspots[i], tables.doubles, scratch.joint
-    step, width = node_step(tables, beliefs, i, c, s), hot.depth_states
-    mean = sum_by_node(tables, beliefs, scratch, i, c, s, step, since, until, source)
-    if beliefs.strands[c, s].link >= UNRELATED:
+    """Add the probability that `sum_by_node` describes to out[g]."""
+    hotspot, doubles, joint = tables.hotspots[i], tables.doubles, scratch.joint
+    step, width = node_step(tables, beliefs, i, c, h), hotspot.depth_states
+    mean = sum_by_node(tables, beliefs, scratch, i, c, h, step, since, until, source)
+    if beliefs.hypotheses[c, h].link >= UNRELATED:
         for g in range(tables.factor_states):
-            out[g] += mean * beliefs.past_by_factor[c, s, g]
+            out[g] += mean * beliefs.past_by_factor[c, h, g]
         return
-    size = hot.load_states * width
-    for j in range(hot.materials):
-        loads = loads_of(tables, hot, j, step)
-        for k in loads:
-            n = j * hot.loads + k
+    size = hotspot.rate_states * width
+    for j in range(hotspot.materials):
+        rates = rate_nodes_of(tables, hotspot, j, step)
+        for k in rates:
+            n = j * hotspot.rate_nodes + k
             for at in range(n * width, (n + 1) * width, LANES):
                 rolled()
-                store(joint, at, load(joint, at) * splat(doubles[hot.prior + n] * step))
-        ratios, first = hot.load_ratio + loads.start * hot.load_states, j * hot.loads + loads.start
+                store(joint, at, load(joint, at) * splat(doubles[hotspot.prior + n] * step))
+        ratios, first = (
+            hotspot.rate_ratio + rates.start * hotspot.rate_states,
+            j * hotspot.rate_nodes + rates.start,
+        )
         _product(
-            (doubles, ratios, 1, step * hot.load_states),
+            (doubles, ratios, 1, step * hotspot.rate_states),
             (joint, first * width, step * width),
             (scratch.by_material, j * size, width),
-            (hot.load_states, len(loads), width),
+            (hotspot.rate_states, len(rates), width),
         )
     _product(
-        (doubles, hot.material_ratio, 1, hot.material_states),
+        (doubles, hotspot.material_ratio, 1, hotspot.material_states),
         (scratch.by_material, 0, size),
         (scratch.by_factor, 0, size),
-        (hot.material_states, hot.materials, size),
+        (hotspot.material_states, hotspot.materials, size),
     )
     for g in range(tables.factor_states):
-        out[g] += scratch.by_factor[np.uintp(tables.indices[np.uintp(hot.cell + g)])]
+        out[g] += scratch.by_factor[np.uintp(tables.indices[np.uintp(hotspot.factor_cell + g)])]
 
 
 @inlined
@@ -351,109 +361,115 @@ def sum_by_factor(
     source: int,
     out: Array,
 ) -> None:
-    """out[g] = the chance that `sum_by_node` describes, for all strands together."""
+    """out[g] = the probability that `sum_by_node` describes, for all hypotheses together."""
     fill(out, 0, len(out), 0.0)
-    for s in range(beliefs.strands.shape[1]):
-        if beliefs.strands[c, s].link != UNUSED:
-            add_strand(tables, beliefs, scratch, i, c, s, since, until, source, out)
+    for h in range(beliefs.hypotheses.shape[1]):
+        if beliefs.hypotheses[c, h].link != UNUSED:
+            add_hypothesis(tables, beliefs, scratch, i, c, h, since, until, source, out)
 
 
 @inlined
 def _spread_to_nodes(
     tables: StaticTables,
     scratch: StaticScratch,
-    hot: Any,
+    hotspot: Any,
     step: int,
     by_state: Array,
     everywhere: bool,
 ) -> None:
     """`scratch.joint[j, k, q]` = by_state[g], summed over the growth factors with their ratios."""
-    doubles, width = tables.doubles, hot.depth_states
-    size = hot.load_states * width
-    fill(scratch.by_factor, 0, hot.material_states * size, 0.0)
+    doubles, width = tables.doubles, hotspot.depth_states
+    size = hotspot.rate_states * width
+    fill(scratch.by_factor, 0, hotspot.material_states * size, 0.0)
     for g in range(tables.factor_states):
-        scratch.by_factor[np.uintp(tables.indices[np.uintp(hot.cell + g)])] += by_state[g]
+        scratch.by_factor[np.uintp(tables.indices[np.uintp(hotspot.factor_cell + g)])] += by_state[
+            g
+        ]
     if not everywhere:
         return
     _product(
-        (doubles, hot.material_ratio, hot.material_states, 1),
+        (doubles, hotspot.material_ratio, hotspot.material_states, 1),
         (scratch.by_factor, 0, size),
         (scratch.by_material, 0, size),
-        (hot.materials, hot.material_states, size),
+        (hotspot.materials, hotspot.material_states, size),
     )
-    for j in range(hot.materials):
-        loads = loads_of(tables, hot, j, step)
-        ratios, first = hot.load_ratio + loads.start * hot.load_states, j * hot.loads + loads.start
+    for j in range(hotspot.materials):
+        rates = rate_nodes_of(tables, hotspot, j, step)
+        ratios, first = (
+            hotspot.rate_ratio + rates.start * hotspot.rate_states,
+            j * hotspot.rate_nodes + rates.start,
+        )
         _product(
-            (doubles, ratios, step * hot.load_states, 1),
+            (doubles, ratios, step * hotspot.rate_states, 1),
             (scratch.by_material, j * size, width),
             (scratch.joint, first * width, step * width),
-            (len(loads), hot.load_states, width),
+            (len(rates), hotspot.rate_states, width),
         )
 
 
 @called
-def weigh_lives(
+def weigh_trajectories(
     tables: StaticTables,
     beliefs: StaticBeliefs,
     scratch: StaticScratch,
     i: int,
     c: int,
-    s: int,
+    h: int,
     by_state: Array,
     sound_only: bool,
     negligible: float,
 ) -> float:
-    """`scratch.by_point` = each life's probability, where by_state[g] = p(g) / evidence[g].
+    """`scratch.by_trajectory` = each one's probability, where by_state[g] = p(g) / evidence[g].
 
-    Tabulated lives are numbered as in their table, and fitted ones from 0. A sound strand has no
-    lives, and returns its own probability. Lives from `first_weighed` on are weighed, but
-    for tabulated nodes that are surely less likely than `negligible`: `scratch.by_node` is 0 there.
+    Tabulated trajectories are numbered as in their table, and fitted ones from 0. A SOUND
+    hypothesis has none, and its own probability is returned. Those from `first_weighed` on are
+    weighed, except at nodes that are surely less likely than `negligible`: `scratch.by_node` is 0
+    there.
     """
-    hot, strand, doubles = tables.hotspots[i], beliefs.strands[c, s], tables.doubles
-    joint, by_node, by_point = scratch.joint, scratch.by_node, scratch.by_point
-    step, width = node_step(tables, beliefs, i, c, s), hot.depth_states
-    first, unrelated = strand.link == FIRST, 0.0
+    hotspot, hypothesis, doubles = tables.hotspots[i], beliefs.hypotheses[c, h], tables.doubles
+    joint, by_node, by_trajectory = scratch.joint, scratch.by_node, scratch.by_trajectory
+    step, width = node_step(tables, beliefs, i, c, h), hotspot.depth_states
+    first, unrelated = hypothesis.link == FIRST, 0.0
     # Unless growth is correlated, the factors weigh an initial depth alike at every node.
-    alike = first and hot.load_states * hot.material_states == 1
-    if strand.link >= UNRELATED:
+    alike = first and hotspot.rate_states * hotspot.material_states == 1
+    if hypothesis.link >= UNRELATED:
         for g in range(tables.factor_states):
-            unrelated += by_state[g] * beliefs.past_by_factor[c, s, g]
+            unrelated += by_state[g] * beliefs.past_by_factor[c, h, g]
     else:
-        _spread_to_nodes(tables, scratch, hot, step, by_state, not alike)
-    if strand.link == SOUND:
-        return unrelated * strand.weight * _never_seen(beliefs, c, s)
+        _spread_to_nodes(tables, scratch, hotspot, step, by_state, not alike)
+    if hypothesis.link == SOUND:
+        return unrelated * hypothesis.weight * _never_detected(beliefs, c, h)
 
-    by_load = by_row = scratch.line
-    for n in range(hot.materials * hot.loads if step == 1 else 0):
+    by_rate = by_row = scratch.line
+    for n in range(hotspot.materials * hotspot.rate_nodes if step == 1 else 0):
         by_node[n] = 0.0
-    for k in range(0, hot.loads if strand.link == SAME_LOAD else 0, step):
-        by_load[k] = 0.0
-    for j in range(hot.materials):
-        for k in loads_of(tables, hot, j, step):
-            n = j * hot.loads + k
-            by_node[n] = doubles[hot.prior + n] * step * strand.weight
-            if strand.link == UNRELATED:
+    for k in range(0, hotspot.rate_nodes if hypothesis.link == SAME_STRESS else 0, step):
+        by_rate[k] = 0.0
+    for j in range(hotspot.materials):
+        for k in rate_nodes_of(tables, hotspot, j, step):
+            n = j * hotspot.rate_nodes + k
+            by_node[n] = doubles[hotspot.prior + n] * step * hypothesis.weight
+            if hypothesis.link == UNRELATED:
                 by_node[n] *= unrelated
             elif not first:
-                by_node[n] *= dot(joint, n * width, beliefs.past_by_node[c, s], n * width, width)
-            if strand.link == SAME_LOAD:
-                by_load[k] += by_node[n]
-    for j in range(hot.materials if hot.keeps and not first else 0):
-        for k in loads_of(tables, hot, j, step):
-            n = j * hot.loads + k
-            if strand.link == SAME_LOAD:
-                by_node[n] = by_load[k] * doubles[hot.material_prior + j]
-            by_node[n] *= beliefs.past_by_own_node[c, s, n]
+                by_node[n] *= dot(joint, n * width, beliefs.past_by_node[c, h], n * width, width)
+            if hypothesis.link == SAME_STRESS:
+                by_rate[k] += by_node[n]
+    for j in range(hotspot.materials if hotspot.keeps_growth and not first else 0):
+        for k in rate_nodes_of(tables, hotspot, j, step):
+            n = j * hotspot.rate_nodes + k
+            if hypothesis.link == SAME_STRESS:
+                by_node[n] = by_rate[k] * doubles[hotspot.material_prior + j]
+            by_node[n] *= beliefs.past_by_own_node[c, h, n]
 
-    measured, begin, end = is_measured(beliefs, c, s), 0, 0
+    measured, begin, end = is_measured(beliefs, c, h), 0, 0
     if measured:
-        begin, end = fitted_lives(tables, beliefs, scratch, i, c, s)
-    for row in range(0, hot.depth_rows if alike and not measured else 0, 4 * LANES):
+        begin, end = fitted_trajectories(tables, beliefs, scratch, i, c, h)
+    for row in range(0, hotspot.depth_rows if alike and not measured else 0, 4 * LANES):
         a = b = d = f = splat(0.0)
         for q in range(min(width, tables.factor_states)):
             rolled()
-            at = hot.depth_ratio_by_state + q * hot.depth_rows + row
+            at = hotspot.depth_ratio_by_state + q * hotspot.depth_rows + row
             weight = splat(scratch.by_factor[np.uintp(q)])
             a = muladd(weight, load(tables.singles, at), a)
             b = muladd(weight, load(tables.singles, at + LANES), b)
@@ -464,28 +480,26 @@ def weigh_lives(
         store(by_row, row + 2 * LANES, d)
         store(by_row, row + 3 * LANES, f)
     for p in range(end - begin):
-        life = scratch.fitted[begin + p]
-        n, ratios = life.node, hot.fine_ratio + life.row * width
-        own, next_one = by_node[n] * (1 - life.share), by_node[n + 1] * life.share
+        trajectory = scratch.fitted[begin + p]
+        n, ratios = trajectory.node, hotspot.fine_ratio + trajectory.row * width
+        own, next_one = by_node[n] * (1 - trajectory.share), by_node[n + 1] * trajectory.share
         if alike:
-            own, next_one = (
-                (own + next_one) * dot(tables.singles, ratios, scratch.by_factor, 0, width),
-                0.0,
-            )
+            own = (own + next_one) * dot(tables.singles, ratios, scratch.by_factor, 0, width)
+            next_one = 0.0
         elif first:
             own = own * dot(tables.singles, ratios, joint, n * width, width) if own else 0.0
             if next_one:
                 next_one *= dot(tables.singles, ratios, joint, (n + 1) * width, width)
-        by_point[p] = life.weight * (own + next_one)
+        by_trajectory[p] = trajectory.weight * (own + next_one)
     if measured:
         return 0.0
 
-    count = _list_rows(tables, beliefs, scratch.rows, hot, c, s)
-    age = beliefs.counts[c].clock - strand.birth
-    for j in range(hot.materials):
-        for k in loads_of(tables, hot, j, step):
-            n = j * hot.loads + k
-            # No likelihood exceeds 1, and the ratios average to 1 over a node's lives.
+    count = _list_rows(tables, beliefs, scratch.rows, hotspot, c, h)
+    age = beliefs.counts[c].clock - hypothesis.birth
+    for j in range(hotspot.materials):
+        for k in rate_nodes_of(tables, hotspot, j, step):
+            n = j * hotspot.rate_nodes + k
+            # No likelihood exceeds 1, and the ratios average to 1 over a node's trajectories.
             at_most = splat(0.0 if first else 1 / LANES)
             for q in range(0, width if first else 0, LANES):
                 rolled()
@@ -495,28 +509,30 @@ def weigh_lives(
             if by_node[n] * total(at_most) < negligible:
                 by_node[n] = 0.0
                 continue
-            begin = first_weighed(tables, hot, j, k, age if sound_only else -1)
-            end = failed_before(tables, hot, j, k, tables.horizon + 2)
+            begin = first_weighed(tables, hotspot, j, k, age if sound_only else -1)
+            end = first_sound(tables, hotspot, j, k, tables.horizon + 2)
             for p in range(begin, end, LANES):
                 rolled()
-                weight = _weights(tables.singles, hot, scratch.rows, count, p) * splat(by_node[n])
+                weight = _weights(tables.singles, hotspot, scratch.rows, count, p) * splat(
+                    by_node[n]
+                )
                 if alike:
-                    weight = weight * gather(by_row, tables.indices, hot.row + p)
+                    weight = weight * gather(by_row, tables.indices, hotspot.row + p)
                 elif first:
-                    weight = weight * _dots(tables, hot, p, joint, n * width)
-                store(by_point, p, weight)
+                    weight = weight * _dots(tables, hotspot, p, joint, n * width)
+                store(by_trajectory, p, weight)
     return 0.0
 
 
 @inlined
-def _dots(tables: StaticTables, hot: Any, p: int, by_state: Array, at: int) -> Any:
-    """The depth ratios of the lives from p on, each summed with by_state[at + q]."""
-    doubles, rows, width = tables.doubles, tables.indices, hot.depth_states
+def _dots(tables: StaticTables, hotspot: Any, p: int, by_state: Array, at: int) -> Any:
+    """The depth ratios of the trajectories from p on, each summed with by_state[at + q]."""
+    doubles, rows, width = tables.doubles, tables.indices, hotspot.depth_states
     a = b = c = d = e = f = g = h = splat(0.0)
-    p += hot.row
+    p += hotspot.row
     for q in range(0, width, LANES):
         rolled()
-        weight, ratios = load(by_state, at + q), hot.depth_ratio + q
+        weight, ratios = load(by_state, at + q), hotspot.depth_ratio + q
         a = muladd(weight, load(doubles, ratios + rows[np.uintp(p)] * width), a)
         b = muladd(weight, load(doubles, ratios + rows[np.uintp(p + 1)] * width), b)
         c = muladd(weight, load(doubles, ratios + rows[np.uintp(p + 2)] * width), c)

@@ -1,6 +1,6 @@
 """The static filter in plain NumPy: the readable statement that its kernels are held to.
 
-It sums over the tabulated lives alone, so measured sizes must be blunt beside their spacing.
+It sums over the tabulated trajectories alone, so measured sizes must be blunt beside their spacing.
 """
 
 import numpy as np
@@ -15,25 +15,32 @@ from imp_gym.spec.maintenance import Repair
 
 
 class PlainHotspot:
-    """`mass[age][g, life]` is the probability, given the factor state g, that the present crack is
-    that life and has grown for so many years. `sound[g]` is that of having no crack for good."""
+    """`mass[age][g, p]` is the probability, given the factor state g, that the present crack is
+    trajectory p and has grown for so many years. `sound[g]` is that of having no crack for good."""
 
     def __init__(self, hotspot: Hotspot) -> None:
-        self.kind, lattice, lives = hotspot.kind, hotspot.lattice, hotspot.lives
+        self.kind, lattice, trajectories = hotspot.kind, hotspot.lattice, hotspot.trajectories
         step = lattice.refinement
         self.node_prior, self.material_prior = (
             lattice.prior[:, ::step] * step,
             lattice.material_prior,
         )
-        # Each life is a material j, a load k, and an initial depth p.
+        # Each trajectory is a material j, a rate k, and an initial depth p.
         j, k, p = np.nonzero(
-            (hotspot.nodes[:, ::step, None] == lives.node) & (self.node_prior[..., None] > 0)
+            (hotspot.nodes[:, ::step, None] == trajectories.node) & (self.node_prior[..., None] > 0)
         )
-        self.node, self.given_node, self.depth_mm = (j, k), lives.mass[p], lives.depth_mm[:, p]
+        self.node, self.given_node, self.depth_mm = (
+            (j, k),
+            trajectories.mass[p],
+            trajectories.depth_mm[:, p],
+        )
         assert isinstance(self.kind.deterioration, Paris)
-        self.wall_mm, self.failed = self.kind.deterioration.critical_depth_mm, lives.failed[:, p]
+        self.critical_mm, self.failed = (
+            self.kind.deterioration.critical_depth_mm,
+            trajectories.failed[:, p],
+        )
         m, r, q = (states[:, None] for states in hotspot.states)
-        ratio = hotspot.material_ratio[j, m] * hotspot.load_ratio[k * step, r]
+        ratio = hotspot.material_ratio[j, m] * hotspot.rate_ratio[k * step, r]
         ratio = ratio * hotspot.depth_ratio[hotspot.rows[p], q]
         self.mass, self.sound = {0: ratio * self.node_prior[j, k] * self.given_node}, 0.0 * q[:, 0]
         self._normalise()
@@ -47,10 +54,10 @@ class PlainHotspot:
         assert look.detection
         for age, mass in self.mass.items():
             depth = self.depth_mm[age]
-            found = look.detection.probability_of_detection(depth, self.wall_mm)
+            found = look.detection.probability_of_detection(depth, self.critical_mm)
             mass *= found if outcome == DETECTED else 1 - found
             if size_mm:
-                miss = (min(size_mm, self.wall_mm) - depth) / look.sizing_error_mm
+                miss = (min(size_mm, self.critical_mm) - depth) / look.sizing_error_mm
                 mass *= np.exp(-(miss**2) / 2) / ndtr(depth / look.sizing_error_mm)
         self.sound = self.sound * (outcome != DETECTED)
         return self._normalise()

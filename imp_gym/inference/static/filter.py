@@ -9,7 +9,7 @@ from ...kernels import static_arrays as arrays
 from ...kernels.arrays import Episodes
 from ...kernels.lanes import LANES, aligned_zeros, padded
 from ...kernels.static_arrays import StaticBeliefs, StaticScratch, Workspace, blank
-from ...kernels.static_lives import DEEPER
+from ...kernels.static_summaries import DEEPER
 from ...problem.actions import ActionTable
 from ...problem.codes import CLEAN
 from ...problem.events import Event, Finding, Growth
@@ -19,16 +19,17 @@ from ...spec.structure import Spec
 from ..factors.hierarchy import Hierarchy
 from .tables import Hotspot, TableBuilder, aligned_of
 
-#: Strands are forgotten once they need so many failed repairs that they are as unlikely as this.
+#: A hypothesis is forgotten once it needs so many failed repairs that it is as unlikely as this.
 _FORGOTTEN = 1e-9
 #: Findings on one crack beyond an inspection and monitoring in every year.
 _FURTHER_FINDINGS = 120
-#: Lives to be summed for the shared histories, which takes about a second.
+#: Trajectories to be summed for the shared histories, which takes about a second.
 _SHARING_WORK = 3e8
 #: Findings of nothing, by source and age.
 Clean = tuple[tuple[int, int], ...]
-#: Fitted lives to keep for each hotspot of each episode, and the bounds on all of them.
+#: Fitted trajectories to keep for each hotspot of each episode, and the bounds on all of them.
 _KEPT, _RING = 4000, (6 * arrays.MOST_FITTED, 24 * arrays.MOST_FITTED)
+#: The size of the hash table that finds them again.
 _RECALLED = 16_384
 
 
@@ -45,24 +46,26 @@ class StaticFilter:
         self.states = int(records["bins"].max())
         self.width = padded(states) if states > 1 else 1
         self._prior = np.pad(hierarchy.weights, (0, self.width - states))
-        self._strands = self._strand_count(spec.horizon_years)
-        nodes = records["materials"] * records["loads"]
+        self._hypotheses = self._hypothesis_count(spec.horizon_years)
+        nodes = records["materials"] * records["rate_nodes"]
         self._nodes, self._joint = int(nodes.max()), int((nodes * records["depth_states"]).max())
-        self._inherited = int((nodes * records["keeps"]).max())
-        self._inherited_joint = int((nodes * records["depth_states"] * records["keeps"]).max())
+        self._inherited = int((nodes * records["keeps_growth"]).max())
+        self._inherited_joint = int(
+            (nodes * records["depth_states"] * records["keeps_growth"]).max()
+        )
         self.bytes_per_episode = len(records) * (
             sum(part.nbytes for part in self._blank_beliefs(1)) + 24 * self.width
         )
         self.microseconds_per_year = sum(
-            _microseconds(hotspot, follow_up.any(), self._strands)
+            _microseconds(hotspot, follow_up.any(), self._hypotheses)
             for hotspot, follow_up in zip(self.hotspots, table.follow_up, strict=True)
         )
         self._detection = self._detection_by_bin(table)
         self._new = self._blank_beliefs(len(records))
-        self._new.strands[:, 0] = arrays.FIRST, 0, 0, arrays.NEVER, 0, 1.0
+        self._new.hypotheses[:, 0] = arrays.FIRST, 0, 0, arrays.NEVER, 0, 1.0
         self._new_failure: np.ndarray | None = None
 
-    def _strand_count(self, horizon: int) -> int:
+    def _hypothesis_count(self, horizon: int) -> int:
         repairs = self.tables.repairs[self.tables.repairs["success"] > 0]
         if not len(repairs) or (success := repairs["success"].min()) == 1:
             return 1
@@ -72,11 +75,11 @@ class StaticFilter:
         return in_a_row * (3 if len(effects) > 1 and min(effects) < arrays.UNRELATED else 1)
 
     def _blank_beliefs(self, count: int) -> StaticBeliefs:
-        findings, each = 2 * self.tables.horizon + _FURTHER_FINDINGS, (count, self._strands)
+        findings, each = 2 * self.tables.horizon + _FURTHER_FINDINGS, (count, self._hypotheses)
         parts = [
             ((count,), arrays.COUNTS),
             ((count, findings), arrays.FINDING),
-            (each, arrays.STRAND),
+            (each, arrays.HYPOTHESIS),
             ((count, self.width), np.float64),
             ((count, self.width), np.float64),
             ((*each, self._inherited_joint), np.float32),
@@ -87,8 +90,10 @@ class StaticFilter:
 
     def _detection_by_bin(self, table: ActionTable) -> np.ndarray:
         """[component, bin, method], at the bins' middles."""
-        chances = np.zeros((len(self.hotspots), self.states, len(table.inspections)), np.float32)
-        for own, hotspot in zip(chances, self.hotspots, strict=True):
+        probabilities = np.zeros(
+            (len(self.hotspots), self.states, len(table.inspections)), np.float32
+        )
+        for own, hotspot in zip(probabilities, self.hotspots, strict=True):
             model = hotspot.kind.deterioration
             assert isinstance(model, Paris)
             edges = model.depth_edges_mm
@@ -98,7 +103,7 @@ class StaticFilter:
                     own[: len(edges), column] = look.detection.probability_of_detection(
                         middles, edges[-1]
                     )
-        return chances
+        return probabilities
 
     def new_beliefs(self, episodes: Episodes) -> StaticBeliefs:
         if self._new_failure is None:
@@ -121,12 +126,11 @@ class StaticFilter:
         summaries = singles[before:].reshape(len(sums), size, self.width)
         failure, row = np.empty((len(records), self.width)), ages  # so that no number is negative
         numbered = records.copy()
-        for i, like in enumerate(records["like"].tolist()):
-            if like != arrays.ABSENT:
-                failure[i], self._new.evidence[i] = failure[like], self._new.evidence[like]
-                numbered[["shared", "shared_histories"]][i] = numbered[
-                    ["shared", "shared_histories"]
-                ][like]
+        for i, twin in enumerate(records["previous_twin"].tolist()):
+            if twin != arrays.ABSENT:
+                failure[i], self._new.evidence[i] = failure[twin], self._new.evidence[twin]
+                for field in ("shared", "shared_histories"):
+                    numbered[field][i] = numbered[field][twin]
                 continue
             beliefs = self._with_findings(i, ())
             static_hotspot.tabulate(self.tables, beliefs, space, i, sums[:1], summaries[:0])
@@ -151,17 +155,19 @@ class StaticFilter:
         return failure
 
     def _commonest(self) -> dict[int, list[Clean]]:
-        """For the first hotspot of each sort: all histories of as few clean findings as pays."""
+        """For the first of each set of twins: all histories of as few clean findings as pays."""
         records, ages = self.tables.hotspots, self.tables.horizon + 1
-        firsts = np.flatnonzero(records["like"] == arrays.ABSENT).tolist()
+        firsts = np.flatnonzero(records["previous_twin"] == arrays.ABSENT).tolist()
         chosen: dict[int, list[Clean]] = {i: [] for i in firsts}
         latest: dict[int, list[Clean]] = {i: [()] for i in firsts}
         work = 0.0
         for _ in range(3):
             for i, histories in latest.items():
-                lives = self.hotspots[i].lattice.prior.astype(bool).sum() / records["refinement"][i]
+                trajectories = (
+                    self.hotspots[i].lattice.prior.astype(bool).sum() / records["refinement"][i]
+                )
                 rows = sum(ages - _last_age(findings) for findings in histories)
-                work += rows * (self.width * lives * (ages + 40) + 20_000)
+                work += rows * (self.width * trajectories * (ages + 40) + 20_000)
             if work > _SHARING_WORK:
                 break
             for i, histories in latest.items():
@@ -182,9 +188,9 @@ class StaticFilter:
         return number
 
     def _with_findings(self, component: int, findings: Clean) -> StaticBeliefs:
-        """Of one hotspot, at the age of its last finding."""
+        """The beliefs of one hotspot, at the age of its last finding."""
         beliefs = self._blank_beliefs(1)
-        beliefs.strands[0] = self._new.strands[component]
+        beliefs.hypotheses[0] = self._new.hypotheses[component]
         beliefs.counts[0] = _last_age(findings), len(findings), 0, 0, arrays.ABSENT, False
         for n, (source, age) in enumerate(findings):
             beliefs.findings[0, n] = 0.0, age, source, CLEAN
@@ -193,24 +199,26 @@ class StaticFilter:
     def copy_beliefs(self, source: StaticBeliefs, target: StaticBeliefs, rows: np.ndarray) -> None:
         count = len(self.hotspots)
         where, findings = rows[:, None] * count + np.arange(count), source.counts["findings"].max()
-        target.counts[where], target.strands[where] = source.counts, source.strands
+        target.counts[where], target.hypotheses[where] = source.counts, source.hypotheses
         target.evidence[where], target.rise[where] = source.evidence, source.rise
         target.findings[where, :findings] = source.findings[:, :findings]
-        i, s = np.nonzero(source.strands["link"] > arrays.FIRST)
+        i, s = np.nonzero(source.hypotheses["link"] > arrays.FIRST)
         for name in ("past_by_node", "past_by_factor", "past_by_own_node") if len(i) else ():
             getattr(target, name)[where[:, i], s] = getattr(source, name)[i, s]
 
     def new_scratch(self, episodes: int) -> Workspace:
         records, horizon = self.tables.hotspots, self.tables.horizon
-        by_load = records["load_states"] * records["depth_states"]
-        longest = max(np.diff(h.lives.failed_count[[0, -1]], axis=0).max() for h in self.hotspots)
-        line = max(longest, records["loads"].max(), records["depth_rows"].max(), 32)
+        by_rate = records["rate_states"] * records["depth_states"]
+        longest = max(
+            np.diff(h.trajectories.first_sound[[0, -1]], axis=0).max() for h in self.hotspots
+        )
+        line = max(longest, records["rate_nodes"].max(), records["depth_rows"].max(), 32)
         sizes = (
             self._joint,
             self._nodes,
-            (records["materials"] * by_load).max(),
-            (records["material_states"] * by_load).max(),
-            max(records["points"].max(), arrays.MOST_FITTED) + LANES,
+            (records["materials"] * by_rate).max(),
+            (records["material_states"] * by_rate).max(),
+            max(records["trajectories"].max(), arrays.MOST_FITTED) + LANES,
             line + self.states + horizon + 2 * LANES,
         )
         parts: list = [((int(size),), np.float64) for size in sizes]
@@ -223,8 +231,8 @@ class StaticFilter:
             by_state=aligned_zeros((3, self.width)),
             summaries=np.zeros((len(records), padded(DEEPER + self.states))),
             merged=aligned_zeros((self._inherited_joint,)),
-            inherited=np.zeros((self._strands, self._inherited)),
-            parents=np.zeros(self._strands, bool),
+            inherited=np.zeros((self._hypotheses, self._inherited)),
+            parents=np.zeros(self._hypotheses, bool),
         )
 
     def outlook(self, view: ObservationView) -> Outlook:
@@ -249,16 +257,17 @@ class StaticFilter:
         return out[:, : self.tables.factor_states]
 
 
-def _microseconds(hotspot: Hotspot, immediate_repair: bool, strands: int) -> float:
+def _microseconds(hotspot: Hotspot, immediate_repair: bool, hypotheses: int) -> float:
     """A year's time, fitted to a rule that inspects a third of the hotspots every five years."""
     lattice, sources = hotspot.lattice, hotspot.kind.sources.values()
     nodes = (lattice.prior[:, :: lattice.refinement] > 0).sum()
     time = nodes * (0.03 + 0.0015 * hotspot.depth_ratio.shape[1])
     if any(source.measures_size for source in sources):
-        time *= 1.5 if immediate_repair else 14  # a crack that is left keeps its fitted lives
-    if hotspot.lives.failed_share is not None:
+        # A crack that is left keeps its fitted trajectories.
+        time *= 1.5 if immediate_repair else 14
+    if hotspot.trajectories.assessed_failure is not None:
         time *= 3
-    return float(time if strands == 1 else 3 * time)
+    return float(time if hypotheses == 1 else 3 * time)
 
 
 def _last_age(findings: Clean) -> int:

@@ -16,12 +16,12 @@ from ...spec.structure import Spec
 from ..factors.grids import projection_of
 from ..factors.hierarchy import Hierarchy
 from ..kinds import Kind, component_kinds
-from .crack_lives import Assessed, Lives, tabulate_lives
-from .growth_lattice import Given, Lattice, growth_lattice, median_load
+from .growth_lattice import Given, Lattice, growth_lattice, median_log_rate
+from .trajectories import Assessed, Trajectories, tabulate_trajectories
 
 _EFFECTS = {
     "new_crack": arrays.SAME_GROWTH,
-    "imperfect": arrays.SAME_LOAD,
+    "imperfect": arrays.SAME_STRESS,
     "perfect": arrays.SOUND,
 }
 _INITIAL_POINTS = 4096
@@ -33,11 +33,11 @@ class Hotspot(NamedTuple):
 
     kind: Kind
     lattice: Lattice
-    lives: Lives
-    nodes: np.ndarray  # [j, k] -> node of `lives`, for the tabulated k
+    trajectories: Trajectories
+    nodes: np.ndarray  # [j, k] -> node of `trajectories`, for the tabulated k
     rows: np.ndarray  # [p] -> row of `depth_ratio`
     depth_ratio: np.ndarray  # [row, q]
-    load_ratio: np.ndarray  # [k, r]
+    rate_ratio: np.ndarray  # [k, r]
     material_ratio: np.ndarray  # [j, m]
     states: tuple[np.ndarray, np.ndarray, np.ndarray]  # [g] -> m, r and q
 
@@ -93,7 +93,7 @@ class TableBuilder:
         for number in range(len(self._kinds)):
             families[self._family(number)].append(number)
         self._check_memory(list(families.values()))
-        self._tabulated: dict[int, tuple[Fields, Lives, np.ndarray]] = {}
+        self._tabulated: dict[int, tuple[Fields, Trajectories, np.ndarray]] = {}
         for members in families.values():
             self._tabulate(members)
 
@@ -109,7 +109,7 @@ class TableBuilder:
         records = records[same.ravel()]
         latest: dict[int, int] = {}
         for i, number in enumerate(same.ravel().tolist()):
-            records["like"][i], latest[number] = latest.get(number, arrays.ABSENT), i
+            records["previous_twin"][i], latest[number] = latest.get(number, arrays.ABSENT), i
         projection = projection_of(hierarchy)
         shown = {
             "stencil": projection.states.shape[1],
@@ -154,21 +154,21 @@ class TableBuilder:
         return growth_lattice(model, imperfect or model.assessment is not None, self._spreads)
 
     def _family(self, number: int) -> Any:
-        """Kinds of one family share their lives."""
+        """Kinds of one family share their trajectories."""
         kind, lattice = self._kinds[number], self._lattices[number]
         model, axes = _crack(kind), (lattice.offset, lattice.slope, lattice.power)
         if model.surface_crack:
             return number
         curves = [(source, look.detection) for source, look in kind.sources.items()]
         shape = model.initial_depth_mm, model.critical_depth_mm, model.bins
-        return repr((shape, curves, lattice.step, _keeps(kind))), np.array(axes).tobytes()
+        return repr((shape, curves, lattice.step, _keeps_growth(kind))), np.array(axes).tobytes()
 
     def _span(self, members: list[int]) -> tuple[np.ndarray, int]:
-        """The loads that a family has lives for, in steps, and how many steps lie between them."""
+        """A family's tabulated nominal log rates, in steps, and the steps between them."""
         lattices = [self._lattices[number] for number in members]
         first = min(lattice.first for lattice in lattices)
-        last = max(lattice.first + len(lattice.loads) for lattice in lattices)
-        every = 1 if _keeps(self._kinds[members[0]]) else lattices[0].refinement
+        last = max(lattice.first + len(lattice.log_rates) for lattice in lattices)
+        every = 1 if _keeps_growth(self._kinds[members[0]]) else lattices[0].refinement
         return np.arange(first, last, every), every
 
     def _check_memory(self, families: list[list[int]]) -> None:
@@ -176,8 +176,8 @@ class TableBuilder:
         for members in families:
             kind = self._kinds[members[0]]
             nodes = len(self._span(members)[0]) * len(self._lattices[members[0]].offset)
-            lives = ages + 2 * np.ptp(self._score_range) / self._widest_cell
-            needed += nodes * ages * (lives * 16 * (1 + len(kind.sources)))
+            trajectories = ages + 2 * np.ptp(self._score_range) / self._widest_cell
+            needed += nodes * ages * (trajectories * 16 * (1 + len(kind.sources)))
             needed += nodes * ages * 24 * _crack(kind).bins.count
         if depth := self._hierarchy.parameters.get("initial"):
             ratios = len(np.unique(depth.loadings, axis=0)) * len(depth.weights)
@@ -186,22 +186,23 @@ class TableBuilder:
         check_memory(f"the static filter of '{self._spec.name}'", needed, remedy)
 
     def _tabulate(self, members: list[int]) -> None:
+        """Tabulate a family's trajectories, at the nodes that any of its members needs."""
         kind, lattice = self._kinds[members[0]], self._lattices[members[0]]
         model, (steps, every) = _crack(kind), self._span(members)
-        wall, materials = model.critical_depth_mm, len(lattice.offset)
+        critical_mm, materials = model.critical_depth_mm, len(lattice.offset)
         used = np.zeros((materials, len(steps)), bool)
         for own in (self._lattices[number] for number in members):
             at = (own.first - steps[0]) // every
-            used[:, at : at + len(own.loads[::every])] |= own.prior[:, ::every] > 0
+            used[:, at : at + len(own.log_rates[::every])] |= own.prior[:, ::every] > 0
         j, k = np.nonzero(used)
         # Most sums take only the coarse nodes, so those stand together in memory.
         order = np.argsort(steps[k] % lattice.refinement > 0, kind="stable")
         j, k = j[order], k[order]
-        loads = lattice.step * steps[k]
-        assessed = Assessed.of(model, lattice, loads) if model.assessment else None
-        lives = tabulate_lives(
+        log_rates = lattice.step * steps[k]
+        assessed = Assessed.of(model, lattice, log_rates) if model.assessment else None
+        trajectories = tabulate_trajectories(
             model,
-            np.exp(lattice.offset[j] + lattice.slope[j] * loads),
+            np.exp(lattice.offset[j] + lattice.slope[j] * log_rates),
             lattice.power[j],
             assessed,
             self._spec.horizon_years,
@@ -218,52 +219,60 @@ class TableBuilder:
                 / lattice.power[:, None]
             )
         fields = {
-            "wall": wall,
-            "log_wall": np.log(wall),
+            "critical_mm": critical_mm,
+            "log_critical": np.log(critical_mm),
             "bins": model.bins.count,
             "materials": materials,
             "table_step": every,
             "node_stride": by_step.shape[1],
             "nodes": by_step.size,
-            "points": len(lives.mass),
+            "trajectories": len(trajectories.mass),
             "growth": self._doubles.add(np.c_[lattice.offset, lattice.slope, lattice.power]),
             "edges": self._doubles.add(edges),
-            "failed_count": self._indices.add(lives.failed_count[:, by_step.ravel()]),
-            "mass": self._singles.add(lives.mass),
-            "row": self._indices.add(np.rint(self._rows(lives) / arrays.FINE_ROWS)),
-            "fine_row": self._indices.add(self._rows(lives)),
-            "depth": self._singles.add(lives.depth_mm),
-            "failed_share": arrays.ABSENT,
-            "cuts": self._indices.add(self._cuts.add(lives.cuts) + by_step * lives.cuts[0].size),
+            "first_sound": self._indices.add(trajectories.first_sound[:, by_step.ravel()]),
+            "mass": self._singles.add(trajectories.mass),
+            "row": self._indices.add(np.rint(self._rows(trajectories) / arrays.FINE_ROWS)),
+            "fine_row": self._indices.add(self._rows(trajectories)),
+            "depth": self._singles.add(trajectories.depth_mm),
+            "assessed_failure": arrays.ABSENT,
+            "cuts": self._indices.add(
+                self._cuts.add(trajectories.cuts) + by_step * trajectories.cuts[0].size
+            ),
         }
-        if lives.failed_share is not None:
-            fields["failed_share"] = self._singles.add(lives.failed_share)
-        fields |= self._initial(model) | (
-            self._paths(model, assessed) if model.surface_crack else {}
-        )
-        depths = wall * np.exp(np.linspace(-arrays.CURVE_RANGE, -1e-12, arrays.CURVE_POINTS))
+        if trajectories.assessed_failure is not None:
+            fields["assessed_failure"] = self._singles.add(trajectories.assessed_failure)
+        fields |= self._initial(model)
+        if model.surface_crack:
+            fields |= self._paths(model, assessed)
+        self._add_sources(members, trajectories)
+        for number in members:
+            own = self._lattices[number]
+            at = own.first - steps[0]
+            nodes = by_step[:, at : at + len(own.log_rates)]
+            self._tabulated[number] = fields | {"first_node": at}, trajectories, nodes
+
+    def _add_sources(self, members: list[int], trajectories: Trajectories) -> None:
+        """Fill in a family's rows of SOURCE."""
+        kind = self._kinds[members[0]]
+        critical_mm = _crack(kind).critical_depth_mm
+        depths = critical_mm * np.exp(np.linspace(-arrays.CURVE_RANGE, -1e-12, arrays.CURVE_POINTS))
         for source, look in kind.sources.items():
             assert look.detection
-            found, curve = (
-                look.detection.probability_of_detection(d, wall) for d in (lives.depth_mm, depths)
-            )
+            pod = look.detection.probability_of_detection
+            found, curve = pod(trajectories.depth_mm, critical_mm), pod(depths, critical_mm)
             shared = self._singles.add(np.stack([1 - found, found], 1, dtype=np.float32))
             curves = self._doubles.add([1 - curve, curve])
-            through = float(look.detection.probability_of_detection(np.array(wall), wall))
+            through = float(pod(np.array(critical_mm), critical_mm))
             for number in members:
                 own_look = self._kinds[number].sources[source]
                 sizing = own_look.measures_size, own_look.sizing_error_mm
                 self._sources[number, source] = shared, curves, *sizing, through
-        for number in members:
-            own = self._lattices[number]
-            at = own.first - steps[0]
-            nodes = by_step[:, at : at + len(own.loads)]
-            self._tabulated[number] = fields | {"first_node": at}, lives, nodes
 
-    def _rows(self, lives: Lives) -> np.ndarray:
+    def _rows(self, trajectories: Trajectories) -> np.ndarray:
+        """[p] -> its fine row of the initial depth's ratios."""
         scores = self._row_scores
         step = (scores[1] - scores[0]) / arrays.FINE_ROWS
-        return np.rint((lives.score - scores[0]) / step).astype(np.int32)
+        return np.rint((trajectories.score - scores[0]) / step).astype(np.int32)
 
     def _initial(self, model: Paris) -> Fields:
         """The score and the log density of the initial depth's logarithm, at even steps of it."""
@@ -290,7 +299,7 @@ class TableBuilder:
         fields = {
             "paths": len(paths.log_starts),
             "path_start": self._doubles.add(paths.log_starts),
-            "path_life": self._doubles.add(paths.log_life + np.log(growth_per_exposure(model))),
+            "path_log_life": self._doubles.add(paths.log_life + np.log(growth_per_exposure(model))),
             "path_depth": self._doubles.add(paths.log_depth_to_wall),
             "path_steps": paths.log_depth_to_wall.shape[1],
         }
@@ -301,40 +310,40 @@ class TableBuilder:
 
     def _hotspot(self, number: int, component: int) -> tuple[Hotspot, Fields]:
         kind, lattice, hierarchy = self._kinds[number], self._lattices[number], self._hierarchy
-        model, (fields, lives, nodes) = _crack(kind), self._tabulated[number]
+        model, (fields, trajectories, nodes) = _crack(kind), self._tabulated[number]
         given = {name: Given.of(f, component) for name, f in hierarchy.parameters.items()}
         scores = np.linspace(*self._score_range, (len(self._row_scores) - 1) * arrays.FINE_ROWS + 1)
         depth_ratio = Given.of(hierarchy.parameters.get("initial"), component).ratio(scores)
-        load_ratio = lattice.load_ratio(median_load(model), given)
+        rate_ratio = lattice.rate_ratio(median_log_rate(model), given)
         material_ratio = lattice.material_ratio(given)
         m, r, q = (
             hierarchy.states_of(names)
-            for names in (list(lattice.material_scores), lattice.load_names, ["initial"])
+            for names in (list(lattice.material_scores), lattice.rate_names, ["initial"])
         )
         width, inside = padded(depth_ratio.shape[1]), lattice.prior > 0
         fine = np.pad(depth_ratio, [(0, 0), (0, width - depth_ratio.shape[1])])
         wide = fine[:: arrays.FINE_ROWS]
         first = inside.argmax(1)
-        # Fitted lives must resolve the initial depth's prior, and what the load makes of it.
+        # Fitted trajectories must resolve the initial depth's prior, and what the rate makes of it.
         log_initial = np.log(model.initial_depth_mm.at_score(np.array([1.0, 3.0])))
-        by_load = lattice.load_sd / max(np.abs(lattice.power).max(), 0.5)
+        by_rate = lattice.log_rate_sd / max(np.abs(lattice.power).max(), 0.5)
         fields = fields | {
             "kind": number,
-            "loads": len(lattice.loads),
+            "rate_nodes": len(lattice.log_rates),
             "refinement": lattice.refinement,
-            "keeps": _keeps(kind),
+            "keeps_growth": _keeps_growth(kind),
             "fine_after": 2 if lattice.material_scores and not model.surface_crack else 1,
-            "first_load": lattice.loads[0],
-            "load_step": lattice.step,
-            "log_depth_step": np.clip(min(0.55 * np.ptp(log_initial), 1.3 * by_load), 0.01, 0.6),
-            "span": self._indices.add(np.c_[first, first + inside.sum(1)]),
-            "deepest": self._indices.add(self._deepest(lattice, lives, nodes)),
+            "first_log_rate": lattice.log_rates[0],
+            "log_rate_step": lattice.step,
+            "log_depth_step": np.clip(min(0.55 * np.ptp(log_initial), 1.3 * by_rate), 0.01, 0.6),
+            "rate_span": self._indices.add(np.c_[first, first + inside.sum(1)]),
+            "deepest": self._indices.add(self._deepest(lattice, trajectories, nodes)),
             "prior": self._doubles.add(lattice.prior),
             "material_prior": self._doubles.add(lattice.material_prior),
             "depth_states": width,
-            "load_states": load_ratio.shape[1],
+            "rate_states": rate_ratio.shape[1],
             "material_states": material_ratio.shape[1],
-            "cell": self._indices.add((m * load_ratio.shape[1] + r) * width + q),
+            "factor_cell": self._indices.add((m * rate_ratio.shape[1] + r) * width + q),
             "depth_rows": len(wide),
             "lowest_score": self._row_scores[0],
             "score_step": scores[1] - scores[0],
@@ -342,18 +351,24 @@ class TableBuilder:
             "fine_ratio": self._singles.add(fine),
             "depth_ratio": self._doubles.add(wide),
             "depth_ratio_by_state": self._singles.add(wide.T),
-            "load_ratio": self._doubles.add(load_ratio),
+            "rate_ratio": self._doubles.add(rate_ratio),
             "material_ratio": self._doubles.add(material_ratio),
         }
-        ratios = depth_ratio, load_ratio, material_ratio
-        return Hotspot(kind, lattice, lives, nodes, self._rows(lives), *ratios, (m, r, q)), fields
+        ratios = depth_ratio, rate_ratio, material_ratio
+        return Hotspot(
+            kind, lattice, trajectories, nodes, self._rows(trajectories), *ratios, (m, r, q)
+        ), fields
 
-    def _deepest(self, lattice: Lattice, lives: Lives, nodes: np.ndarray) -> np.ndarray:
-        """[j, k]: the first block of lives that is not too unlikely together with its node."""
+    def _deepest(
+        self, lattice: Lattice, trajectories: Trajectories, nodes: np.ndarray
+    ) -> np.ndarray:
+        """[j, k]: the first block of trajectories that is likely enough, together with its node."""
         squared = -2 * np.log(np.maximum(lattice.prior / lattice.prior.max(), 1e-300))
         highest = np.sqrt(np.maximum((self._score_range[1] + 0.5) ** 2 - squared, 16))
         span = np.ptp(self._score_range) + 20
-        first = np.searchsorted(lives.node * span - lives.score, nodes * span - highest)
+        first = np.searchsorted(
+            trajectories.node * span - trajectories.score, nodes * span - highest
+        )
         return first // LANES * LANES
 
     def _repairs(self, actions: int) -> np.ndarray:
@@ -361,8 +376,8 @@ class TableBuilder:
         for row, kind, lattice in zip(repairs, self._kinds, self._lattices, strict=True):
             for action, repair in kind.repairs.items():
                 effect = _EFFECTS.get(repair.effect or "", arrays.UNRELATED)
-                if effect == arrays.SAME_LOAD and "ln_c" in lattice.load_names:
-                    effect = arrays.UNRELATED  # the load is certain, so there is nothing to keep
+                if effect == arrays.SAME_STRESS and "ln_c" in lattice.rate_names:
+                    effect = arrays.UNRELATED  # the stress is certain, so there is nothing to keep
                 row[action] = effect, repair.success
         return repairs
 
@@ -372,6 +387,6 @@ def _crack(kind: Kind) -> Paris:
     return kind.deterioration
 
 
-def _keeps(kind: Kind) -> bool:
+def _keeps_growth(kind: Kind) -> bool:
     """Whether any repair keeps some of a crack's parameters."""
     return any(repair.effect in REDRAWN for repair in kind.repairs.values())
