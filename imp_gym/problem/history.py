@@ -74,39 +74,67 @@ class History:
         if repaired is not None or repaired_by is not None:
             mended = (_numbers("repaired", repaired, done.shape, 0, 1) > 0) | (by > 0)
             refuse(mended & (found < 0), "repaired: needs an inspection in that year")
-        fields = (
-            *(done, found, _sizes("sizes_mm", sizes_mm, found), mended, by, watched),
-            _sizes("monitoring_sizes_mm", monitoring_sizes_mm, watched),
-            tuple(_further(entry, found) for entry in further),
-        )
-        for name, value in zip(self.__annotations__, fields, strict=True):
-            object.__setattr__(self, name, value)
+        checked = {
+            "actions": done,
+            "outcomes": found,
+            "sizes_mm": _sizes("sizes_mm", sizes_mm, found),
+            "repaired": mended,
+            "repaired_by": by,
+            "monitoring": watched,
+            "monitoring_sizes_mm": _sizes("monitoring_sizes_mm", monitoring_sizes_mm, watched),
+            "further": tuple(_further(entry, found) for entry in further),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)  # the class is frozen
 
     def __len__(self) -> int:
         return len(self.actions)
 
     def year(self, step: int) -> tuple[Any, ...]:
         """One row, as `Filter.update` takes it: four values, or all eight if it needs them."""
-        one = self.part(step % len(self), step % len(self) + 1)
-        *tables, further = vars(one).values()
-        row = [None if table is None else table[0] for table in tables]
-        if further or one.repaired_by.any() or (one.monitoring != UNSEEN).any():
-            return (*row, [entry[1:] for entry in further])
-        return tuple(row[:4])
+        step %= len(self)
+        one = self.part(step, step + 1)
+        repaired = None if one.repaired is None else one.repaired[0]
+        usual = one.actions[0], one.outcomes[0], one.sizes_mm[0], repaired
+        is_monitored = (one.monitoring != UNSEEN).any()
+        if not (one.further or one.repaired_by.any() or is_monitored):
+            return usual
+        further = [(f.component, f.action, f.outcome, f.size_mm) for f in one.further]
+        return (*usual, one.repaired_by[0], one.monitoring[0], one.monitoring_sizes_mm[0], further)
 
     def part(self, first: int, stop: int) -> Self:
-        """Those years, counted anew from 0."""
-        *tables, further = vars(self).values()
-        kept = [(f.step - first, *f[1:]) for f in further if first <= f.step < stop]
-        rows: list[Any] = [None if table is None else table[first:stop] for table in tables]
-        rows[4] = None if self.repaired is None else rows[4]
-        return type(self)(*rows, kept)  # type: ignore[call-arg]
+        """The years from `first` to before `stop`, counted anew from 0."""
+        years = slice(first, stop)
+        further = [f._replace(step=f.step - first) for f in self.further if first <= f.step < stop]
+        return type(self)(
+            actions=self.actions[years],
+            outcomes=self.outcomes[years],
+            sizes_mm=self.sizes_mm[years],
+            # Either of these two would say that the repairs are known.
+            repaired=None if self.repaired is None else self.repaired[years],
+            repaired_by=None if self.repaired is None else self.repaired_by[years],
+            monitoring=self.monitoring[years],
+            monitoring_sizes_mm=self.monitoring_sizes_mm[years],
+            further=further,
+        )
 
     def followed_by(self, later: "History") -> Self:
-        """Both must say what was repaired."""
-        pairs = list(zip(vars(self).values(), vars(later).values(), strict=True))
-        further = [*self.further, *((f.step + len(self), *f[1:]) for f in later.further)]
-        return type(self)(*map(np.vstack, pairs[:-1]), further)  # type: ignore[call-arg,misc]
+        """These years, and then those of `later`. Both must say what was repaired."""
+
+        def joined(table: str) -> np.ndarray:
+            return np.vstack([getattr(self, table), getattr(later, table)])
+
+        later_further = [f._replace(step=f.step + len(self)) for f in later.further]
+        return type(self)(
+            actions=joined("actions"),
+            outcomes=joined("outcomes"),
+            sizes_mm=joined("sizes_mm"),
+            repaired=joined("repaired"),
+            repaired_by=joined("repaired_by"),
+            monitoring=joined("monitoring"),
+            monitoring_sizes_mm=joined("monitoring_sizes_mm"),
+            further=[*self.further, *later_further],
+        )
 
     @classmethod
     def idle(cls, years: int, components: int) -> Self:
@@ -116,7 +144,7 @@ class History:
 
     @classmethod
     def from_episode(cls, actions: ArrayLike, infos: Sequence[Mapping[str, Any]]) -> Self:
-        """From the actions given to an environment's `step`, and the infos it returned."""
+        """The history of the actions given to an environment's `step`, and of its infos."""
 
         def column(key: str) -> Any:
             return [info[key] for info in infos] if infos and key in infos[0] else None
@@ -150,7 +178,7 @@ def _numbers(
     low: int,
     high: int = _LARGEST_NUMBER,
 ) -> np.ndarray:
-    """Left out, they are all `low`."""
+    """A checked table of whole numbers. Left out, they are all `low`."""
     if values is None and shape is not None:
         return np.full(shape, low, np.int8)
     table = _table(name, values, shape)  # type: ignore[arg-type]
