@@ -136,7 +136,7 @@ class Agent(ABC):
 
     @classmethod
     def load(cls, path: str | PathLike[str], env: Any = None, device: Any = "auto") -> "Agent":
-        """From a checkpoint or a run's folder.
+        """The agent stored in a checkpoint or a run's folder.
 
         Args:
             env: if given, it must have the structure that the agent was made for.

@@ -61,7 +61,7 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
 
 
 def _on_cpu(value: Any) -> Any:
-    """So that a plain `torch.load` opens the file on a machine without the training's GPU."""
+    """The value with its tensors on the CPU, so that `torch.load` needs no GPU."""
     import torch
 
     if isinstance(value, torch.Tensor):

@@ -20,7 +20,7 @@ __all__ = ["make_vec_env"]
 def make_vec_env(
     env_id: str, n_envs: int = 1, seed: int | None = None, features: bool = False, **keywords: Any
 ) -> VecEnv:
-    """One batch of `n_envs` lives, with a `VecMonitor` (whose returns are undiscounted).
+    """One batch of `n_envs` episodes, with a `VecMonitor` (whose returns are undiscounted).
 
     Args:
         features: observe as `ComponentFeatures` does.
@@ -44,13 +44,13 @@ class _StructureVecEnv(VecEnv):
         if any(options != self._options[0] for options in self._options):
             raise InputError("set_options: all lives of a batch share the same options")
         observations, info = self.env.reset(seed=self._seeds[0], options=self._options[0])
-        self.reset_infos = _per_life(info)
+        self.reset_infos = _per_episode(info)
         self._reset_seeds()
         self._reset_options()
         return observations
 
     def set_options(self, options: list[dict] | dict | None = None) -> None:
-        # Not copied for each life, so that they can be told to be the same.
+        # Not copied for each episode, so that they can be told to be the same.
         self._options = options if isinstance(options, list) else [options or {}] * self.num_envs
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -58,14 +58,14 @@ class _StructureVecEnv(VecEnv):
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict]]:
         observations, rewards, ended, _, info = self.env.step(self._actions)
-        infos = _per_life(info)
+        infos = _per_episode(info)
         if ended.any():
-            finals = _per_life(info["final_info"])
+            finals = _per_episode(info["final_info"])
             for row in np.flatnonzero(ended):
                 self.reset_infos[row] = infos[row]
                 infos[row] = finals[row] | {"terminal_observation": info["final_obs"][row]}
-        for life in infos:
-            life["TimeLimit.truncated"] = False
+        for episode in infos:
+            episode["TimeLimit.truncated"] = False
         return observations, rewards.astype(np.float32), ended, infos
 
     def close(self) -> None:
@@ -108,6 +108,6 @@ class _StructureVecEnv(VecEnv):
         return self.env.num_envs if indices is None else len(list(self._get_indices(indices)))
 
 
-def _per_life(info: dict[str, Any]) -> list[dict[str, Any]]:
+def _per_episode(info: dict[str, Any]) -> list[dict[str, Any]]:
     columns = {key: values for key, values in info.items() if not key.startswith(("_", "final_"))}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from imp_gym import History
 from imp_gym.inference.continuous import Figures
-from imp_gym.plots.life import EpisodeTrace, forecast_figure, life_figure
+from imp_gym.plots.episode import EpisodeTrace, episode_figure, forecast_figure
 from imp_gym.plots.schedule import (
     PANELS_A_PAGE,
     SawTooth,
@@ -43,7 +43,7 @@ def single_figures(advice: Advice) -> dict[str, Figure]:
         "forecast": forecast_figure(problem, curves, years),
     }
     if plan.recorded and plan.now >= 1:
-        figures["history"] = life_figure(problem, _life(advice), "The records")
+        figures["history"] = episode_figure(problem, _life(advice), "The records")
     if data["budget"] or data["ratings"]:
         limits, spending = problem.limits, np.array([year["spending"] for year in data["work"]])
         budget = (limits.budget, limits.period) if limits else (np.inf, 1)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from imp_gym import Spec
 from imp_gym.files.folders import replacing
 from imp_gym.files.storage import write_bytes, write_json, write_text
-from imp_gym.plots.life import system_figure_name
+from imp_gym.plots.episode import system_figure_name
 from imp_gym.plots.schedule import PANELS_A_PAGE
 from imp_gym.plots.style import as_svg, save
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from imp_gym.plots.life import system_figure_name
+from imp_gym.plots.episode import system_figure_name
 
 from .advising import Advice
 from .schedule_content import responses_in_words

@@ -136,7 +136,7 @@ def _path_or_list(key: str, value: str) -> str:
 
 
 def _split(text: str) -> list[str]:
-    """At commas, except those in quotes, in brackets, or in a path that exists."""
+    """Split at commas, except those in quotes, in brackets, or in a path that exists."""
     pieces = [""]
     for token in re.findall(rf"(?:^|(?<=[,\[ ]))(?:{_QUOTED})|{_BRACKETED}|.", text, re.S):
         if token == ",":

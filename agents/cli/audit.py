@@ -4,7 +4,7 @@ import numpy as np
 
 from imp_gym import History, InputError, Model
 from imp_gym.files.storage import write_json
-from imp_gym.plots.life import audit_figure
+from imp_gym.plots.episode import audit_figure
 from imp_gym.plots.style import save
 from imp_gym.problem.memory import check_memory
 from imp_gym.records.reading import read_log
@@ -32,7 +32,7 @@ _COUNT_CHECKS = {
     "too_few_failures": "too few to check the true filter",
     "no_true_filter": "and this count is the truth, as no filter is exact for this spec",
 }
-#: Keys of audit.json, with the field of `Lives` and the label in the terminal.
+#: Keys of audit.json, with the field of `AuditedEpisodes` and the label in the terminal.
 _FIGURES = {
     "cost": ("cost", "discounted cost"),
     "risk": ("risk", "of which risk"),
@@ -72,19 +72,19 @@ def main(job: Job) -> None:
             "excess_risk": found.judged.excess.estimate("risk")._asdict(),
             "verdict": found.verdict,
             "count_check": found.count_check,
-            "counted_lives": found.counted.second.lives,
-            "lives_with_a_failure": found.counted.failed_lives,
+            "counted_lives": found.counted.second.episodes,
+            "lives_with_a_failure": found.counted.failed_episodes,
             "lives_ruled_out": found.judged.ruled_out,
             "structure": model.spec.name,
             "accounting": model.accounting,
             "agent": subject.name,
             "year": len(history or ()),
-            "episodes": found.judged.second.lives + found.judged.ruled_out,
+            "episodes": found.judged.second.episodes + found.judged.ruled_out,
             "seed": seed,
         },
     )
     since = f" from the end of {len(history)} years" if history else ""
-    print(f"{model.spec.name} under {subject.name}, {found.judged.second.lives:,} lives{since}")
+    print(f"{model.spec.name} under {subject.name}, {found.judged.second.episodes:,} lives{since}")
     print(_summary(found, sides, listed), f"Written to {folder}", sep="\n")
 
 
@@ -97,8 +97,9 @@ def _summary(found: Audit, sides: dict[str, Means], listed: dict[str, tuple[str,
         f"{format_table(['', *sides], rows)}\n"
         f"The plan really costs {found.judged.second.estimate('cost')}. "
         f"{_VERDICTS[found.verdict]}\n"
-        f"A component failed in {found.counted.failed_lives:,} of {found.counted.second.lives:,} "
-        f"lives with hidden cracks, {_COUNT_CHECKS[found.count_check]}."
+        f"A component failed in {found.counted.failed_episodes:,} of "
+        f"{found.counted.second.episodes:,} lives with hidden cracks, "
+        f"{_COUNT_CHECKS[found.count_check]}."
     )
 
 
@@ -127,7 +128,7 @@ def _history(job: Job, model: Model) -> History | None:
 
 
 def _subject(job: Job) -> Subject:
-    """With no agent named and none shipped, the rule that advice would take."""
+    """What to audit. With no agent named and none shipped, the rule that advice would take."""
     if job["run"] is None and job["policy"] is None and not job.mentions("agent"):
         model = model_from(job["env"])
         if shipped_run(model) is None:

@@ -37,7 +37,7 @@ def _is_policy(name: str) -> bool:
 
 
 def load_baselines(names: Any, model: Model, found: dict[str, Any], device: str) -> dict[str, Any]:
-    """By agent name, run or policy reference. `found` has parameters that were searched before."""
+    """The baselines, by agent name, run or policy. `found` has parameters searched before."""
     baselines = {}
     for name in check_baselines(names):
         if name in AGENTS:

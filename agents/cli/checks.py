@@ -39,7 +39,7 @@ def check_early(job: Job) -> None:
 
 
 def _check_problem(job: Job) -> None:
-    """From the quickest check to the slowest. A model's tables are kept for the command."""
+    """Run the checks, from the quickest on. A model's tables are kept for the command."""
     spec = spec_from(job["env"])
     name = job.config.get("agent", {}).get("name")
     if name in ("ddmac", "ddmac_paper") and job.mentions("agent"):

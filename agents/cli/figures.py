@@ -7,7 +7,7 @@ import numpy as np
 
 from imp_gym import History, Model
 from imp_gym.plots.costs import breakdown_figure
-from imp_gym.plots.life import EpisodeTrace, life_figure
+from imp_gym.plots.episode import EpisodeTrace, episode_figure
 from imp_gym.plots.policy import campaign_sizes_figure, importance_figure, yearly_costs_figure
 from imp_gym.plots.structure import actions_figure
 from imp_gym.plots.style import save, shortened
@@ -34,8 +34,10 @@ def draw_figures(
     figures = {
         "cost_breakdown": breakdown_figure(bars, model.spec.name),
         "actions": actions_figure(model, result.actions),
-        "life": life_figure(
-            model, _one_life(policy, model, seed, result), f"One life under {shortened(name, 40)}"
+        "life": episode_figure(
+            model,
+            _one_episode(policy, model, seed, result),
+            f"One life under {shortened(name, 40)}",
         ),
         "yearly_costs": yearly_costs_figure(model, result.yearly_costs, name),
     }
@@ -53,8 +55,8 @@ def draw_figures(
         save(figure, folder / f"{stem}.png")
 
 
-def _one_life(policy: Any, model: Model, seed: int, result: Evaluation) -> EpisodeTrace:
-    """A life at the upper quartile of cost, where there is usually something to see."""
+def _one_episode(policy: Any, model: Model, seed: int, result: Evaluation) -> EpisodeTrace:
+    """An episode at the upper quartile of cost, where there is usually something to see."""
     chosen = np.argsort(result.costs, kind="stable")[3 * len(result.costs) // 4]
     batch, seeds = Batch(model, 1), episode_seeds(seed, Stream.REPORT, chosen + 1)[chosen:]
     years, beliefs = [], []

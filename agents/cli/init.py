@@ -44,7 +44,7 @@ def main(job: Job) -> None:
 
 
 def _spec_text(name: str) -> str:
-    """In the present format, whose default is the static filter."""
+    """A preset's YAML in the present format, whose default is the static filter."""
     head = f"format: {SPEC_FORMAT}\n" + _CHAIN * name.startswith("tubular_joint")
     text = re.sub(r"^format: \d+\n", head, FILES[name].read_text(encoding="utf-8"), flags=re.M)
     # Editors with YAML support read this line, and then complete and check the keys.

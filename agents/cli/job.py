@@ -86,7 +86,7 @@ class Job:
         return any((self.path("out") / name).exists() for name in _RESULTS)
 
     def check_output_folder(self) -> None:
-        """It must hold no earlier result, unless `overwrite` allows that."""
+        """Refuse a folder that holds an earlier result, unless `overwrite` allows that."""
         folder = self.path("out")
         if not isinstance(self["overwrite"], bool):
             raise InputError(f"overwrite: must be true or false, got {self['overwrite']!r}")

@@ -51,7 +51,7 @@ def explained(command: str, arguments: Arguments) -> Iterator[None]:
 
 
 def unresolved(config: Any, error: OmegaConfBaseException) -> InputError:
-    """For a value such as `${nope}` or `???`, which OmegaConf could not fill in."""
+    """The error for a value such as `${nope}` or `???`, which OmegaConf could not fill in."""
     value: Any = OmegaConf.to_container(config)
     key = str(error.full_key).partition("[")[0]
     for part in key.split("."):

@@ -54,7 +54,7 @@ class ProgressBar(Monitor):
 
 
 class RunMonitor(ProgressBar):
-    """Also writes TensorBoard events and checkpoints, and keeps the learning curve."""
+    """A progress bar that writes TensorBoard events and checkpoints, and keeps the curve."""
 
     def __init__(self, agent: Agent, folder: Path, baselines: Mapping[str, float], every: float):
         from torch.utils.tensorboard import SummaryWriter

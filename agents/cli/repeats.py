@@ -80,7 +80,7 @@ def _task(config: dict[str, Any], spec: Spec) -> dict[str, Any]:
 
 
 def _digest(name: str) -> str | None:
-    """Of a file, of FILE.py:FUNCTION, or of a run's checkpoint. None for an agent's name."""
+    """The SHA-256 of a file, FILE.py:FUNCTION or a run's checkpoint. None for an agent's name."""
     path = Path(re.sub(r"(?<=\.py):\w+$", "", name)).expanduser()
     path = path / "best.pt" if os.path.isdir(path) else path
     return hashlib.sha256(path.read_bytes()).hexdigest() if os.path.isfile(path) else None

@@ -37,7 +37,7 @@ def agent_from(job: Job, model: Model) -> Agent:
 
 
 def stored_run(job: Job, accounting: str | None = None) -> tuple[Checkpoint, Path, Model]:
-    """With the run's own structure, unless the user names one, which must then be the same."""
+    """A run's checkpoint, its path and its model. A structure that is named must be the same."""
     if job.mentions("agent") or job.config.get("policy"):
         raise InputError("run: already fixes the agent; leave out agent= and policy=")
     path = checkpoint_path(job.path("run"))
@@ -89,7 +89,7 @@ def made_ready(policy: Any, seed: int, history: History | None = None) -> Any:
 
 
 def import_policy(reference: str, model: Model, statistics: Statistics = None) -> Any:
-    """This runs the user's code: so does loading an SB3 model, which is a pickle."""
+    """The policy that a reference names. This runs the user's code, as does an SB3 pickle."""
     if reference.endswith(".zip"):
         return _sb3_model(Path(reference), model, statistics)
     source, colon, name = reference.rpartition(":")

@@ -149,7 +149,7 @@ def _resumed_folder(job: Job) -> Path:
 
 
 def _emptied(folder: Path) -> Path:
-    """Without what an overwritten run left, which could pass for the new run's."""
+    """The folder, cleared of what an overwritten run left, which could pass for the new run's."""
     if (folder / "run.json").exists() or (folder / "result.json").exists():
         for pattern in (*_FILES, *(f"{name}.png" for name in FIGURES)):
             for path in folder.glob(pattern):

@@ -14,10 +14,10 @@ from ..resources.effort import episodes_within
 from .costs import Estimate, Stream, episode_seeds
 from .policy import BatchPolicy
 from .strata import Strata
-from .true_lives import Twins, true_model
+from .true_episodes import Twins, true_model
 
 TOLERANCE = 0.1
-#: Lives are added until the true cost has this relative standard error, or the effort is spent.
+#: Episodes are added until the true cost has this relative standard error, or the effort is spent.
 _PRECISION = 0.007
 _ROUNDS = 6
 _SECONDS_A_ROUND, _SECONDS_TO_COUNT = 6, 5
@@ -27,14 +27,15 @@ _SURPRISE = 4.0
 
 
 class AuditedEpisodes(NamedTuple):
-    """What one filter, or the count, makes of some lives. The first axis is the life."""
+    """What one filter, or the count, makes of some episodes. The first axis is the episode."""
 
     cost: np.ndarray  # discounted
     risk: np.ndarray  # its part
-    system: np.ndarray  # [life, year]: failure probability at the year's end
-    components: np.ndarray  # [life, year]: failed components at the year's end
-    #: [life, year]: of any collapse so far, if each year is a new trial. A count knows the damage
-    #: that links the years, so its mean is the union over them; a filter takes them as independent.
+    system: np.ndarray  # [episode, year]: failure probability at the year's end
+    components: np.ndarray  # [episode, year]: failed components at the year's end
+    #: [episode, year]: the probability of any collapse so far, if each year is a new trial. A count
+    #: knows the damage that links the years, so its mean is the union over them; a filter takes
+    #: them as independent.
     collapse: np.ndarray
 
 
@@ -43,11 +44,11 @@ class Means(NamedTuple):
 
     mean: AuditedEpisodes
     variance: AuditedEpisodes
-    lives: int
+    episodes: int
 
     @classmethod
-    def of(cls, lives: AuditedEpisodes, weights: np.ndarray, stratified: bool) -> "Means":
-        parts, count = [(part.T * weights).T / weights.mean() for part in lives], len(weights)
+    def of(cls, episodes: AuditedEpisodes, weights: np.ndarray, stratified: bool) -> "Means":
+        parts, count = [(part.T * weights).T / weights.mean() for part in episodes], len(weights)
         # Neighbouring strata are alike, so their differences show the noise within one.
         spreads = [
             (np.diff(part, axis=0) ** 2).mean(0) / 2 if stratified else part.var(0, ddof=1)
@@ -60,36 +61,40 @@ class Means(NamedTuple):
         )
 
     def joined(self, other: "Means") -> "Means":
-        share = other.lives / (self.lives + other.lives)
-        mean, variance = (
-            AuditedEpisodes(
-                *((1 - share) ** power * a + share**power * b for a, b in zip(*pair, strict=True))
-            )
-            for power, pair in ((1, (self.mean, other.mean)), (2, (self.variance, other.variance)))
-        )
-        return Means(mean, variance, self.lives + other.lives)
+        share = other.episodes / (self.episodes + other.episodes)
+        means = [(1 - share) * a + share * b for a, b in zip(self.mean, other.mean, strict=True)]
+        variances = [
+            (1 - share) ** 2 * a + share**2 * b
+            for a, b in zip(self.variance, other.variance, strict=True)
+        ]
+        mean, variance = AuditedEpisodes(*means), AuditedEpisodes(*variances)
+        return Means(mean, variance, self.episodes + other.episodes)
 
     def estimate(self, name: str) -> Estimate:
-        """Of a cost, or of a probability at the end of life."""
-        mean, variance = (np.ravel(getattr(each, name))[-1] for each in self[:2])
+        """The mean and error of a cost, or of a probability at the end of the service life."""
+        mean, variance = (np.ravel(getattr(each, name))[-1] for each in (self.mean, self.variance))
         return Estimate(float(mean), float(np.sqrt(variance)))
 
 
 class FilterComparison(NamedTuple):
-    """Two accounts of the same lives, without those that a filter ruled out."""
+    """Two accounts of the same episodes, without those that a filter ruled out."""
 
     first: Means
     second: Means
     excess: Means  # the first less the second
     ruled_out: int
-    failed_lives: int  # in which some component has failed, by the second
+    failed_episodes: int  # in which some component has failed, by the second
 
     def joined(self, other: "FilterComparison | None") -> "FilterComparison":
         if other is None:
             return self
-        first, second, excess = (a.joined(b) for a, b in zip(self[:3], other[:3], strict=True))
-        counts = self.ruled_out + other.ruled_out, self.failed_lives + other.failed_lives
-        return FilterComparison(first, second, excess, *counts)
+        return FilterComparison(
+            first=self.first.joined(other.first),
+            second=self.second.joined(other.second),
+            excess=self.excess.joined(other.excess),
+            ruled_out=self.ruled_out + other.ruled_out,
+            failed_episodes=self.failed_episodes + other.failed_episodes,
+        )
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ class Audit:
     def verdict(self) -> str:
         if self.judged.ruled_out:
             return "rules_out_real_outcomes"
-        if not self.has_true_filter and self.counted.failed_lives < _FEWEST_FAILURES:
+        if not self.has_true_filter and self.counted.failed_episodes < _FEWEST_FAILURES:
             return "inconclusive"
         return _verdict(self.judged)
 
@@ -116,7 +121,7 @@ class Audit:
         """Whether the count bears the true filter out."""
         if not self.has_true_filter:
             return "no_true_filter"
-        if self.counted.failed_lives < _FEWEST_FAILURES:
+        if self.counted.failed_episodes < _FEWEST_FAILURES:
             return "too_few_failures"
         # Collapses are too rare to count, but the failed components behind them are not.
         excess, error = self.counted.excess.estimate("components")
@@ -142,7 +147,7 @@ def audit(
     monitor: Monitor | None = None,
     history: History | None = None,
 ) -> Audit:
-    """Without `episodes`, rounds of lives are added until the answer is clear."""
+    """Audit a policy. Without `episodes`, rounds are added until the answer is clear."""
     acting, truth, monitor = BatchPolicy(policy, model), true_model(model), monitor or Monitor()
     random, judged = np.random.default_rng(seed), None
     if truth is None and history:
@@ -179,13 +184,13 @@ class _Account:
         self._years: list[tuple[np.ndarray, ...]] = []
 
     def add(self, costs: np.ndarray, system: np.ndarray, failure: np.ndarray) -> None:
-        """One year: costs[life, part], system[life] and failure[life, component]."""
+        """One year: costs[episode, part], system[episode] and failure[episode, component]."""
         self._years.append((costs.sum(1), costs[:, RISK], system, failure.sum(1)))
 
     def add_year(self, year: Year) -> None:
         self.add(year.costs, year.system_failure, year.failure)
 
-    def lives(self) -> AuditedEpisodes:
+    def episodes(self) -> AuditedEpisodes:
         cost, risk, system, components = (np.array(p).T for p in zip(*self._years, strict=True))
         discounts = self._discount ** np.arange(len(self._years))
         collapse = 1 - np.cumprod(1 - system, 1)
@@ -205,16 +210,16 @@ def _filtered(
             if year.time:
                 believed.add_year(year.believed)
                 true.add_year(year.true)
-        batches.append((believed.lives(), true.lives(), twins.ruled_out))
+        batches.append((believed.episodes(), true.episodes(), twins.ruled_out))
     return _compared(batches, weights, stratified=states is not None)
 
 
 def _counted(
-    twins: Twins, policy: BatchPolicy, lives: int, random: np.random.Generator
+    twins: Twins, policy: BatchPolicy, episodes: int, random: np.random.Generator
 ) -> FilterComparison:
     model, batches = twins.truth, []
-    for first in range(0, lives, twins.largest_batch):
-        size = min(twins.largest_batch, lives - first)
+    for first in range(0, episodes, twins.largest_batch):
+        size = min(twins.largest_batch, episodes - first)
         hidden, survival = HiddenStructures(model, size, random), np.ones(size)
         true, counted = _Account(model.discount), _Account(model.discount)
         for year in twins.live(policy, np.zeros(size, np.uint64), hidden=hidden):
@@ -225,8 +230,8 @@ def _counted(
                 counted.add(
                     bill.parts.T, model.system.failure_probability(hidden.failed), hidden.failed
                 )
-        batches.append((true.lives(), counted.lives(), twins.ruled_out))
-    return _compared(batches, np.ones(lives), stratified=False)
+        batches.append((true.episodes(), counted.episodes(), twins.ruled_out))
+    return _compared(batches, np.ones(episodes), stratified=False)
 
 
 def _compared(

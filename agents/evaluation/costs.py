@@ -20,7 +20,7 @@ from ..resources.effort import MAX_EPISODES
 from .policy import BatchPolicy, Encoding
 from .sb3_models import Statistics, as_trained, training_env
 from .tally import Compliance, Tally
-from .wrapped_lives import WrappedLives
+from .wrapped_episodes import WrappedEpisodes
 from .wrappers import ENCODERS, model_behind, plain_encoding, wrappers_of
 
 
@@ -60,20 +60,20 @@ class Evaluation:
     parts: np.ndarray
     """[episode, part], in the order inspection, repair, campaign, risk."""
     inspections: np.ndarray
-    """[component]: mean number per life."""
+    """[component]: mean number per episode."""
     repairs: np.ndarray
     system_failure: np.ndarray
     """[time]: mean probability, from the start of the episodes on."""
     component_failure: np.ndarray
     """[time, component]"""
     actions: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
-    """[component, action]: mean number per life of each method and repair; 0 for nothing."""
+    """[component, action]: mean number per episode of each method and repair; 0 for nothing."""
     compliance: Compliance = field(default_factory=Compliance)
     """The highest annual failure probability, and how often limits intervened."""
     yearly_costs: np.ndarray = field(default_factory=lambda: np.zeros((0, len(COST_PARTS))))
     """[year, part]: means, each valued at the start of its own year."""
     campaign_sizes: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    """[size]: mean number of years per life in which that many components are inspected."""
+    """[size]: mean number of years per episode in which that many components are inspected."""
 
     @classmethod
     def of(cls, tally: Tally) -> "Evaluation":
@@ -118,7 +118,7 @@ class Comparison(NamedTuple):
     """Several policies on the same episodes."""
 
     evaluations: dict[str, Evaluation]
-    """By the policies' names."""
+    """Each policy's evaluation, by its name."""
     differences: dict[str, Difference]
     """The first policy's cost less each other's: negative where the first is cheaper."""
 
@@ -130,7 +130,7 @@ def live(
     start: Start | None = None,
     factor_states: np.ndarray | None = None,
 ) -> Iterator[Year]:
-    """The start, and then every year of one batch of lives."""
+    """The start, and then every year of one batch of episodes."""
     policy.reset()
     year = batch.reset(seeds, start, None, None, policy.repair_threshold_mm, factor_states)
     yield year
@@ -201,7 +201,7 @@ def evaluate(
     if encoding is not None:
         return Simulator(model, history).run(policy, seeds, batched, encoding=encoding)
     start = None if history is None else start_after(model, history)
-    return Evaluation.of(WrappedLives(env, model, start, ignored).run(policy, seeds, batched))
+    return Evaluation.of(WrappedEpisodes(env, model, start, ignored).run(policy, seeds, batched))
 
 
 def compare(

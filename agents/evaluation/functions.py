@@ -52,7 +52,7 @@ class FunctionPolicy:
 
     def _of_batch(self, observations: Any, count: int) -> Any:
         if self._guessed and self._is_one_number and count == 1:
-            # One action could pass for a batch of one, so the life is shown twice.
+            # One action could pass for a batch of one, so the episode is shown twice.
             return np.asarray(self._function(_rows(observations, [0, 0])))[1:]
         return self._function(observations)
 

@@ -105,7 +105,7 @@ def _is_model(policy: Any) -> bool:
 
 
 def _check_wrappers(policy: Any, present: list[Any]) -> None:
-    """Those of its training that stand between the model and the structure must be there."""
+    """Require the wrappers that stood between the model and the structure in its training."""
     between = (
         gymnasium.ObservationWrapper,
         gymnasium.ActionWrapper,
@@ -180,7 +180,7 @@ def _own_name(model_file: Path) -> str:
 
 
 def _file_beside(policy: SavedModel) -> Path | None:
-    """Under the model's name, as SB3's callback or its zoo write it, or plainly its own."""
+    """The model's VecNormalize file: named as SB3's callback or zoo does, or plainly its own."""
     path = policy.path
     checkpoint = re.sub(r"_(\d+_steps)$", r"_vecnormalize_\1", path.stem) + ".pkl"
     for name in (_own_name(path), f"{path.stem}/vecnormalize.pkl", checkpoint):

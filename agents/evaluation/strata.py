@@ -1,4 +1,4 @@
-"""Lives spread over the states of the common factors, most densely where they are dangerous.
+"""Episodes spread over the states of the common factors, most densely where they are dangerous.
 
 With correlation, much of the cost comes from rare states, which a small plain sample would miss.
 """
@@ -13,8 +13,8 @@ from imp_gym.simulator import Start, failure_by_factor
 
 
 class Sample(NamedTuple):
-    factor_states: np.ndarray | None  # [life], from the safest to the most dangerous
-    weights: np.ndarray  # [life]: a value times these has the right mean
+    factor_states: np.ndarray | None  # [episode], from the safest to the most dangerous
+    weights: np.ndarray  # [episode]: a value times these has the right mean
 
 
 class Strata:
@@ -33,7 +33,7 @@ class Strata:
         self._attended = np.r_[0, attention.cumsum()] / attention.sum()
 
     def sample(self, seeds: np.ndarray) -> Sample:
-        """One stratum for each life."""
+        """One stratum for each episode."""
         if not self._stratified:
             return Sample(None, np.ones(len(seeds)))
         edges = np.interp(np.linspace(0, 1, len(seeds) + 1), self._attended, self._below)

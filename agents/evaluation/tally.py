@@ -1,4 +1,4 @@
-"""The sums that an evaluation keeps over its lives."""
+"""The sums that an evaluation keeps over its episodes."""
 
 from typing import NamedTuple
 
@@ -11,12 +11,12 @@ from imp_gym.simulator import Batch, Enforcement, Year
 
 
 class Compliance(NamedTuple):
-    """How a policy fared against limits. Counts and amounts are means per life."""
+    """How a policy fared against limits. Counts and amounts are means per episode."""
 
     highest_annual_failure_probability: float = 0.0
-    """Of any component, in any year of any life."""
+    """The highest of any component, in any year of any episode."""
     highest_system_annual_failure_probability: float | None = None
-    """Where the system has a target."""
+    """The same for the system; None unless it has a target."""
     actions_added: float = 0.0
     actions_dropped: float = 0.0
     years_with_a_limit_missed: float = 0.0
@@ -24,7 +24,7 @@ class Compliance(NamedTuple):
 
 
 class Tally:
-    """With `costs_only`, it keeps nothing but `parts`."""
+    """Running sums over episodes. With `costs_only`, it keeps nothing but `parts`."""
 
     def __init__(self, model: Model, episodes: int, costs_only: bool = False) -> None:
         self._costs_only, self._sums, self._highest = costs_only, np.zeros(4), np.zeros(2)
@@ -59,7 +59,7 @@ class Tally:
             raise InputError("env: its episodes start in different years, and cannot be averaged")
 
     def add(self, first: int, count: int, time: int, year: Year, batch: Batch) -> None:
-        """The batch's first `count` lives, as the episodes from `first` on. Time 0 is the start."""
+        """Add the first `count` rows, as the episodes from `first` on. Time 0 is the start."""
         if time:
             weight = self._model.discount ** (time - 1)
             self.parts[first : first + count] += weight * year.costs[:count]
@@ -78,8 +78,8 @@ class Tally:
 
     def _count_actions(self, *carried_out: np.ndarray) -> None:
         for done in carried_out:
-            life, component = np.nonzero(done != NOTHING)
-            cells = component * self.actions.shape[1] + done[life, component]
+            episode, component = np.nonzero(done != NOTHING)
+            cells = component * self.actions.shape[1] + done[episode, component]
             self.actions += np.bincount(cells, minlength=self.actions.size).reshape(
                 self.actions.shape
             )

@@ -84,7 +84,7 @@ def cores(env: Any) -> list[Any]:
 
 
 def wrappers_of(env: Any, ignored: Collection[str] = ()) -> list[Any]:
-    """Those that may change something, from the inside out."""
+    """The wrappers that may change something, from the inside out."""
     idle = {*ONLOOKERS, *_CONTAINERS, *ignored}
     found = [layer for layer in layers(env) if _inner(layer) and kind_of(layer) not in idle]
     return [wrapper for wrapper in found if not _is_loose_limit(wrapper)]

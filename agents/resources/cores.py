@@ -17,14 +17,14 @@ def core_count() -> int:
 
 
 def leave_cores(count: int) -> None:
-    """To another process."""
+    """Leave so many cores to another process."""
     global _left_to_others
     _left_to_others = count
 
 
-def simulation_threads(model: Model, lives: int) -> int:
+def simulation_threads(model: Model, episodes: int) -> int:
     """The chain's years are too short to gain from more than one, unless the batch is large."""
-    year = lives * episode_microseconds(model) / model.horizon
+    year = episodes * episode_microseconds(model) / model.horizon
     if model.spec.filter == "chain" and year < _WORTH_SHARING_MICROSECONDS:
         return 1
     return min(max(core_count() - _left_to_others, 1), _MOST_THREADS)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def split_device(name: object) -> tuple[str, str]:
-    """Its kind, and its index or nothing."""
+    """The device's kind, and its index or an empty string."""
     if not re.fullmatch(r"auto|cpu|mps|cuda(:(0|[1-9][0-9]*))?", str(name)):
         raise InputError(f"device: must be auto, cpu, cuda, cuda:N or mps, got {name!r}")
     kind, _, index = str(name).partition(":")
@@ -19,7 +19,7 @@ def split_device(name: object) -> tuple[str, str]:
 
 
 def check_device(name: object) -> None:
-    """Only a GPU that is asked for by name can be absent, so only that loads PyTorch."""
+    """Refuse an absent device. Only a GPU asked for by name can be, so only that loads PyTorch."""
     if split_device(name)[0] not in ("auto", "cpu"):
         choose_device(str(name))
 

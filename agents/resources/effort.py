@@ -10,7 +10,7 @@ MAX_EPISODES = 10_000_000
 
 
 def episode_microseconds(model: "Model") -> float:
-    """Roughly what one simulated life takes on one core."""
+    """Roughly what one simulated episode takes on one core."""
     factor_states = len(model.hierarchy.weights)
     system = (len(model.system.tree.numbers) + model.system.memory_size) * factor_states / 40_000
     return model.horizon * (system + model.backend.microseconds_per_year + 0.5)

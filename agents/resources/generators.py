@@ -9,7 +9,7 @@ import numpy as np
 
 @contextmanager
 def global_generators_kept() -> Iterator[None]:
-    """Those of Python, NumPy and torch are put back as they were."""
+    """Put the random generators of Python, NumPy and torch back as they were."""
     import torch
 
     python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 @contextmanager
 def limited_threads(count: int) -> Iterator[None]:
-    """Also for libraries that are loaded within the block, so that none has to be loaded for it."""
+    """Limit the libraries' threads, also of those that are first loaded within the block."""
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(count)
     # A library reads these as it loads. MKL would lower the count to the machine's cores.

@@ -13,11 +13,11 @@ def _shares(table: ActionTable, by_kind: Sequence[float]) -> np.ndarray:
     return table.allowed * np.array(by_kind)[kind] / np.maximum(alike, 1)
 
 
-def chances_by_kind(table: ActionTable, weights: Sequence[float]) -> np.ndarray:
-    """[component, action]: a kind's open actions share its chance; with none, nothing gets it."""
-    chances = _shares(table, weights) / sum(weights)
-    chances[:, 0] = np.maximum(1 - chances[:, 1:].sum(1), 0)
-    return chances
+def probabilities_by_kind(table: ActionTable, weights: Sequence[float]) -> np.ndarray:
+    """[component, action]: a kind's open actions share its probability; else NOTHING has it."""
+    probabilities = _shares(table, weights) / sum(weights)
+    probabilities[:, 0] = np.maximum(1 - probabilities[:, 1:].sum(1), 0)
+    return probabilities
 
 
 def logits_by_kind(table: ActionTable, logits: Sequence[float], forbidden: float) -> np.ndarray:
@@ -26,10 +26,10 @@ def logits_by_kind(table: ActionTable, logits: Sequence[float], forbidden: float
     return np.log(shares, out=np.full(shares.shape, forbidden), where=table.allowed)
 
 
-def sampled(chances: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The actions at which `chances[action, ...]` add up to uniform `points`."""
+def sampled(probabilities: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The actions at which `probabilities[action, ...]` add up to uniform `points`."""
     actions, below = np.zeros(points.shape, np.int64), 0.0
-    for chance in chances[:-1]:
-        below = below + chance
+    for probability in probabilities[:-1]:
+        below = below + probability
         actions += points > below
     return actions

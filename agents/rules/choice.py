@@ -7,7 +7,7 @@ from imp_gym.spec.maintenance import Monitoring, Repair
 
 
 def cheapest_lasting(cost: np.ndarray, years_kept: np.ndarray, annual: np.ndarray) -> np.ndarray:
-    """Of options on the first axis: the cheapest of those that keep the target longest.
+    """The index on the first axis of the cheapest option that keeps the target longest.
 
     Where none keeps it, the one with the lowest annual probability. `years_kept` counts no further
     than the next campaign, and is negative for an option that is not open.

@@ -88,7 +88,7 @@ def cross_entropy_search(
     tried = draw(3000) + [_snapped(axes, units) for units in samples]
     ranked = np.argsort(process.predict(np.array([units for _, units in tried])), kind="stable")
     favourites = list({tuple(tried[i][0].items()): tried[i][0] for i in ranked}.values())
-    # Cheap lives are the most common ones, so a fit to logarithms favours too few campaigns.
+    # Cheap episodes are the most common ones, so a fit to logarithms favours too few campaigns.
     # Plain means on common episodes decide among points spread over the surrogate's best.
     picks = np.unique(np.geomspace(1, len(favourites) // 4 + 1, 3 * _CHECKED).astype(int) - 1)
     best = best_of([favourites[pick] for pick in picks], costs, budget // 5)

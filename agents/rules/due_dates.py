@@ -1,4 +1,4 @@
-"""The practice's rule: inspect a weld just before it would pass its target."""
+"""The practice's rule: inspect a weld just before it would exceed its target."""
 
 from copy import copy
 from typing import Any, Self
@@ -29,7 +29,7 @@ _SECONDS = 8
 
 
 class Target(Agent):
-    """Inspects each component in the last year before it would pass its annual target.
+    """Inspects each component in the last year before it would exceed its annual target.
 
     It takes the cheapest method whose clean result lasts until the next campaign, and repairs
     what is found. It acts without `learn`, which searches what is left as None.
@@ -125,7 +125,8 @@ class Target(Agent):
             actions = np.where(actions == NOTHING, NOTHING, self._repairs(view))
         mended = (actions != NOTHING) | (view.due == 1)
         idle = years_ahead(model, view, years=2)
-        pressing = self._years_kept(view, idle, self._system_share(view, idle, mended)) == 0
+        share = self._system_share(view, idle, mended)
+        pressing = self._years_kept(view, idle, share) == 0
         pressing &= ~mended & model.reachable
         campaign = (pressing | mended | (view.due > 0)).any(1)
         if campaign.any():
@@ -144,7 +145,7 @@ class Target(Agent):
         return cheapest_lasting(cost, np.where(is_open, kept, -1), annual)
 
     def _repairs(self, view: ObservationView) -> np.ndarray:
-        """[episode, component]: of a finding, the cheapest that keeps the target for a year."""
+        """[episode, component]: the cheapest repair that keeps the target for a year."""
         model, table = self.model, self.model.actions
         annual = np.array([annual_after_repair(model, view, repair) for repair in table.repairs])
         cost, is_open = (part[:, table.repairs].T[:, None] for part in (table.cost, table.allowed))
@@ -155,11 +156,11 @@ class Target(Agent):
         self, view: ObservationView, ahead: YearsAhead, share: np.ndarray
     ) -> np.ndarray:
         """[episode, component]: how many years after the coming one stay within the targets."""
-        passes = ahead.annual > self._limits.target[:, None]
-        passes |= self._exposure(ahead) > share
+        violates = ahead.annual > self._limits.target[:, None]
+        violates |= self._exposure(ahead) > share
         left = self.model.horizon - steps_of(self.model, view)
-        passes &= np.arange(passes.shape[2]) < left[:, None, None]
-        return (~passes[..., 1:]).cumprod(2).sum(2)
+        violates &= np.arange(violates.shape[2]) < left[:, None, None]
+        return (~violates[..., 1:]).cumprod(2).sum(2)
 
     def _exposure(self, ahead: YearsAhead) -> np.ndarray:
         return ahead.failed if self.model.prices.annual else ahead.rise

@@ -8,7 +8,7 @@ from imp_gym import InputError
 from imp_gym.errors import real_number, whole_number
 
 from ..agent import Agent
-from .by_kind import chances_by_kind
+from .by_kind import probabilities_by_kind
 
 
 class DoNothing(Agent):
@@ -44,7 +44,7 @@ class Random(Agent):
     ) -> tuple[np.ndarray, Any]:
         point = self._random.random((len(observations), self.model.size))
         idle = max(1 - self.inspect - self.repair, 0)
-        chances = chances_by_kind(self.model.actions, (idle, self.inspect, self.repair))
+        probabilities = probabilities_by_kind(self.model.actions, (idle, self.inspect, self.repair))
         # Doing nothing comes last in the draw.
-        passed = (point[..., None] >= chances[:, 1:].cumsum(1)).sum(2)
+        passed = (point[..., None] >= probabilities[:, 1:].cumsum(1)).sum(2)
         return (1 + passed) % len(self.model.actions), None

@@ -35,12 +35,12 @@ class WorstFirst(Interval):
     def _within_budget(
         self, view: ObservationView, wanted: np.ndarray, order: np.ndarray
     ) -> np.ndarray:
-        limits, lives = self.model.limits, np.arange(len(wanted))
+        limits, rows = self.model.limits, np.arange(len(wanted))
         if not limits or limits.budget == np.inf:
             return wanted
         left = limits.budget * (view.budget_left[:, 0] + 1e-6) - limits.campaign
         for component in order.T:
-            cost = limits.cost[component, wanted[lives, component]]
-            wanted[lives, component] *= cost <= left
+            cost = limits.cost[component, wanted[rows, component]]
+            wanted[rows, component] *= cost <= left
             left = left - cost * (cost <= left)
         return wanted

@@ -1,4 +1,4 @@
-"""The chance that a component fails in a year, given that it stands at that year's start.
+"""The probability that a component fails in a year, given that it stands at that year's start.
 
 That is (F(end) - F(start)) / (1 - F(start)) where failure lasts. Where a failed component can be
 renewed unseen, F's rise is net of the renewals, so the new failures are counted themselves.
@@ -21,22 +21,22 @@ def in_the_year_after_next(model: Model, view: ObservationView) -> np.ndarray:
         failing, sound = outlook[..., 2] - outlook[..., 1], 1 - outlook[..., 1]
         return annual_probability(failing, sound, UNRESOLVED_IN_SINGLE)
     ages = np.rint(view.age * model.horizon).astype(int)
-    chances = np.empty((2, *ages.shape))
+    probabilities = np.empty((2, *ages.shape))
     for i in range(model.size):
         weights = _weights(model.chain(i), model.horizon)
         belief = view.belief[:, i, : weights.shape[2]]
-        chances[..., i] = np.einsum("es,ecs->ce", belief, weights[ages[:, i]])
-    return annual_probability(chances[0], chances[1], UNRESOLVED_IN_SINGLE)
+        probabilities[..., i] = np.einsum("es,ecs->ce", belief, weights[ages[:, i]])
+    return annual_probability(probabilities[0], probabilities[1], UNRESOLVED_IN_SINGLE)
 
 
 def failing_from(chain: Chain, age: int) -> np.ndarray:
-    """[state]: the chance to stand now and to have failed a year on."""
+    """[state]: the probability to stand now and to have failed a year on."""
     return (1 - chain.failed) * (chain.transition(age) @ chain.failed)
 
 
 @lru_cache(maxsize=512)
 def _weights(chain: Chain, horizon: int) -> np.ndarray:
-    """[age, failing / standing, state]: both chances, seen from a year earlier."""
+    """[age, failing / standing, state]: both probabilities, seen from a year earlier."""
 
     def at(age: int) -> list[np.ndarray]:
         return [chain.transition(age) @ v for v in (failing_from(chain, age + 1), 1 - chain.failed)]

@@ -32,7 +32,7 @@ class _Level:
     def __init__(self, states: int, actions: int, branches: int) -> None:
         self.beliefs = np.zeros((0, states))
         self.children = np.zeros((branches, 0), int)  # [branch, node] in the level it leads to
-        self.chances = np.zeros((branches, 0))
+        self.probabilities = np.zeros((branches, 0))
         self.cost = self.refund = np.zeros((actions, 0))
         self.loose = np.zeros((actions, 0), bool)
         #: By action and next age, [node, next node]: where it leads, exactly or as a mixture.
@@ -76,8 +76,10 @@ class BeliefTree:
             cost = element.costs_at(beliefs, age)
             level.cost = np.hstack([level.cost, cost])
             level.refund = np.hstack([level.refund, cost - element.linear_cost(age) @ beliefs.T])
-            chances = [beliefs @ element.chance(branch, age) for branch in self._branches]
-            level.chances = np.hstack([level.chances, chances])
+            probabilities = [
+                beliefs @ element.probability(branch, age) for branch in self._branches
+            ]
+            level.probabilities = np.hstack([level.probabilities, probabilities])
             children = np.repeat(np.array(self._renewed)[:, None], len(beliefs), 1)
             level.children = np.hstack([level.children, children])
             if not element.monitored:
@@ -98,7 +100,7 @@ class BeliefTree:
 
     @staticmethod
     def _missing(level: _Level, branch: int) -> np.ndarray:
-        return (level.children[branch] == _ABSENT) & (level.chances[branch] > 1e-300)
+        return (level.children[branch] == _ABSENT) & (level.probabilities[branch] > 1e-300)
 
     def _link(self, age: int) -> None:
         level = self.levels[age]
@@ -108,7 +110,7 @@ class BeliefTree:
             action, later = branch.action, branch.age_after(age)
             shape = len(level.beliefs), len(self.levels[later].beliefs)
             rows = np.flatnonzero(level.children[number] != _ABSENT)
-            entries = level.chances[number, rows], (rows, level.children[number, rows])
+            entries = level.probabilities[number, rows], (rows, level.children[number, rows])
             leads = sparse.csr_array(entries, shape=shape)
             loose = np.flatnonzero(self._missing(level, number))
             level.loose[action, loose] = True
@@ -164,8 +166,8 @@ class BeliefTree:
     def explore(
         self, bound: dict[Node, np.ndarray], slack: float
     ) -> Iterator[tuple[Node, np.ndarray]]:
-        """Weights [action, node]: the discounted chance of being there on the best plan by `bound`,
-        or on another, which fades as its action costs more than the best by `slack`."""
+        """Weights [action, node]: the discounted probability of being there on the best plan by
+        `bound`, or on another, which fades as its action costs more than the best by `slack`."""
         front = {0: np.eye(1, len(self.levels[0].beliefs))[0]}
         for year in range(self.horizon):
             following: dict[int, np.ndarray] = {}

@@ -12,13 +12,13 @@ _SAME = 1e-7
 
 
 class Decisions(NamedTuple):
-    """Of one year and age, from the cheapest to the dearest."""
+    """The decisions of one year and age, from the cheapest to the dearest."""
 
     beliefs: np.ndarray  # [row, state]
     actions: np.ndarray  # [row]
 
     def look_up(self, beliefs: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
-        """Where the tree holds a belief twice, the cheaper plan is taken."""
+        """Each belief's action, or `otherwise`. Of a belief listed twice, the cheaper plan's."""
         listed = KDTree(np.sqrt(self.beliefs))
         matches = listed.query_ball_point(np.sqrt(beliefs.astype(float)), _SAME, p=np.inf)
         rows = np.array([min(found, default=-1) for found in matches])

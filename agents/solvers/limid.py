@@ -133,7 +133,7 @@ class Limid(Agent):
         return [(first + outcome) * (self.memory != "none") for outcome in range(self._outcomes)]
 
     def _repairing(self, step: int) -> set[int]:
-        """Those of them that call for a repair in the year after."""
+        """The memories that call for a repair in the year after."""
         branches = self._element.branches[self.programme.inspection[0]]
         return {self._after(step)[b.outcome] for b in branches if repair_due(self.programme, b)}
 
@@ -160,12 +160,12 @@ class Limid(Agent):
         return float(system.initial @ values[0, 0])
 
     def _forward(self, mass: np.ndarray, rule: np.ndarray, step: int) -> np.ndarray:
-        system, chance = (
+        system, probability = (
             self._system,
             np.where(rule, 1 - _TREMBLE, _TREMBLE)[:, None] * np.ones(mass.shape[1]),
         )
-        chance *= system.free
-        later, inspected = (mass * (1 - chance)) @ system.wait, (mass * chance).sum(0)
+        probability *= system.free
+        later, inspected = (mass * (1 - probability)) @ system.wait, (mass * probability).sum(0)
         for memory, move in zip(self._after(step), system.found, strict=True):
             later[memory] += inspected @ move
         return later

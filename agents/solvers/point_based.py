@@ -89,7 +89,7 @@ class PointBased(Agent):
         return self
 
     def _settle_recovery(self, tree: BeliefTree, upper: float) -> None:
-        """Of the vectors' policy and the tree's, keep the one that the environment charges less."""
+        """Keep the vectors' policy or the tree's, whichever the environment charges less."""
         self._decisions, by_vectors = {}, exact_cost(self)
         if self._element.monitored:
             self.upper_bound = self.upper_bound if by_vectors is None else by_vectors
@@ -104,7 +104,7 @@ class PointBased(Agent):
         return (beliefs @ self._plans[node][0].T).min(1)
 
     def _back_up(self, tree: BeliefTree, cost: float, to_beat: float) -> float:
-        """At the best plan's beliefs, and at the likeliest beliefs of nearly as good plans.
+        """Back up at the best plan's beliefs, and at the likeliest of nearly as good plans.
 
         The new vectors are kept unless they cost more than `to_beat`. Returns the kept ones' cost.
         """

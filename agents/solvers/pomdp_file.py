@@ -23,7 +23,7 @@ Key = TypeVar("Key")
 
 
 def pomdp_lines(model: Model) -> Iterator[str]:
-    """States are (year, age, damage), in that order of significance; the last one ends the life."""
+    """States are (year, age, damage), in that order of significance; the last ends the episode."""
     element = Element(model, "the .pomdp export")
     refunded = 0.0 if element.linear else element.most_refunded()
     if refunded > _NEGLIGIBLE * element.cost_of_doing_nothing():
@@ -64,12 +64,12 @@ def pomdp_lines(model: Model) -> Iterator[str]:
                     there = first(year + 1, later)
                     for row, column, p in zip(matrix.row, matrix.col, matrix.data, strict=True):
                         yield f"T: {name} : {here + row} : {there + column} {float(p)!r}"
-                chances = _observation_chances(element, action, age)
+                by_finding = _observation_probabilities(element, action, age)
                 for state, cost in enumerate(element.linear_cost(age)[action].tolist()):
                     yield f"R: {name} : {here + state} : * : * {-cost!r}"
-                    for finding, token in seen.items() if chances else ():
-                        chance = float(chances[finding][state]) if finding in chances else 0.0
-                        yield f"O: {name} : {here + state} : {token} {chance!r}"
+                    for finding, token in seen.items() if by_finding else ():
+                        p = float(by_finding[finding][state]) if finding in by_finding else 0.0
+                        yield f"O: {name} : {here + state} : {token} {p!r}"
 
 
 def _tokens(names: dict[Key, str]) -> dict[Key, str]:
@@ -89,7 +89,7 @@ def _finding(element: Element, branch: OutcomeBranch) -> str:
 
 
 def _moves(element: Element, action: int, age: int) -> dict[int, sparse.coo_array]:
-    """By the next age, [state, next state]."""
+    """For each next age, the transition probabilities [state, next state]."""
     moves: dict[int, np.ndarray] = {}
     for branch in element.branches[action]:
         later = branch.age_after(age)
@@ -97,8 +97,8 @@ def _moves(element: Element, action: int, age: int) -> dict[int, sparse.coo_arra
     return {later: sparse.coo_array(matrix) for later, matrix in moves.items()}
 
 
-def _observation_chances(element: Element, action: int, age: int) -> dict[str, np.ndarray]:
-    """By finding, [state] at that age after the action. Empty where nothing is ever seen."""
+def _observation_probabilities(element: Element, action: int, age: int) -> dict[str, np.ndarray]:
+    """Each finding's probability [state] after the action. Empty where nothing is ever seen."""
     branches, ones = element.branches[action], np.ones(element.size)
     if any(branch.follow_up for branch in branches):  # then the age tells what was found
         return {_finding(element, b): ones * (bool(b.follow_up) == (age == 0)) for b in branches}

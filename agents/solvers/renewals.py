@@ -26,28 +26,28 @@ class Renewal(NamedTuple):
 
 
 def schedule_costs(element: Element, renewal: Renewal) -> np.ndarray:
-    """[schedule]: of all that do not inspect in the last year."""
+    """[schedule]: the cost of each that does not inspect in the last year."""
     horizon, discount = element.horizon, element.discount
     # [years left][schedule of those years]: the cost from a detection at their start.
     after_detection = [np.zeros(1)]
-    renewed, life = np.zeros(1), _Life(element, renewal, renewal.new)
+    renewed, new = np.zeros(1), _UntilDetection(element, renewal, renewal.new)
     for left in range(1, horizon):
-        earlier, renewed = renewed, life.costs(left, after_detection)
+        earlier, renewed = renewed, new.costs(left, after_detection)
         if renewal.immediate:
             after_detection.append(renewed)
         else:
             # The year of the repair has no inspection, whatever the schedule says.
             repairing = renewal.repair_cost + discount * earlier
             after_detection.append(np.resize(repairing, len(renewed)))
-    return _Life(element, renewal, element.initial).costs(horizon, after_detection)
+    return _UntilDetection(element, renewal, element.initial).costs(horizon, after_detection)
 
 
-class _Life:
+class _UntilDetection:
     """One component, from new until the first detection."""
 
     def __init__(self, element: Element, renewal: Renewal, belief: np.ndarray) -> None:
         self.element, self.renewal = element, renewal
-        #: [age][schedule so far, state]: the chance of the state, with nothing found.
+        #: [age][schedule so far, state]: the probability of the state, with nothing found.
         self._masses = [belief[None]]
         for matrix in element.matrices[: element.horizon // 2]:
             grown = self._masses[-1] @ matrix
@@ -55,7 +55,7 @@ class _Life:
             self._masses.append(both.reshape(-1, element.size))
 
     def costs(self, years: int, after_detection: list[np.ndarray]) -> np.ndarray:
-        """[schedule] of the last `years` years of service."""
+        """[schedule]: the cost of the last `years` years of service."""
         element, renewal, total = self.element, self.renewal, np.zeros(2 ** (years - 1))
         for age in range(years):
             weight, by_past = element.discount**age, total.reshape(2**age, -1)

@@ -47,7 +47,7 @@ class Scheduling:
         self._standing = np.r_[np.tile(1 - element.chain.failed, ages), 1 + idle]
 
     def _matrix(self, steps: list[tuple[int, int, OutcomeBranch]]) -> sparse.csr_array:
-        """From (block of states, age, branch)."""
+        """The transition matrix of these steps, each a (block of states, age, branch)."""
         element, total = self._element, sparse.csr_array((len(self.free), len(self.free)))
         for block, age, branch in steps:
             target = min(branch.age_after(age), self._ages - 1)
@@ -59,23 +59,23 @@ class Scheduling:
         return total
 
     def annual_probability(self, mass: np.ndarray) -> float:
-        """Of failure in the year that starts with this probability mass."""
+        """The annual failure probability of the year that starts with this mass."""
         failing, standing = mass @ self._failing, mass @ self._standing
         return float(annual_probability(failing, standing, UNRESOLVED_IN_SINGLE))
 
     def failure_probability(self, mass: np.ndarray) -> float:
-        """At the end of the year that starts with this probability mass."""
+        """The failure probability at the end of the year that starts with this mass."""
         return float(mass @ self.wait @ (1 - self._standing))
 
     def cost(self, inspect: np.ndarray) -> float:
-        """Of the schedule that inspects where `inspect[step]` is true."""
+        """The cost of the schedule that inspects where `inspect[step]` is true."""
         value = np.zeros(len(self.initial))
         for decision in inspect[::-1].astype(int):
             value = self.costs[decision] + self.discount * (self.moves[decision] @ value)
         return float(self.initial @ value)
 
     def best(self) -> np.ndarray:
-        """Every first half of the life against every second, in one product."""
+        """Every first half of the service life against every second, in one product."""
         half = self.horizon // 2
         mass, spent = self.initial[None], np.zeros(1)
         for year in range(half):
@@ -92,7 +92,7 @@ class Scheduling:
 
 
 def repair_due(programme: Programme, branch: OutcomeBranch) -> int:
-    """In the year after that branch."""
+    """The repair that is due in the year after that branch, or NOTHING."""
     if branch.follow_up:
         return NOTHING
     method = branch.action * (branch.outcome != UNSEEN)

@@ -36,7 +36,7 @@ class Threshold(Agent):
         belief: `current` reacts to each outcome (Hlaing et al. 2022). `averaged` averages over
             the outcomes, which fixes the years beforehand (Luque & Straub 2013; one component).
             On that paper's chain, which a collapse renews, failures do not accumulate; there
-            `averaged` tests the paper's own figure, the chance of being failed in that year.
+            `averaged` tests the paper's own figure, the probability of being failed in that year.
         method, repair: which method it inspects by, and which repair follows which finding; see
             docs/reference/agents.md. `learn` searches those that are None.
     """

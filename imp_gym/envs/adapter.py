@@ -44,10 +44,12 @@ def offered_action_space(model: Model, discrete: bool) -> spaces.Space:
     return component_action_spaces(model)[0]
 
 
-def with_component_axis(actions: Any, lives: tuple[int, ...]) -> Any:
+def with_component_axis(actions: Any, batch_shape: tuple[int, ...]) -> Any:
     """`Discrete` actions as those of a single component. Others are left to be checked."""
     try:
-        return np.reshape(actions, (*lives, 1)) if np.shape(actions) == lives else actions
+        return (
+            np.reshape(actions, (*batch_shape, 1)) if np.shape(actions) == batch_shape else actions
+        )
     except ValueError:
         return actions
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 
 class _EnvSpecOfObjects(EnvSpec):
-    """Its keywords stay what the caller gave, and become plain data only in its JSON."""
+    """An `EnvSpec` whose keywords stay as given, and become plain data only in its JSON."""
 
     def to_json(self) -> str:
         plain = json.loads(json.dumps(self.kwargs, default=_as_data))

@@ -1,4 +1,4 @@
-"""Where the lives of a vector environment get their random numbers."""
+"""Where the episodes of a vector environment get their random numbers."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from .adapter import episode_seeds
 
 
 class LifeSeeds:
-    """Lives draw on the batch's generator, except those that were given a seed of their own."""
+    """Episodes draw on the batch's generator, except those that were given a seed of their own."""
 
     def __init__(self, count: int) -> None:
         self._count = count

@@ -27,15 +27,15 @@ _FIXED = (
 
 
 class StructureVectorEnv(HasEnvSpec, VectorEnv):
-    """`num_envs` lives of one structure; each behaves as `StructureEnv` does.
+    """`num_envs` episodes of one structure; each behaves as `StructureEnv` does.
 
     Args:
         autoreset_mode: a member of `gymnasium.vector.AutoresetMode`, or its value.
         threads: how many share a step. Results do not depend on it.
-        discrete: each life takes a `Discrete` action; for a structure of one component.
+        discrete: each episode takes a `Discrete` action; for a structure of one component.
 
     The options of the last full `reset` also hold for the automatic resets after it, and for a
-    `reset_mask` that comes without options. After `reset` with a list of seeds, each life goes
+    `reset_mask` that comes without options. After `reset` with a list of seeds, each episode goes
     through the episodes of a `StructureEnv` with its seed.
     """
 
@@ -156,12 +156,12 @@ class StructureVectorEnv(HasEnvSpec, VectorEnv):
         return mask
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
-        """An attribute of each life. They share all of them."""
+        """An attribute of each episode. They share all of them."""
         own = f"single_{name}" if name in ("observation_space", "action_space") else name
         return (getattr(self, own),) * self.num_envs
 
     def set_attr(self, name: str, values: Any) -> None:
-        """One value, or a list with the same one for each life."""
+        """One value, or a list with the same one for each episode."""
         if name in _FIXED:
             raise InputError(f"set_attr: '{name}' is fixed when the environment is made")
         if isinstance(values, list | tuple):
@@ -173,7 +173,7 @@ class StructureVectorEnv(HasEnvSpec, VectorEnv):
         setattr(self, name, values)
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
-        """A method's result, or an attribute, for each life."""
+        """A method's result, or an attribute, for each episode."""
         if name in ("reset", "step", "close"):
             raise InputError(f"call: lives of a batch {name} together; use its own {name}()")
         if name == "render":
@@ -184,7 +184,7 @@ class StructureVectorEnv(HasEnvSpec, VectorEnv):
         return (found(*args, **kwargs) if callable(found) else found,) * self.num_envs
 
     def action_masks(self) -> np.ndarray:
-        """[life, (component, action)]: which actions would be carried out."""
+        """[episode, (component, action)]: which actions would be carried out."""
         return self._batch.action_masks().reshape(self.num_envs, -1)
 
     def view(self, observation: np.ndarray) -> ObservationView:

@@ -43,7 +43,7 @@ class VectorComponentFeatures(VectorWrapper):
         return self.metadata["autoreset_mode"]
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
-        """An attribute of each life."""
+        """An attribute of each episode."""
         if name == "observation_space":
             return (self.single_observation_space,) * self.num_envs
         return self.unwrapped.get_attr(name)  # type: ignore[attr-defined]

@@ -69,7 +69,7 @@ class Archive:
         return root
 
     def links(self, part: str) -> dict[str, Link]:
-        """From that part to others, by their ids. The part '' is the archive itself."""
+        """The links from that part to others, by their ids. The part '' is the archive itself."""
         folder, name = posixpath.split(part)
         listing = posixpath.join(folder, "_rels", f"{name}.rels")
         if listing not in self:
@@ -107,7 +107,7 @@ class Archive:
 
 
 def attributes(element: Element) -> dict[str, str]:
-    """By their names without a namespace."""
+    """The element's attributes, by their names without a namespace."""
     return {_local_name(key): value for key, value in element.items()}
 
 

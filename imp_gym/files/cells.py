@@ -75,19 +75,19 @@ class Cell(NamedTuple):
 
 
 Cells = dict[int, Cell]
-"""Those of a row that hold something, by their column from 1."""
+"""The cells of a row that hold something, by their column from 1."""
 
 
 @dataclass
 class Sheet:
     path: Path
     rows: dict[int, Cells]
-    """Those that hold something, in order, by their number from 1."""
+    """The rows that hold something, in order, by their number from 1."""
     name: str | None = None
     """None for a CSV file, which has a `separator`."""
     separator: str | None = None
     code_page: str | None = None
-    """That of a CSV file which is not in Unicode. It is a guess."""
+    """The code page of a CSV file which is not in Unicode. It is a guess."""
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)
@@ -96,7 +96,7 @@ class Sheet:
     out_of_sight: list[str] = field(default_factory=list)
     """What is no cell's visible value, such as notes."""
     decimal_marks: set[str] = field(default_factory=set)
-    """Those that its unambiguous numbers use."""
+    """The decimal marks that its unambiguous numbers use."""
     doubts: dict[str, str] = field(default_factory=dict)
     """A caution for each column whose numbers might have been meant otherwise than read."""
 
@@ -111,7 +111,7 @@ def check_row_count(path: Path, count: int) -> None:
 
 
 def struck_state(marks: Sequence[bool]) -> Struck:
-    """From whether each stretch of a cell's text is struck out."""
+    """Whether a cell is struck out, from whether each stretch of its text is."""
     if not any(marks):
         return "no"
     return "wholly" if all(marks) else "partly"

@@ -31,7 +31,7 @@ def typed_number(text: str) -> tuple[float, str, str | None] | None:
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """Those that the unambiguous numbers among these cells use."""
+    """The decimal marks that the unambiguous numbers among these cells use."""
     texts = (cell.text for cell in cells if isinstance(cell.value, str))
     numbers = filter(None, map(_WITH_DECIMALS.fullmatch, texts))
     return {number[1] for number in numbers if not _could_be_thousands(number[0])}

@@ -41,7 +41,7 @@ class Row:
     line: int
     cells: dict[str, Cell]
     columns: Mapping[str, set[str]]
-    """Those of its header that are read, each with the decimal marks that it plainly uses."""
+    """The columns that are read, each with the decimal marks that it plainly uses."""
 
     def with_cells(self, **cells: Cell) -> "Row":
         return replace(self, cells=self.cells | cells)
@@ -131,7 +131,7 @@ class Row:
         return next(iter(sizes), None) or 1.0
 
     def _check_decimals(self, column: str, mark: str, may_be_thousands: bool) -> None:
-        """Of a number such as 85,000. Its column says most, and the file's separator least."""
+        """Check the mark in a number such as 85,000: by its column, or else the separator."""
         if self.columns.get(column) == {mark}:
             return
         text, sheet = self.text(column), self.sheet

@@ -17,7 +17,6 @@ from platformdirs import user_cache_path
 from ..errors import InputError
 from .formats import RESULTS, Format
 
-FORMAT = 1  # of specs
 _ARRAYS = Format("cached tables")
 _HEADER = "__header__"
 _RETRY_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)

@@ -91,7 +91,7 @@ def _number(text: str) -> float | None:
 
 
 def _runs(text: Element) -> list[_Run]:
-    """Without the phonetic guides that East Asian editions add."""
+    """The text's runs, without the phonetic guides that East Asian editions add."""
     runs = [_Run(text.findtext("t", ""), None)]
     for run in text.findall("r"):
         font = run.find("rPr")

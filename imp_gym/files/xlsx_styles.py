@@ -21,7 +21,7 @@ class Style(NamedTuple):
 
 
 class Styles:
-    """By their numbers as written. One that is not defined is plain, as spreadsheets show it."""
+    """Cell styles by their numbers. One that is not defined is plain, as spreadsheets show it."""
 
     def __init__(self, root: Element) -> None:
         own = {

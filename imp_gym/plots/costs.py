@@ -17,7 +17,7 @@ Bar = tuple[str, Mapping[str, float], float]
 
 @styled()
 def breakdown_figure(bars: Sequence[Bar], title: str, cut_off: bool = True) -> Figure:
-    """With `cut_off`, a bar that would dwarf the others runs out of the picture."""
+    """Bars of the costs' parts. With `cut_off`, one that would dwarf the others is cut."""
     figure = Figure((8.5, 1.3 + 0.42 * len(bars)))
     axes, rows = figure.subplots(), range(len(bars))
     totals = np.zeros(len(bars))

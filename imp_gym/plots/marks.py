@@ -42,7 +42,7 @@ def repair_marks(model: Problem, repairs: np.ndarray) -> list[Mark]:
 
 
 def finding_marks(model: Problem, sources: np.ndarray, outcomes: np.ndarray) -> list[Mark]:
-    """Of findings [..., component] that occur: a shape for each method, darker for worse ones."""
+    """Marks for findings [..., component]: a shape for each method, darker for worse ones."""
     table = model.actions
     marks: dict[Any, Mark] = {}
     markers = dict(zip([*table.inspections, MONITORING], cycle(_METHOD_MARKERS)))
@@ -72,7 +72,7 @@ def add_legend(figure: Figure, handles: list[Any], marks: list[Mark], **options:
 
 
 def legend_below(figure: Figure, handles: list[Any], names: list[str], **options: Any) -> None:
-    """In as many columns as fit."""
+    """Put a legend below the figure, in as many columns as fit."""
     if labels := short_names(names, _LONGEST_LABEL):
         letters = 13 * figure.get_figwidth()  # capitals fit too
         columns = int(np.clip(letters // (max(map(width_of, labels)) + 9), 1, len(labels)))

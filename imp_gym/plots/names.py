@@ -12,7 +12,7 @@ def width_of(text: str) -> int:
 
 
 def shortened(name: str, width: int, share_of_start: float = 0.5) -> str:
-    """On one line, and cut in the middle, since names often differ only in their ends."""
+    """The name on one line, cut in the middle, since names often differ only in their ends."""
     name = " ".join(name.split())
     if width_of(name) <= width:
         return name

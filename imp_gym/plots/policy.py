@@ -40,7 +40,7 @@ def yearly_costs_figure(model: Model, costs: np.ndarray, name: str) -> Figure:
 
 @styled()
 def campaign_sizes_figure(years_by_size: Mapping[str, np.ndarray]) -> Figure:
-    """For each policy, the mean number of years a life in which 0, 1, 2, ... are inspected."""
+    """For each policy, the mean number of years per episode in which 0, 1, ... are inspected."""
     figure = Figure((7.5, 3.4))
     axes = figure.subplots()
     active = {name: years for name, years in years_by_size.items() if years[1:].any()}
@@ -59,12 +59,12 @@ def campaign_sizes_figure(years_by_size: Mapping[str, np.ndarray]) -> Figure:
 
 @styled()
 def importance_figure(
-    model: Model, importance: np.ndarray, per_life: Mapping[str, tuple[np.ndarray, np.ndarray]]
+    model: Model, importance: np.ndarray, per_episode: Mapping[str, tuple[np.ndarray, np.ndarray]]
 ) -> Figure:
     """For each policy, each component's mean number of inspections and of repairs."""
     figure = Figure((9, 3.8))
     shown = np.maximum(importance, 1e-6 * importance.max())
-    active = {name: counts for name, counts in per_life.items() if np.any(counts)} or per_life
+    active = {name: counts for name, counts in per_episode.items() if np.any(counts)} or per_episode
     panels = figure.subplots(1, 2, sharex=True)
     for kind, (axes, label) in enumerate(zip(panels, ("inspections", "repairs"), strict=True)):
         styles = zip(cycle((BLUE, ORANGE, GREEN, PURPLE, GREY)), cycle("os^Dv"))

@@ -23,7 +23,7 @@ Curve = tuple[np.ndarray, np.ndarray]
 
 
 class SawTooth(NamedTuple):
-    """Of one component: curves are times and annual failure probabilities."""
+    """One component's curves, each as times and annual failure probabilities."""
 
     name: str
     target: float
@@ -103,13 +103,13 @@ def ratings_figure(
     titles: Sequence[str],
     states: Sequence[str],
     times: np.ndarray,
-    chances: Sequence[np.ndarray],
+    probabilities: Sequence[np.ndarray],
     years: YearAxis,
 ) -> Figure:
-    """Each panel has chances[time, state], on one scale of ratings."""
+    """Each panel has probabilities[time, state], on one scale of ratings."""
     figure, panels = _panels(titles, years, "chance of each rating")
     colours = colormaps["RdYlBu"](np.linspace(0.95, 0.02, len(states)))
-    for axes, own in zip(panels, chances, strict=True):
+    for axes, own in zip(panels, probabilities, strict=True):
         bands = axes.stackplot(
             years.origin + times,
             own.T[::-1],

@@ -21,7 +21,7 @@ _LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 
 
 def _own_positions(model: Problem) -> dict[int, tuple[float, float]]:
-    """By the components' indices. Of several on one spot, the first has it."""
+    """Positions by the components' indices. Of several on one spot, the first has it."""
     first_at: dict[tuple[float, float], int] = {}
     for index, part in enumerate(model.spec.each_component):
         if part.position is not None:
@@ -141,14 +141,14 @@ def plan_figure(model: Problem, failure: np.ndarray, actions: np.ndarray, year: 
 
 
 @styled()
-def actions_figure(model: Problem, per_life: np.ndarray) -> Figure:
-    """`per_life[component, action]` is the mean number."""
+def actions_figure(model: Problem, per_episode: np.ndarray) -> Figure:
+    """`per_episode[component, action]` is the mean number."""
     table = model.actions
     rows = math.ceil((len(table) - 1) / 3)
     columns = math.ceil((len(table) - 1) / rows)
     figure = Figure((4.5 * columns, 5.5 if rows == 1 else 4.5 * rows))
     for action, name in enumerate(short_names(table.names[1:], 36), start=1):
-        axes, values = figure.add_subplot(rows, columns, action), per_life[:, action]
+        axes, values = figure.add_subplot(rows, columns, action), per_episode[:, action]
         kind, colours = (
             ("Repairs", "Greens") if table.is_repair[action] else ("Inspections", "Blues")
         )

@@ -53,7 +53,7 @@ class YearAxis(NamedTuple):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Also a decorator. Needed around drawing and around saving."""
+    """Apply our style, around both drawing and saving. It is also a decorator."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
@@ -74,7 +74,7 @@ def logarithmic(axis: matplotlib.axis.Axis) -> None:
 
 
 def prepare_pixels(figure: Figure) -> None:
-    """Before a figure becomes a picture, in which a letter without a font is a box."""
+    """Prepare a figure to become a picture, in which a letter without a font is a box."""
     if not add_fallback_fonts(figure):
         tell(
             "no installed font has all the letters of the names in the figures; install one, "

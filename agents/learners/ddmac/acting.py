@@ -37,7 +37,7 @@ def probabilities(
 
 
 def greedy(design: Design, actor: nn.Module, observations: np.ndarray) -> np.ndarray:
-    """Lives that have seen the same, as most have for years, are decided once."""
+    """Episodes that have seen the same, as most have for years, are decided once."""
     first_with: dict[bytes, int] = {}
     firsts = [first_with.setdefault(row.tobytes(), n) for n, row in enumerate(observations)]
     distinct, copy_of = np.unique(firsts, return_inverse=True)
@@ -72,19 +72,19 @@ def explore(
     held = np.ones(size, bool)
     if campaign is not None:
         # Campaigns are rare events, and need more exploration than a component's action does.
-        factor, chance = design.settings.campaign_exploration
-        held = random.random(size) < campaign + min(factor * noise, 1) * (chance - campaign)
+        factor, probability = design.settings.campaign_exploration
+        held = random.random(size) < campaign + min(factor * noise, 1) * (probability - campaign)
         if is_open is not None:
             held |= ~is_open[NOTHING].all(1)
         actions *= held[:, None]
     if not design.explores_jointly:
-        return Acted(actions, _log_chance(mixed, actions), held)
+        return Acted(actions, _log_probability(mixed, actions), held)
     # The mixture is over joint actions; each component carries an equal part of its logarithm.
-    by_policy = _log_chance(policy, actions).sum(1) + np.log(1 - noise + 1e-30)
-    by_noise = _log_chance(at_random, actions).sum(1) + np.log(noise + 1e-30)
+    by_policy = _log_probability(policy, actions).sum(1) + np.log(1 - noise + 1e-30)
+    by_noise = _log_probability(at_random, actions).sum(1) + np.log(noise + 1e-30)
     joint = np.logaddexp(by_policy, by_noise)
     return Acted(actions, np.repeat(joint[:, None] / count, count, 1), held)
 
 
-def _log_chance(chances: np.ndarray, actions: np.ndarray) -> np.ndarray:
-    return np.log(np.take_along_axis(chances, actions[None], 0)[0] + 1e-30)
+def _log_probability(probabilities: np.ndarray, actions: np.ndarray) -> np.ndarray:
+    return np.log(np.take_along_axis(probabilities, actions[None], 0)[0] + 1e-30)

@@ -144,6 +144,6 @@ def _seeded(seed: int) -> Iterator[None]:
 
 
 class PaperDDMAC(DDMAC):
-    """With the algorithm and networks of the paper; see conf/agent/ddmac_paper.yaml."""
+    """DDMAC with the paper's algorithm and networks; see conf/agent/ddmac_paper.yaml."""
 
     name = "ddmac_paper"

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from imp_gym import Model
 
-from ...rules.by_kind import chances_by_kind
+from ...rules.by_kind import probabilities_by_kind
 from .buffer import Transitions
 from .settings import DDMACSettings
 
@@ -40,8 +40,10 @@ class Design(nn.Module, ABC):
     def __init__(self, model: Model, settings: DDMACSettings) -> None:
         super().__init__()
         self.model, self.settings = model, settings
-        #: [action, 1, component]: the chances of an exploring action.
-        self.random_actions = chances_by_kind(model.actions, settings.random_actions).T[:, None]
+        #: [action, 1, component]: the probabilities of an exploring action.
+        self.random_actions = probabilities_by_kind(model.actions, settings.random_actions).T[
+            :, None
+        ]
 
     @abstractmethod
     def inputs(self, observations: np.ndarray) -> np.ndarray: ...

@@ -14,14 +14,14 @@ from .design import Design
 
 _YEARS_AHEAD = 2
 _UPDATES, _LEARNING_RATE = 1200, 4e-3
-#: The chance that is left to the other choices, so that training can still find them.
+#: The probability that is left to the other choices, so that training can still find them.
 _DOUBT = 0.01
 
 
 def imitate_rule(
     design: Design, batch: Batch, seeds: list[np.ndarray], size: int, generator: torch.Generator
 ) -> None:
-    """Behaviour cloning, on a batch of lives for each of `seeds` and `size` years an update."""
+    """Behaviour cloning, on a batch of episodes for each of `seeds` and `size` years an update."""
     device = next(design.actor.parameters()).device
     inputs, actions = (part.to(device) for part in _demonstrations(design, batch, seeds))
     optimizer = torch.optim.Adam(design.actor.parameters(), _LEARNING_RATE)

@@ -17,7 +17,7 @@ def joint_action_count(model: Model) -> int:
 
 
 class JointEstimates(NamedTuple):
-    """In units of `cost_unit`."""
+    """The joint critic's estimates, in units of `cost_unit`."""
 
     value: Tensor  # [sample], of doing nothing this year
     advantage: Tensor  # [sample, joint action], over doing nothing

@@ -15,7 +15,7 @@ from imp_gym.simulator import Batch
 from ...evaluation.costs import Stream, episode_seeds
 from ...monitor import Monitor
 from ...resources.effort import episode_microseconds
-from ...rules.by_kind import chances_by_kind, sampled
+from ...rules.by_kind import probabilities_by_kind, sampled
 from .acting import innovation
 from .joint_critic import JointCritic, joint_action_count
 from .schedules import average_into, between, geometrically_between
@@ -69,7 +69,9 @@ class JointTrainer:
         self.critic, self.averaged = critic, deepcopy(critic)
         self.optimizer = Soap([{"params": critic.parameters()}])
         self.latest: list[_Samples] = []
-        self._random_actions = chances_by_kind(model.actions, settings.random_actions).T[:, None]
+        self._random_actions = probabilities_by_kind(model.actions, settings.random_actions).T[
+            :, None
+        ]
 
     def run(self, monitor: Monitor, episodes_before: int) -> None:
         own, total = self.own, episodes_before + self.rounds * self.round_size
@@ -96,14 +98,14 @@ class JointTrainer:
     @torch.no_grad()
     def collect(self, progress: float, random: np.random.Generator) -> _Samples:
         model, batch, own, unit = self.model, self.batch, self.own, cost_unit(self.model)
-        part, lives = _FIRST_PART + self.round, np.arange(batch.size)
+        part, episodes = _FIRST_PART + self.round, np.arange(batch.size)
         year, years = batch.reset(episode_seeds(self.seed, Stream.TRAIN, batch.size, part)), []
         for _ in range(model.horizon):
             inputs = self.critic.inputs(year.observation)
             value, advantage, slope = (part.cpu().numpy() for part in self.critic(inputs))
             year = batch.step(self._explore(advantage, progress, random))
             taken, surprise = self.critic.number_of(year.action), innovation(batch, year)
-            estimate = value + advantage[lives, taken] + (slope * surprise).sum(1)
+            estimate = value + advantage[episodes, taken] + (slope * surprise).sum(1)
             reward, best = batch.forecast_reward(year) / unit, value + advantage.max(1)
             years.append((inputs.cpu().numpy(), taken, surprise, reward, best, estimate))
         seen, taken, surprise, target, best, estimate = map(np.stack, zip(*years, strict=True))
@@ -121,7 +123,7 @@ class JointTrainer:
         """A joint action by a softmax of the advantages, and some components at random."""
         own, shape = self.own, (len(advantage), self.model.size)
         logits = torch.from_numpy(advantage / geometrically_between(own.temperature, progress))
-        # Smaller chances would be denormal numbers, which are slow.
+        # Smaller probabilities would be denormal numbers, which are slow.
         below = (logits - logits.amax(1, True)).clamp_(min=-30).exp_().cumsum(1)
         points = below[:, -1:] * torch.from_numpy(random.random((len(below), 1), np.float32))
         actions = self.critic.joint_actions[torch.searchsorted(below, points)[:, 0].numpy()]

@@ -18,13 +18,13 @@ from .buffer import Transitions
 from .design import FORBIDDEN_LOGIT, Choice, Design, Losses
 from .settings import DDMACSettings
 
-_SAMPLED_LIVES = 64
+_SAMPLED_EPISODES = 64
 _VARIANCE_FLOOR = 0.02
 
 
 def _sampled_beliefs(model: Model, random_actions: np.ndarray) -> Tensor:
     """[sample, state]: what random actions lead to."""
-    batch, random = Batch(model, _SAMPLED_LIVES), np.random.default_rng(0)
+    batch, random = Batch(model, _SAMPLED_EPISODES), np.random.default_rng(0)
     batch.reset(episode_seeds(0, Stream.TRAIN, batch.size))
     actions = sampled(random_actions, random.random((model.horizon, batch.size, model.size)))
     beliefs = np.array([model.view(batch.step(each).observation).belief for each in actions])

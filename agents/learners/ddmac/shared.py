@@ -120,7 +120,7 @@ class SharedDesign(Design):
 
 def _timing(logit: Tensor, advantage: Tensor, entropy_bonus: float) -> Tensor:
     """The campaign head's objective: the better choice's log-probability, weighted by regret."""
-    chance = logit.sigmoid()
-    regret = torch.where(advantage > 0, 1 - chance, chance).detach() * advantage.abs()
-    entropy = nn.functional.softplus(logit) - chance * logit
+    probability = logit.sigmoid()
+    regret = torch.where(advantage > 0, 1 - probability, probability).detach() * advantage.abs()
+    entropy = nn.functional.softplus(logit) - probability * logit
     return regret * nn.functional.logsigmoid(logit * advantage.sign()) + entropy_bonus * entropy

@@ -55,7 +55,7 @@ class _Network(nn.Module):
 
 
 class Actor(nn.Module):
-    """Where components gain by acting together, a central head first decides on a campaign."""
+    """The policy. Where components gain by acting together, it first decides on a campaign."""
 
     def __init__(self, features: Features, width: int) -> None:
         super().__init__()
@@ -113,7 +113,7 @@ class Estimates(NamedTuple):
 
 
 class Critic(_Network):
-    """In units of `cost_unit`. Actions' prices are known, so it learns only what they buy."""
+    """Values in units of `cost_unit`. Prices are known, so it learns only what actions buy."""
 
     def __init__(self, features: Features, width: int) -> None:
         model, table = features.model, features.model.actions

@@ -29,7 +29,7 @@ from .soap import Soap
 
 _SECONDS = 360
 _FEWEST_ROUNDS = 150
-_FEWEST_LIVES = 16
+_FEWEST_EPISODES = 16
 _CLEARLY_CHEAPER = 0.9
 _DEMONSTRATED = 96
 
@@ -84,7 +84,7 @@ class Trainer:
             monitor.checkpoint()
 
     def choose_start(self) -> None:
-        """Under targets, the practice's rule. Else many repairs, if clearly cheaper than few.
+        """Start from the practice's rule under targets; else from many repairs, if cheaper.
 
         Where an untouched structure is almost sure to fail, no single repair pays, and training
         that starts from few would end at none.
@@ -175,7 +175,7 @@ def _optimizer(
 
 
 def sharpness_after(model: Model, settings: DDMACSettings, rounds_done: int | None) -> float:
-    """That of the latest round. None stands for a finished training."""
+    """The sharpness of the latest round. None stands for a finished training."""
     round_size, _, episodes = _sizes(model, settings)
     rounds = math.ceil(episodes / round_size)
     done = rounds if rounds_done is None else rounds_done
@@ -188,12 +188,12 @@ def _sharpness(settings: DDMACSettings, progress: float) -> float:
 
 def _sizes(model: Model, settings: DDMACSettings) -> tuple[int, int, int]:
     """Episodes a round, years a batch, and episodes in all, where the settings leave them open."""
-    # Exploring lives share few histories, and need features: they are slower than a rule's.
-    life_seconds = 2.5e-6 * episode_microseconds(model)
-    # A life holds a single draw of the common factors, however many components it has.
-    fewest = settings.correlated_round_episodes if model.hierarchy.parameters else _FEWEST_LIVES
+    # Exploring episodes share few histories, and need features: they are slower than a rule's.
+    episode_seconds = 2.5e-6 * episode_microseconds(model)
+    # An episode holds a single draw of the common factors, however many components it has.
+    fewest = settings.correlated_round_episodes if model.hierarchy.parameters else _FEWEST_EPISODES
     wanted = max(settings.round_components // (model.size * model.horizon), fewest)
-    fitting = min(wanted, 0.75 / life_seconds)
+    fitting = min(wanted, 0.75 / episode_seconds)
     if settings.episodes:  # a short training needs its share of updates too
         fitting = min(fitting, max(settings.episodes // 100, 8))
     round_size = settings.episodes_per_round or int(np.clip(fitting, 8, 256))
@@ -201,6 +201,6 @@ def _sizes(model: Model, settings: DDMACSettings) -> tuple[int, int, int]:
         np.clip(settings.batch_components // model.size, 32, 512)
     )
     update_seconds = settings.updates_per_round * 3e-6 * batch_size * model.size
-    affordable = int(_SECONDS / (round_size * life_seconds + update_seconds))
+    affordable = int(_SECONDS / (round_size * episode_seconds + update_seconds))
     rounds = min(max(affordable, _FEWEST_ROUNDS), settings.most_rounds)
     return round_size, batch_size, settings.episodes or rounds * round_size

@@ -79,14 +79,14 @@ class Element:
         self.linear = bool(self.risk.min() >= -_ROUNDING * model.prices.failure)
 
     def forward(self, branch: OutcomeBranch, age: int, mass: np.ndarray) -> np.ndarray:
-        """[..., state]: the chance to take that branch and end in each state."""
+        """[..., state]: the probability to take that branch and end in each state."""
         for event in branch.events:
             grows = isinstance(event, Growth)
             mass = mass @ self.matrices[age] if grows else self.chain.after(event, age, mass)
         return mass
 
     def backward(self, events: tuple[Event, ...], age: int, values: np.ndarray) -> np.ndarray:
-        """[..., state]: values after those events, weighted by the chance of getting there."""
+        """[..., state]: values after those events, weighted by the probability of getting there."""
         for event in reversed(events):
             grows = isinstance(event, Growth)
             values = (
@@ -94,7 +94,7 @@ class Element:
             )
         return values
 
-    def chance(self, branch: OutcomeBranch, age: int) -> np.ndarray:
+    def probability(self, branch: OutcomeBranch, age: int) -> np.ndarray:
         """[state]: of taking that branch."""
         return self.backward(branch.events, age, np.ones(self.size))
 
@@ -157,7 +157,7 @@ class Element:
         result, _ = self._live(action, branches[0].outcome, branches[0].monitoring, age)
         spending = np.full(self.size, prices.action[0, action] + prices.campaign * bool(action))
         for branch in (branch for branch in branches if branch.follow_up):
-            spending += prices.follow_up[0, branch.follow_up] * self.chance(branch, age)
+            spending += prices.follow_up[0, branch.follow_up] * self.probability(branch, age)
         exposure = prices.exposure(result.before, result.start, result.end)
         return np.asarray(prices.failure * exposure), spending
 
@@ -172,7 +172,7 @@ class Element:
 
 
 class _LinearYear(Recorder):
-    """Its expected failures are a vector over the states at the year's start."""
+    """A year whose expected failures are a vector over the states at the year's start."""
 
     def __init__(self, element: Element, age: int) -> None:
         super().__init__(1)

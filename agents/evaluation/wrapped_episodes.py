@@ -1,4 +1,4 @@
-"""Lives that are stepped through an environment's wrappers, and counted underneath them."""
+"""Episodes that are stepped through an environment's wrappers, and counted underneath them."""
 
 import warnings
 from collections.abc import Callable, Collection
@@ -16,7 +16,7 @@ from .policy import BatchPolicy
 from .tally import Tally
 from .wrappers import cores, frozen_copy, is_sb3, listed, wrappers_of
 
-_LIVES_AT_ONCE = 64
+_EPISODES_AT_ONCE = 64
 _IDLE_STEPS_A_YEAR = 1000
 
 
@@ -30,7 +30,7 @@ class _Meter:
         return getattr(self._batch, name)
 
     def arm(self, tally: Tally, seeds: np.ndarray, first: int) -> None:
-        """The next lives are the episodes from `first` on. Those past the last are not counted."""
+        """Number the next episodes from `first` on. Those past the last are not counted."""
         self._tally, self._first = tally, first
         self._count = int(np.clip(len(seeds) - first, 0, self._batch.size))
         self._seeds = seeds.take(range(first, first + self._batch.size), mode="clip")
@@ -109,15 +109,15 @@ class _Copy:
 
     @property
     def cut_short(self) -> bool:
-        lives_ended = np.concatenate([[meter.ended] * meter.size for meter in self.meters])
-        return any(m.cut_short for m in self.meters) or bool((self.ended & ~lives_ended).any())
+        episodes_ended = np.concatenate([[meter.ended] * meter.size for meter in self.meters])
+        return any(m.cut_short for m in self.meters) or bool((self.ended & ~episodes_ended).any())
 
 
 def _own_action_space(env: Any) -> gymnasium.Space:
     return getattr(env, "single_action_space", env.action_space)
 
 
-class WrappedLives:
+class WrappedEpisodes:
     """The episodes are those of the bare structure, so that results can be paired with its."""
 
     def __init__(
@@ -129,7 +129,7 @@ class WrappedLives:
     def run(self, policy: Any, seeds: np.ndarray, batched: bool | None) -> Tally:
         threshold = repair_threshold(self._model, getattr(policy, "repair_threshold_mm", None))
         copies: list[_Copy] = []
-        while (width := sum(copy.size for copy in copies)) < min(len(seeds), _LIVES_AT_ONCE):
+        while (width := sum(copy.size for copy in copies)) < min(len(seeds), _EPISODES_AT_ONCE):
             copies.append(_Copy(frozen_copy(self._env, self._ignored), self._start, threshold))
         if isinstance(policy, Agent):
             self._check_actions(copies[0])

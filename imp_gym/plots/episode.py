@@ -62,26 +62,26 @@ class EpisodeTrace(NamedTuple):
 
 
 @styled()
-def life_figure(model: Problem, life: EpisodeTrace, title: str) -> Figure:
+def episode_figure(model: Problem, trace: EpisodeTrace, title: str) -> Figure:
     """Marks sit at their year's end."""
-    history, components, system = life[:3]
+    history, components, system = trace.history, trace.components, trace.system
     busiest = np.lexsort((-components.max(0), -np.count_nonzero(history.actions, axis=0)))
     shown = np.sort(busiest[:_MAX_ROWS])
-    heights = [1.8, *[1.1] * bool(life.factors.size), 0.7 + 0.17 * len(shown)]
+    heights = [1.8, *[1.1] * bool(trace.factors.size), 0.7 + 0.17 * len(shown)]
     figure = Figure((9, 1.1 + sum(heights)))
     top, *middle, bottom = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     top.plot(system, color=RED, label="as known at the time")
-    if life.smoothed_system is not None:
-        top.plot(life.smoothed_system, ":", color=BLUE, label="smoothed by all later findings")
+    if trace.smoothed_system is not None:
+        top.plot(trace.smoothed_system, ":", color=BLUE, label="smoothed by all later findings")
         top.legend(fontsize=8)
     top.set_title(
         title if len(shown) == model.size else f"{title} ({len(shown)} busiest components)"
     )
-    seen = np.r_[system, [] if life.smoothed_system is None else life.smoothed_system]
+    seen = np.r_[system, [] if trace.smoothed_system is None else trace.smoothed_system]
     _system_axes(top, system_figure_name(model), seen.max(), seen.min())
     for axes in middle:
         assert isinstance(model, Model)
-        _draw_factors(axes, model, life.factors)
+        _draw_factors(axes, model, trace.factors)
     values = np.maximum(components[:, shown].T, 1e-300)
     image = bottom.imshow(
         values, cmap="YlOrRd", norm=LogNorm(1e-5, 1, clip=True), aspect="auto", alpha=0.75

@@ -1,4 +1,4 @@
-"""Lives under the true filter, while the policy goes by the beliefs of its own."""
+"""Episodes under the true filter, while the policy goes by the beliefs of its own."""
 
 import warnings
 from collections.abc import Iterator
@@ -64,7 +64,7 @@ class Twins:
 
     @property
     def ruled_out(self) -> np.ndarray:
-        """[life]: whether either filter has met a finding that it holds impossible."""
+        """[episode]: whether either filter has met a finding that it holds impossible."""
         return self.own.ruled_out | self._true.ruled_out
 
     def live(
