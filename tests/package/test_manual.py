@@ -56,6 +56,7 @@ def run_commands(block, cli):
     return printed
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("no_figures")
 @pytest.mark.parametrize("page", PAGES)
 def test_a_pages_examples_run_as_written(page, cli, monkeypatch, tmp_path):
