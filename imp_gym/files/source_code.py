@@ -15,6 +15,7 @@ def imported_files(path: Path) -> set[Path]:
         base = path.parents[len(dots) - 1].joinpath(*module.split("."))
         candidates = [base, *(base / name for name in re.findall(r"\w+", names))]
         files |= {each.with_suffix(".py") for each in candidates}
+        files |= {each / "__init__.py" for each in candidates}
     return {file for file in files if file.is_file()}
 
 
