@@ -116,6 +116,39 @@ def test_no_second_campaign_is_held_where_one_serves_for_less(tmp_path, lives):
     assert best["discounted_cost"] <= min(each["discounted_cost"] for each in fixed) * (1 + 1e-9)
 
 
+@pytest.mark.parametrize(
+    ("campaign", "years_early"), [(2.9, 0), (3.1, 1), (5.9, 1), (6.1, 2), (11.9, 3), (12.1, 4)]
+)
+def test_a_large_structure_does_work_early_while_that_wastes_less_than_a_campaign(
+    tmp_path, monkeypatch, campaign, years_early
+):
+    """An inspection costs 15, so each year too early wastes 3."""
+    monkeypatch.setattr("imp_agents.advice.planning.setting._MANY_COMPONENTS", 2)
+    spec = welds([60, 74, 90], limits={TARGET: 1.5e-3})
+    spec["costs"]["campaign"] = campaign
+    advice = advised(tmp_path, spec, [], day(6))
+    assert {task["cost"] for task in tasks(advice)} == {15}
+    assert max(task["due_time"] - task["time"] for task in tasks(advice)) == years_early
+    assert verdicts(advice) == [(True, True)]
+
+
+@pytest.mark.parametrize("success", [0.3, 1])
+def test_a_system_target_that_holds_only_while_nothing_is_found_is_warned_of(tmp_path, success):
+    spec = welds([45, 60], limits={SYSTEM: 5e-6})
+    spec["repairs"] = {"weld": {"cost": 100, "effect": "new_crack", "success": success}}
+    advice = advised(tmp_path, spec, [], day(6), "do_nothing", episodes=2000)
+    assert verdicts(advice) == [(True, True)]
+    forecast, key = advice["forecast"]["with_plan"], "system_failure_probability"
+    mean, error = np.array([forecast[key], forecast[f"{key}_stderr"]])
+    if success == 1:
+        assert mean.max() < 5e-6 and not advice["warnings"]
+    else:
+        [warning] = advice["warnings"]
+        assert "keeps its target only while nothing is found" in warning
+        first = 6 + np.argmax((mean - 2 * error)[1:] > 5e-6)
+        assert f"reach {mean.max():.2e}, from {day(first)} on" in warning
+
+
 def test_a_rules_inspections_are_the_schedule(tmp_path):
     rule = "interval", {"interval": 3, "count": 2, "start": 14, "repair": {"5": "replace"}}
     advice = advised(tmp_path, decks(2), [rating(12.5, 7)], day(13), rule, episodes=500)
