@@ -18,7 +18,7 @@ VENV_IS_SUPPORTED = $(and $(wildcard .venv/$(SCRIPTS)/python*),$(call supported,
 REFUSAL = imp-gym needs Python 3.11 to 3.13, which '$(PYTHON)' is not; name one, as in make PYTHON=python3.13
 NEW_VENV = $(if $(call supported,$(PYTHON)),$(PYTHON) -m venv --clear .venv,$(error $(REFUSAL)))
 
-.PHONY: install train test properties lint docs schema policies benchmark cluster lowest platforms $(PLATFORMS) uv
+.PHONY: install train test test-long properties lint docs schema policies benchmark cluster lowest platforms $(PLATFORMS) uv
 
 install: $(READY)
 
@@ -30,13 +30,21 @@ $(READY): pyproject.toml constraints.txt
 train: $(READY)
 	$(RUN) scripts/train.py env=zayas $(ARGS)
 
+# Without bytecode, each process that a test starts would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
+PYTEST := $(RUN) -m pytest -q -n 2 --dist worksteal
+
 test: $(READY)
-	$(RUN) -m pytest -q -n 2 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
+
+# Long statistical checks, and slow end-to-end variants of what `test` covers.
+test-long: $(READY)
+	$(PYTEST) -m long $(ARGS)
 
 # The advice's tests on random structures, with more of them than `test` has time for.
 properties: export IMP_GYM_STRUCTURES = 500
 properties: $(READY)
-	$(RUN) -m pytest -q -n 2 --dist worksteal -rP -k "random or seldom or halved" $(ARGS) \
+	$(PYTEST) -rP -k "random or seldom or halved" $(ARGS) \
 		$(addprefix tests/agents/advice/,test_plan_properties.py test_check.py test_surprises.py)
 
 # How mypy joins mixed types depends on the hash seed.

@@ -16,14 +16,18 @@ def idle(model):
     return evaluate(make_agent("do_nothing", model), episodes=1).cost.mean
 
 
-def test_the_authors_frame_has_their_probabilities_and_costs():
+def test_the_fit_of_the_authors_frame_leaves_no_residual():
+    """The table was built from these figures, so they say nothing of how good it is."""
     model = gymnasium.make("imp_gym/Zayas-v1", rho=0, accounting="published").unwrapped.model
     assert idle(model) == pytest.approx(304.19, rel=1e-3)
     lost = np.zeros((4, 22))
     lost[[1, 2, 3], [2, 4, 11]] = 1  # a hotspot of braces b, c and h
     theirs = [7.60661e-4, 2.44643e-2, 1.34575e-3, 9.80029e-3]
     assert model.system.failure_probability(lost) == pytest.approx(theirs, rel=1e-3)
-    assert authors_rule_cost(10, 8, episodes=4000).mean == pytest.approx(208.7, rel=0.05)
+
+
+def test_the_authors_best_rule_which_played_no_part_in_the_fit_costs_about_the_same_here():
+    assert authors_rule_cost(10, 8, episodes=4000).mean == pytest.approx(208.7, rel=0.03)
 
 
 def test_no_loss_strengthens_the_authors_frame_and_its_table_can_be_rebuilt(tmp_path):

@@ -255,6 +255,7 @@ print(torch.get_num_threads())
 
 
 @pytest.mark.skipif(not hasattr(os, "geteuid"), reason="Windows ignores a folder's mode")
+@pytest.mark.long
 def test_it_runs_where_nothing_can_be_written():
     # Root may write anywhere, so it drops its rights once the libraries are loaded.
     script = """

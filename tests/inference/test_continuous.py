@@ -20,6 +20,7 @@ from continuous_references import (
     structure,
 )
 from structures import history_of, rated
+from targets import long
 
 from imp_gym import Filter, InputError, preset
 from imp_gym.inference.continuous import ContinuousRisk, Finding, Question, Repairing, dated_events
@@ -41,31 +42,31 @@ def figures(case):
     [
         "dated records",
         "a reading beyond the wall",
-        "two readings",
         "late installation",
         "repairs that may fail",
         "a repair after a perfect one",
-        "a correlation matrix",
         "a known rate",
         "a random exponent alone",
-        "the same with a random exponent",
-        "correlated material",
+        *long("two readings", "a correlation matrix"),
+        *long("the same with a random exponent", "correlated material"),
     ],
 )
-def test_within_three_percent_of_sampling(name):
-    right, error = sampled(CASES[name], 2**17)
+def test_within_one_percent_and_the_error_of_sampling(name):
+    # Few draws fit both of two sharp readings.
+    right, error = sampled(CASES[name], 2**20 if name == "two readings" else 2**17)
     known = (right > 1e-7) & (error < 0.01 * right)
     assert known.sum() >= 4
-    assert figures(CASES[name])[known] == pytest.approx(right[known], rel=0.03)
+    allowed = np.minimum(0.01 * right + 3 * error, 0.03 * right)
+    np.testing.assert_array_less(np.abs(figures(CASES[name]) - right)[known], allowed[known])
 
 
 @pytest.mark.parametrize("name", ["small probabilities", "25 detections"])
-def test_within_three_percent_of_a_tensor_grid(name):
+def test_within_one_percent_of_a_tensor_grid(name):
     case = gridded_cases()[name]
     right = gridded(case)
     counts = right > 1e-7
     assert right[counts].min() < 1e-4
-    assert figures(case)[:, :-1][counts] == pytest.approx(right[counts], rel=0.03)
+    assert figures(case)[:, :-1][counts] == pytest.approx(right[counts], rel=0.01)
 
 
 @pytest.mark.parametrize(("readings", "right"), list(zip(READINGS, SAMPLED_NEIGHBOUR, strict=True)))
@@ -73,14 +74,14 @@ def test_repeated_measurements_inform_a_neighbour_and_outlast_the_repair(reading
     case = measured_pair(readings)
     repaired = case._replace(events={0: [*case.events[0], Repairing(10, 2)]})
     left = figures(case)[0, 1]
-    assert left == pytest.approx(right, rel=0.1)
-    assert figures(repaired)[0, 1] == pytest.approx(left, rel=0.01)
+    assert left == pytest.approx(right, rel=0.01)
+    assert figures(repaired)[0, 1] == pytest.approx(left, rel=1e-3)
 
 
 def test_a_date_within_the_year_counts():
     cases = [Case(DATED.spec, {0: [Finding(date, NDT, 1, 4.0)]}, (9.0,)) for date in (6.1, 6.9)]
     early, late = (figures(case)[0, 0] for case in cases)
-    assert [early, late] == pytest.approx([sampled(c, 2**16)[0][0, 0] for c in cases], rel=0.05)
+    assert [early, late] == pytest.approx([sampled(c, 2**16)[0][0, 0] for c in cases], rel=0.01)
     assert early > 2 * late
 
 
@@ -88,7 +89,7 @@ def test_as_known_uses_only_the_events_until_each_time():
     known = ContinuousRisk(DATED.spec, DATED.events).as_known([6.0, 8.0, 12.0])
     for time, row in zip(known.times, known.component, strict=True):
         until = {i: [e for e in own if e.time <= time] for i, own in DATED.events.items()}
-        assert row == pytest.approx(figures(Case(DATED.spec, until, (time,)))[0, :2], rel=0.02)
+        assert row == pytest.approx(figures(Case(DATED.spec, until, (time,)))[0, :2], rel=1e-3)
 
 
 def test_other_events_on_the_same_grid_equal_the_same_events_for_real():
@@ -103,8 +104,8 @@ def test_other_events_on_the_same_grid_equal_the_same_events_for_real():
         other.figures(questions, before.grid),
         ContinuousRisk(DATED.spec, events).probabilities(times),
     )
-    assert ours.component == pytest.approx(right.component, rel=0.03, abs=1e-7)
-    assert ours.component_annual == pytest.approx(right.component_annual, rel=0.03, abs=1e-7)
+    assert ours.component == pytest.approx(right.component, rel=1e-3, abs=1e-7)
+    assert ours.component_annual == pytest.approx(right.component_annual, rel=1e-3, abs=1e-7)
     assert (now.probabilities(times).component == before.component).all()
 
 

@@ -17,6 +17,7 @@ from continuous_references import (
 from dense_quadrature import posterior
 from scipy import stats
 from structures import edited, history_of
+from targets import long
 
 from imp_gym import Filter, History, Model, preset
 from imp_gym.inference.continuous import ContinuousRisk, dated_events
@@ -49,10 +50,12 @@ def jacket_welds(**changes):
     ("spec", "events"),
     [
         (nine_of_ten(), FOUND),
-        (nine_of_ten(), {(2, 0): "none"}),
-        (nine_of_ten(repair="new_crack", correlation={"stress": 0.5}), FOUND),
-        (jacket_welds(repair="imperfect"), FOUND),
-        (jacket_welds(correlation={"initial": 0.5}), {(2, 0): "none", (4, 1): 2.0}),
+        *long(
+            (nine_of_ten(), {(2, 0): "none"}),
+            (nine_of_ten(repair="new_crack", correlation={"stress": 0.5}), FOUND),
+            (jacket_welds(repair="imperfect"), FOUND),
+            (jacket_welds(correlation={"initial": 0.5}), {(2, 0): "none", (4, 1): 2.0}),
+        ),
     ],
 )
 def test_the_observed_depths_and_outlook_equal_dense_quadrature(spec, events):
@@ -67,10 +70,10 @@ def test_the_observed_depths_and_outlook_equal_dense_quadrature(spec, events):
     deeper = view.belief[:, ::-1].cumsum(1)[:, ::-1][:, 1:]
     shown = np.column_stack([deeper[:, chosen], view.outlook])
     right, measured = (answers @ weights).T, history.sizes_mm.any(0)
-    assert shown[~measured] == pytest.approx(right[~measured], rel=0.04, abs=1e-7)
+    assert shown[~measured] == pytest.approx(right[~measured], rel=0.01, abs=1e-7)
     # A measured crack's lives start from a few depths only, which its bins show.
     assert shown[measured] == pytest.approx(right[measured], abs=0.03)
-    assert view.outlook == pytest.approx(right[:, len(chosen) :], rel=0.04, abs=1e-7)
+    assert view.outlook == pytest.approx(right[:, len(chosen) :], rel=0.01, abs=1e-7)
 
 
 @pytest.mark.parametrize(("readings", "right"), list(zip(READINGS, SAMPLED_NEIGHBOUR, strict=True)))
@@ -82,11 +85,11 @@ def test_repeated_measurements_inform_a_neighbour_and_outlast_the_repair(reading
             preset("jacket"), History(history.actions, history.outcomes, history.sizes_mm, repaired)
         )
         figures.append(beliefs.component_failure_probability[19])
-    assert figures[0] == pytest.approx(right, rel=0.1)
-    assert figures[1] == pytest.approx(figures[0], rel=0.01)
+    assert figures[0] == pytest.approx(right, rel=0.02)
+    assert figures[1] == pytest.approx(figures[0], rel=1e-3)
 
 
-@pytest.mark.parametrize(("count", "rho", "found"), [(10, 0.4, 25), (20, 0.8, 10)])
+@pytest.mark.parametrize(("count", "rho", "found"), [(10, 0.4, 25), *long((20, 0.8, 10))])
 def test_very_bad_records_hold_in_an_environment_and_in_the_filter(count, rho, found):
     spec = preset("k_out_of_n", n=count, k=count * 3 // 4, rho=rho, filter="static")
     history = history_of(count, 3, {divmod(n, 10): "detected" for n in range(found)})
@@ -100,8 +103,8 @@ def test_very_bad_records_hold_in_an_environment_and_in_the_filter(count, rho, f
         (info["component_failure_probability"], info["system_failure_probability"]),
         (beliefs.component_failure_probability, beliefs.system_failure_probability),
     ]:
-        assert components == pytest.approx(failure @ weights, rel=0.15)
-        assert whole == pytest.approx(system, rel=0.15)
+        assert components == pytest.approx(failure @ weights, rel=0.01)
+        assert whole == pytest.approx(system, rel=0.015)
 
 
 def test_the_chain_holds_after_ten_detections_among_twenty_hotspots():
@@ -119,9 +122,9 @@ def test_the_chain_holds_after_ten_detections_among_twenty_hotspots():
 
     spec = preset("k_out_of_n", n=count, k=15, rho=rho)
     history = history_of(count, 2, {(1, i): "detected" for i in range(found)})
-    assert Filter(spec, history).system_failure_probability == pytest.approx(right, rel=0.02)
+    assert Filter(spec, history).system_failure_probability == pytest.approx(right, rel=1e-4)
     wide = replayed(custom(spec.as_data() | {"format": 2}), history)[1]
-    assert wide["system_failure_probability"] == pytest.approx(right, rel=0.15)
+    assert wide["system_failure_probability"] == pytest.approx(right, rel=1e-4)
     assert not wide["factor_grid_exhausted"]
     assert replayed(custom(spec), history)[1]["factor_grid_exhausted"]
 
@@ -146,8 +149,9 @@ def test_a_grid_of_the_users_own_is_kept_and_warned_about():
         Filter(spec, history_of(4, 3, {divmod(n, 4): "detected" for n in range(12)}))
 
 
-@pytest.mark.parametrize("measured", [False, True])
-@pytest.mark.parametrize("case", ["2d", "fad"])
+@pytest.mark.parametrize(
+    ("case", "measured"), [("fad", False), *long(("fad", True), ("2d", False), ("2d", True))]
+)
 def test_surface_cracks_and_the_assessment_diagram_equal_sampling(case, measured):
     crack = preset("tubular_joint", case=case).as_data()["deterioration"]["weld"]
     spec = structure(crack, 2, {"initial": 0.4}, filter="static")
@@ -161,15 +165,17 @@ def test_surface_cracks_and_the_assessment_diagram_equal_sampling(case, measured
     ours = np.column_stack([forecast.component, forecast.system])[years - 10]
     known = error < 0.03 * right
     assert known.sum() >= 3
-    assert ours[known] == pytest.approx(right[known], rel=0.08)
+    assert ours[known] == pytest.approx(right[known], rel=0.06)
     right = ContinuousRisk(spec, events).probabilities(years).component
     # A measured crack's year of failure has an edge in these years; see docs/results.md.
-    for i, tolerance in enumerate([0.15 if measured else 0.05, 0.05]):
+    for i, tolerance in enumerate([0.15 if measured else 0.03, 0.01]):
         assert ours[:, i] == pytest.approx(right[:, i], rel=tolerance, abs=1e-8)
 
 
 @pytest.mark.parametrize("case", ["2d", "fad"])
-@pytest.mark.parametrize("readings", [{8: 3.0}, {3: 1.0}, {3: 2.0, 6: 5.0, 8: 9.0}, {8: 15.9}])
+@pytest.mark.parametrize(
+    "readings", [{3: 2.0, 6: 5.0, 8: 9.0}, *long({8: 3.0}, {3: 1.0}, {8: 15.9})]
+)
 def test_a_measured_surface_crack_keeps_its_small_probabilities(case, readings):
     crack = preset("tubular_joint", case=case).as_data()["deterioration"]["weld"]
     spec = structure(crack, 2, {"initial": 0.4}, filter="static")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 from structures import edited, history_of
+from targets import long
 
 from imp_gym import Filter, Model, preset
 
@@ -107,20 +108,20 @@ def monte_carlo(model, events, repair, threshold, factors, own=2**8):
     return failure @ weights, system
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_within_five_percent_of_the_continuous_model(case):
+@pytest.mark.parametrize("case", ["imperfect", *long(*(c for c in CASES if c != "imperfect"))])
+def test_within_three_percent_of_the_continuous_model(case):
     repair, threshold, events = CASES[case]
     inspection = preset("jacket").inspection.model_dump() | {"immediate_repair": False}
     if threshold < np.inf:
         inspection |= {"immediate_repair": True, "repair_threshold_mm": threshold}
     model = Model(edited("jacket", repair=repair, inspection=inspection))
     forecast = Filter(model, history_of(22, 10, events)).predict()
-    # Many measurements leave few samples of the factors with any weight.
-    factors = 2**13 if case == "many_measured" else 2**11
+    # Findings leave few samples of the factors with any weight.
+    factors = 2**13 if case in ("detected", "many_measured") else 2**11
     components, system = monte_carlo(model, events, repair, threshold, factors)
     at = np.array(YEARS) - 10
-    assert forecast.system[at] == pytest.approx(system, rel=0.05)
-    assert forecast.component[at] == pytest.approx(components, rel=0.05)
+    assert forecast.system[at] == pytest.approx(system, rel=0.03)
+    assert forecast.component[at] == pytest.approx(components, rel=0.03)
 
 
 def test_two_measurements_pin_down_the_year_of_failure():

@@ -163,3 +163,33 @@ except imp_gym.InputError as error:
 """
     said = python("-c", program, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert said == "NUMBA_DISABLE_JIT: imp-gym runs only as compiled code, so unset it\n"
+
+
+# Each `kernel(add)` is a new dispatcher, which knows only what the folder holds.
+DAMAGED_KERNELS = """
+from imp_gym.kernels import compiling
+
+def add(a, b):
+    return a + b
+
+def comes_from_the_cache():
+    compiled = compiling.kernel(add)
+    assert compiled(2, 3) == 5
+    return bool(compiled.stats.cache_hits)
+
+def zeroed(content):
+    return content[:600] + bytes(200) + content[800:]
+
+assert not comes_from_the_cache() and comes_from_the_cache()
+for damage in (lambda c: b"", lambda c: c[: len(c) // 2], zeroed):
+    [path] = compiling._FOLDER.rglob("*.nbc")
+    path.write_bytes(damage(path.read_bytes()))
+    assert not comes_from_the_cache() and comes_from_the_cache()
+print("mended")
+"""
+
+
+def test_a_damaged_kernel_is_compiled_and_stored_again(tmp_path):
+    (tmp_path / "script.py").write_text(DAMAGED_KERNELS)
+    cache = os.environ | {"IMP_GYM_CACHE": str(tmp_path / "cache")}
+    assert "mended" in python(tmp_path / "script.py", env=cache)

@@ -42,6 +42,7 @@ def test_a_shipped_policy_costs_what_it_says(run):
     assert abs(mean - stated["cost"]["mean"]) < 4 * max(error, spread, 1e-6)
 
 
+@pytest.mark.long
 def test_the_jackets_policy_keeps_its_lead_over_the_best_rule():
     # A paired difference is sharp enough to tell the two apart; their separate costs are not.
     agent = Agent.load(FOLDER / "jacket")

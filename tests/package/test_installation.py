@@ -54,6 +54,7 @@ def test_versions_known_to_fail_are_excluded(name, broken):
     assert broken not in requirement.specifier
 
 
+@pytest.mark.long
 def test_the_wheel_is_whole_and_ignores_the_users_own_folders(tmp_path):
     source, installed, work = (tmp_path / name for name in ("source", "installed", "work"))
     for name in ("imp_gym", "agents", "conf"):

@@ -17,6 +17,8 @@ from structures import rated
 from imp_gym import Model
 from imp_gym.plots import costs, policy, schedule, structure, style
 
+pytestmark = pytest.mark.pictures
+
 LONG = [f"Northern approach viaduct, span {n}, bottom flange of the outer girder" for n in "1234"]
 CHINESE = [f"港珠澳大桥青州航道桥第{n}号钢箱梁顶板与纵肋连接焊缝北侧" for n in "一二三四"]
 

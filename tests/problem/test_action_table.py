@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from plain_filter import PlainFilter
 from random_structures import Joint, random_actions, random_structure
 from structures import rated, welds
+from targets import long
 
 from imp_gym import Filter, History, InputError, Model, load_spec
 from imp_gym.pettingzoo import parallel_env
@@ -103,7 +104,7 @@ def reacting(model, seed):
     return act
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [0, 1, *long(*range(2, 8))])
 def test_hidden_states_cost_what_the_environment_charges(seed):
     """The filter draws outcomes from beliefs; here they come from states that it never sees."""
     spec = random_structure(seed) | {"risk": "annual"}

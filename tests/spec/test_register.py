@@ -1,22 +1,16 @@
-"""Registers, calibration to a fatigue life, and the system from reserve strength ratios."""
+"""Registers: what each column gives its component, and what is refused."""
 
-import itertools
 from datetime import date
 
 import gymnasium
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from openpyxl import Workbook
-from registers import RECORDS, WELDS, Weld, jacket, write
-from scipy import optimize, special, stats
+from registers import RECORDS, WELDS, jacket, write
 from structures import rated
 
 from imp_gym import Filter, History, InputError, Model, load_spec, read_records
 from imp_gym.inference.continuous import ContinuousRisk
-from imp_gym.inference.kinds import component_kinds
-from imp_gym.reliability.system import System
 from imp_gym.simulator import HiddenStructures
 
 HEADER, FIRST = WELDS[0], WELDS[1]
@@ -121,74 +115,6 @@ def test_a_column_that_resembles_ours_is_listed_with_a_hint(tmp_path):
     rows = [["name", "fatigue_life_years", "rsr", "Thickness"], ["A-1", 30, 1.6, 20]]
     with pytest.warns(UserWarning, match="if it is meant as 'thickness_mm'"):
         load_spec(jacket(tmp_path, rows))
-
-
-def test_crack_growth_fails_as_often_as_the_sn_design_does(tmp_path):
-    model = Model(jacket(tmp_path))
-    crack = component_kinds(model.spec, model.actions)[0][0].deterioration
-
-    def damage_a_year(scale):
-        ranges = scale[:, None] * np.linspace(0.01, 120, 3000)
-        weights = stats.weibull_min.pdf(np.linspace(0.01, 120, 3000), 0.8) * 120 / 3000
-        return 5e6 * np.where(ranges > 94.4, ranges**3 / 10**12.18, ranges**5 / 10**16.13) @ weights
-
-    design = optimize.brentq(lambda scale: 30 * damage_a_year(np.array([scale]))[0] - 1, 1, 99)
-    spread, scores = np.sqrt(np.log(1 + 0.25**2)), np.linspace(-6, 6, 200)
-    damage = 40 * damage_a_year(design * np.exp(spread * scores - spread**2 / 2)) / 10**0.4
-    scatter = np.hypot(0.2 * np.log(10), np.sqrt(np.log(1 + 0.3**2)))
-    by_sn = special.ndtr(np.log(damage) / scatter) @ special.softmax(-(scores**2) / 2)
-    assert Weld(crack.stress_mpa.mean, 20).failed(40) == pytest.approx(by_sn, rel=0.01)
-
-
-def test_a_life_extension_changes_no_past_probability(tmp_path):
-    short, long = (ContinuousRisk(jacket(tmp_path, horizon_years=years)) for years in (25, 40))
-    assert short.probabilities([20]).component == pytest.approx(long.probabilities([20]).component)
-    spec = load_spec(jacket(tmp_path)).as_data() | {"components": [{"name": "A", "rsr": 1.6}]}
-    spec["deterioration"]["weld"]["calibration"]["design_factor"] = 2
-    assert Filter(spec).predict(20).component[20] == pytest.approx(
-        Filter(spec | {"horizon_years": 45}).predict(20).component[20], rel=0.01
-    )
-    del spec["design_life_years"]
-    with pytest.raises(InputError, match="design_life_years: is missing"):
-        load_spec(spec)
-    with pytest.warns(UserWarning, match="in format 1 it takes horizon_years"):
-        load_spec(spec | {"format": 1})
-
-
-def reserve_system(ratios, intact=2.3, cov=0.35):
-    parts = [{"name": f"weld {n}", "rsr": ratio} for n, ratio in enumerate(ratios)]
-    system = {"type": "rsr", "intact_rsr": intact, "load_cov": cov}
-    return System(load_spec(rated(components=parts, system=system)))
-
-
-@given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([0.1, 0.35, 1.0]))
-def test_the_reserve_system_equals_the_sum_over_all_sets_of_lost_members(seed, count, cov):
-    random = np.random.default_rng(seed)
-    ratios, p = 2.3 * random.uniform(0.4, 1, count), random.random((3, count)) ** 6
-    lost = np.array(list(itertools.product((0, 1), repeat=count)))
-    left = np.log(2.3) + lost @ np.log(ratios / 2.3)
-    collapse = special.ndtr(-left / np.sqrt(np.log(1 + cov**2)) - stats.norm.ppf(0.99))
-
-    def enumerated(p):
-        return np.where(lost, p[:, None], 1 - p[:, None]).prod(2) @ collapse
-
-    system = reserve_system(ratios.tolist(), cov=cov)
-    assert system.failure_probability(p) == pytest.approx(
-        enumerated(p), rel=0.03 if cov < 0.2 else 0.01
-    )
-    for i, own in enumerate(np.eye(count, dtype=bool)):
-        failed, sound = (system.failure_probability(np.where(own, state, p)) for state in (1, 0))
-        assert system.importance(p)[:, i] == pytest.approx(failed - sound, rel=1e-6, abs=1e-15)
-        assert system.failure_probability(1.0 * own[None]) == pytest.approx(
-            enumerated(1.0 * own[None]), rel=1e-5
-        )
-
-
-def test_hundreds_of_members_follow_the_binomial_law():
-    lost = np.arange(301)
-    collapse = special.ndtr(-(np.log(2.3) + lost * np.log(2.1 / 2.3)) / 0.33994 - 2.32635)
-    found = reserve_system([2.1] * 300).failure_probability(np.full((1, 300), 0.005))
-    assert found == pytest.approx(stats.binom.pmf(lost, 300, 0.005) @ collapse, rel=0.01)
 
 
 def test_a_member_in_a_record_stands_for_all_its_welds(tmp_path):

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from registers import RECORDS, write
 from scipy import special, stats
+from targets import long
 
 from imp_agents import advise, make_agent
 from imp_gym import Model, load_spec
@@ -24,7 +25,7 @@ START = date(2000, 4, 1)
 RATINGS = ["9", "8", "7", "6", "5", "4"]
 INTACT_RSR, LOAD_COV = 2.3, 0.35
 STRUCTURES = int(os.getenv("IMP_GYM_STRUCTURES", 9))
-each_structure = pytest.mark.parametrize("seed", range(1, 1 + STRUCTURES))
+each_structure = pytest.mark.parametrize("seed", [1, 2, 3, *long(*range(4, 1 + STRUCTURES))])
 
 
 def day(time):
@@ -228,7 +229,7 @@ class Hidden:
 
 
 def mean_stresses(spec):
-    """The calibration's, which test_register.py holds to its own reference."""
+    """The calibration's, which test_calibration.py holds to its own reference."""
     spec = load_spec(spec | {"limits": None})
     models = (calibrated(spec.deterioration_of(part), 40) for part in spec.components)
     return np.array([model.stress_mpa.expectation for model in models])

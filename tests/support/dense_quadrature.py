@@ -4,7 +4,7 @@ It shares only Paris' law and the spec with the static filter. Correlations are 
 repairs always succeed.
 """
 
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 from scipy.special import ndtr
@@ -25,6 +25,7 @@ def given(scores, rho, factor):
 class Hotspot:
     def __init__(self, kind, correlation, factors, nodes, depths):
         self.kind, self.crack = kind, kind.deterioration
+        self.deeper = cache(self.deeper)  # components of one kind are asked the same
         self.names = [*closed_form.random_parameters(self.crack), "initial"]
         axis, self.z = np.linspace(-5.5, 7.5, nodes), np.linspace(-6, 10, depths)
         axes = [axis] * (len(self.names) - 1)

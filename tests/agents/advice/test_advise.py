@@ -11,10 +11,10 @@ from continuous_references import Case, gridded
 from openpyxl import Workbook
 from scipy import stats
 from structures import edited, play, rated, read
+from targets import long
 
 from imp_gym import Filter, Model, preset, read_records
-from imp_gym.inference.continuous import ContinuousRisk, Finding, Repairing
-from imp_gym.simulator import HiddenStructures
+from imp_gym.inference.continuous import Finding
 
 AWKWARD = "<b>$x_1$ & =1+1"
 
@@ -26,7 +26,7 @@ def write_records(rows):
 
 # Each measured crack of the jacket takes seconds to integrate, so its life is shorter.
 @pytest.mark.parametrize(
-    ("name", "years"), [("zayas", 12), ("jacket_repair", 3), ("fatigue_element", 12)]
+    ("name", "years"), [("zayas", 12), *long(("jacket_repair", 3), ("fatigue_element", 12))]
 )
 def test_replayed_records_give_the_episodes_beliefs(cli, name, years):
     env = gymnasium.make("imp_gym/Custom-v0", spec=preset(name))
@@ -80,29 +80,12 @@ def test_a_chains_policy_acts_on_its_own_beliefs_and_the_figures_are_the_true_on
     events = {4: [Finding(4, 1, 0), Finding(8, 1, 0)], 5: [Finding(8, 1, 1)]}
     right = gridded(Case(preset("zayas"), events, (9.0, 20.0)), nodes=70, depths=700)
     forecast = true["forecast"]["without_plan"]["component_failure_probability"]
-    np.testing.assert_allclose([forecast[0], forecast[11]], right, rtol=0.03)
+    assert np.array(forecast)[[0, 11]] == pytest.approx(right, rel=0.01, abs=0)
     own = Filter(preset("zayas"), read_records("records.csv", preset("zayas"), year=9))
     assert chain["component_failure_probability"] == pytest.approx(
         own.component_failure_probability
     )
     assert np.abs(own.component_failure_probability / right[0] - 1).max() > 0.05
-
-
-def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():
-    spec = edited(
-        "fatigue_element", inspection={"detection": {"model": "exponential", "mean_mm": 10}}
-    )
-    spec["deterioration"]["weld"]["cycles_per_year"] = 1e6
-    model = Model(spec)
-    hidden, clean, failed = HiddenStructures(model, 1_500_000, np.random.default_rng(0)), True, []
-    for action in (0, 0, 1, 0, 0, 0, 2, 0, 0, 0):
-        clean &= hidden.live_year(np.full(hidden.shape, action)).observed.outcome[0, :, 0] <= 0
-        failed.append(hidden.failed[:, 0].copy())
-    events = [[Finding(3, 1, 0), Repairing(6.000001, 2, restart=7)]]
-    found = ContinuousRisk(spec, events).probabilities(range(1, 11)).component[:, 0]
-    counted = np.array(failed)[:, clean].mean(1)
-    assert (np.abs(found - counted) <= 4 * np.sqrt(counted / clean.sum())).all()
-    assert found.max() > 0.02
 
 
 def test_a_rule_is_put_in_plain_words(cli):
@@ -174,6 +157,7 @@ class Page(HTMLParser):
         self.texts.append((self.tags[-1:], data))
 
 
+@pytest.mark.pictures
 def test_an_old_unrepaired_crack_is_repaired_and_names_stay_text(cli):
     components = [{"name": name} for name in (AWKWARD, "溶接", "third")]
     Path("s.yaml").write_text(

@@ -161,6 +161,7 @@ def test_a_rules_inspections_are_the_schedule(tmp_path):
     ]
 
 
+@pytest.mark.long
 def test_a_trained_agents_printed_plan_is_the_one_that_is_costed(tmp_path, cli, no_figures):
     spec = decks(2, horizon_years=16, limits={INTERVAL: 4})
     agent = make_agent("ddmac", Model(spec), episodes=600).learn()
@@ -179,6 +180,7 @@ def test_a_trained_agents_printed_plan_is_the_one_that_is_costed(tmp_path, cli, 
 
 
 @pytest.mark.parametrize("correlation", [{"stress": 0.5}, {"initial": 0.5}])
+@pytest.mark.long
 def test_the_forecast_after_measured_cracks_is_that_of_hidden_ones(tmp_path, correlation):
     spec = welds([30, 40], correlation=correlation, limits={TARGET: 5e-3})
     spec["inspections"]["MPI"] |= {"immediate_repair": True, "repair_threshold_mm": 1.5}
@@ -222,7 +224,7 @@ def test_the_welds_of_one_turbine_lose_it_once(tmp_path):
         lost.append(hidden.failed().any(1).mean())
     right = 500_000 * np.diff(lost) @ 0.95 ** np.arange(16)
     assert advice["forecast"]["without_plan"]["remaining_cost"]["mean"] == pytest.approx(
-        right, 0.02
+        right, 0.01
     )
 
 
@@ -273,16 +275,19 @@ def later_decks():
     "name",
     [None, "do_nothing", "random", "interval", "priority", "target", "worst_first", *LEARNERS],
 )
-@pytest.mark.parametrize("now", [2, 7.5])
-def test_a_part_that_is_installed_later_works_with_every_agent(tmp_path, name, now):
+def test_a_part_that_is_installed_later_works_with_every_agent(tmp_path, name):
     spec, agent = later_decks(), name
     if name in LEARNERS:
-        agent = make_agent(name, Model(spec), episodes=64).learn()
+        from_scratch = {"imitation_share": 0} if name == "ddmac" else {}
+        agent = make_agent(name, Model(spec), episodes=64, **from_scratch).learn()
+    elif name == "target":
+        agent = name, {"search_episodes": 2000}
     elif name in ("interval", "priority", "worst_first"):
         agent = name, {"interval": 1, "count": 2}
-    advice = advised(tmp_path, spec, [rating(6.5, 9, "D1")] * (now > 7), day(now), agent)
-    assert min(task["time"] for task in tasks(advice) if task["component"] == "D1") > 3.5
-    assert all(passes for _, passes in verdicts(advice)[:2])
+    for now, rows in ((2, []), (7.5, [rating(6.5, 9, "D1")])):
+        advice = advised(tmp_path, spec, rows, day(now), agent)
+        assert min(task["time"] for task in tasks(advice) if task["component"] == "D1") > 3.5
+        assert all(passes for _, passes in verdicts(advice)[:2])
 
 
 def test_a_filter_takes_a_later_parts_findings_once_it_is_there():
@@ -307,7 +312,7 @@ from imp_agents.cli.main import main
 import imp_gym.model
 imp_gym.model.Model.__init__ = None
 advise = "advise env=custom env.spec=j/structure.yaml records=j/records.csv year=2038-09-01 out=a"
-for command in ("init env=weld_register out=j", advise):
+for command in ("init env=weld_register out=j", advise + " episodes=2"):
     sys.argv = ["imp-gym", *command.split()]
     main()
 print("torch" in sys.modules)

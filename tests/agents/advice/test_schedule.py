@@ -38,7 +38,7 @@ def test_every_due_year_is_the_last_before_the_target_would_be_passed(tmp_path):
     welds = welds_of(advice)
     welds[0].inspect(8)
     for i, (name, weld) in enumerate(zip(advice["components"], welds, strict=True)):
-        assert advice["annual_failure_probability"][i] == pytest.approx(weld.annual(8), rel=0.03)
+        assert advice["annual_failure_probability"][i] == pytest.approx(weld.annual(8), rel=0.01)
         due = []
         for year in range(8, 30):
             if weld.annual(year + 1) > 0.99 * 3e-3:
@@ -69,15 +69,9 @@ def test_a_campaign_pulls_forward_what_falls_due_before_the_next(tmp_path):
 def test_a_record_counts_on_its_day(tmp_path):
     found = [["2018-05-20", "A-1", "inspect", "detected", 4, "MPI"]]
     advice = advised(tmp_path, jacket(tmp_path), found, "2019-05-20")
-    random, count, (day, now) = np.random.default_rng(0), 4_000_000, (10 + 19 / 365, 11 + 19 / 366)
-    stress = advice["basis"]["parameters"][0]["mean_stress_mpa"] * random.lognormal(
-        -0.03031, 0.24622, count
-    )
-    rate = 5e6 * np.exp(random.normal(-29, 0.5, count)) * stress**3 * 16.586 * np.pi**1.5
-    root = random.exponential(0.11, count) ** -0.5
-    life, depth = 2 * (root - 20**-0.5) / rate, np.maximum(root - rate * day / 2, 20**-0.5) ** -2
-    weight = np.exp(-(((depth - 4) / 0.5) ** 2) / 2) / (1 + (depth / 1.16) ** -0.9)
-    failed, later = (weight[life <= time].sum() / weight.sum() for time in (now + 1, now + 2))
+    weld, day, now = welds_of(advice)[0], 10 + 19 / 365, 11 + 19 / 366
+    weld.inspect(day, size_mm=4)
+    failed = weld.failed(now + 1)
     assert (advice["now"], advice["date"], advice["plan_year"]) == (
         pytest.approx(now),
         "2019-05-20",
@@ -86,9 +80,9 @@ def test_a_record_counts_on_its_day(tmp_path):
     forecast = advice["forecast"]["without_plan"]
     start = advice["component_failure_probability"][0]
     assert start + (1 - start) * advice["annual_failure_probability"][0] == pytest.approx(
-        failed, rel=0.05
+        failed, rel=0.01
     )
-    assert failed < forecast["component_failure_probability"][3][0] > 0.95 * later
+    assert forecast["component_failure_probability"][3][0] == pytest.approx(weld.failed(14), 0.01)
     at_years_end = advised(tmp_path, jacket(tmp_path), [[10, *found[0][1:]]], "2019-05-20")
     assert (
         at_years_end["annual_failure_probability"][0] < advice["annual_failure_probability"][0] / 2
@@ -117,7 +111,7 @@ def test_an_overdue_weld_is_inspected_first_and_a_finding_has_its_consequence(tm
         (weld.weight * chance).sum() / weld.weight.sum(), rel=0.01
     )
     weld.weight = weld.weight * chance
-    assert found["annual_failure_probability"] == pytest.approx(weld.annual(16), rel=0.03)
+    assert found["annual_failure_probability"] == pytest.approx(weld.annual(16), rel=0.01)
     assert found["response"] == "repair (weld) in that campaign"
 
 
@@ -180,6 +174,7 @@ def test_a_rating_that_rises_says_what_to_do(tmp_path):
     )
 
 
+@pytest.mark.pictures
 def test_the_workbook_keeps_text_as_text_and_the_report_names_its_files(tmp_path):
     names = ["=1+1", "1.10", "<i>$a$</i>"]
     spec = jacket(tmp_path, [WELDS[0], *([name, "@A", 28, 20, 1.6] for name in names)])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from advised_structures import TARGET, Hidden, advised, day, decks, drawn_records, welds
 from registers import RECORDS, write
+from targets import long
 
 from imp_agents.advice.recorded import entries_of
 from imp_agents.advice.surprises import tested as surprises_and_doubts
@@ -28,7 +29,7 @@ def judged(folder, spec, rows, today):
     return surprises_and_doubts(log, entries_of(log))
 
 
-@pytest.mark.parametrize("sizes", [(10, 6), (7, 4.5), (15, 1.5)])
+@pytest.mark.parametrize("sizes", [[10, 6], *long([7, 4.5], [15, 1.5])])
 def test_a_crack_that_shrinks_is_named_and_gets_no_pass(tmp_path, sizes):
     spec, rows = welds([50, 70], correlation={"stress": 0.5}), [*map(reading, (15.1, 16.1), sizes)]
     advice = advised(tmp_path, spec, rows, day(16.4), out=tmp_path / "a")
@@ -84,6 +85,7 @@ def test_a_default_sizing_error_is_named_where_sizes_rest_on_it(tmp_path):
     assert not advised(tmp_path, spec, [], day(14.5))["warnings"]
 
 
+@pytest.mark.long
 def test_records_that_the_model_produced_seldom_surprise(tmp_path):
     surprised = 0
     for seed in range(STRUCTURES):
@@ -120,7 +122,9 @@ def test_a_halved_reading_surprises_or_lowers_no_risk(tmp_path):
     assert safe >= 0.9 * count
 
 
-@pytest.mark.parametrize("correlation", [{}, {"stress": 0.5}, {"initial": 0.4, "stress": 0.3}])
+@pytest.mark.parametrize(
+    "correlation", [*long({}, {"stress": 0.5}), {"initial": 0.4, "stress": 0.3}]
+)
 def test_the_likelihood_has_its_constants(tmp_path, correlation):
     spec = welds([40, 60], correlation=correlation)
     rows = [[day(9.3), "W1", "MPI", "none", "", ""], reading(12.3, 1.4)]

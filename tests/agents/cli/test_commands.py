@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import torch
 from structures import ROOT, python, read
+from targets import long
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from imp_agents.checkpoints import CHECKPOINTS
@@ -24,6 +25,7 @@ QUICK = (*SMALL, "agent.episodes=32", "baselines=[do_nothing]")
 RULE = ("env=k_out_of_n", "agent=interval", "agent.interval=8", "agent.count=10")
 
 
+@pytest.mark.pictures
 def test_a_run_leaves_what_it_promises(cli, tmp_path):
     printed = cli("train", *QUICK, "out=Läufe (1)")
     run = tmp_path / "Läufe (1)"
@@ -69,6 +71,7 @@ def test_a_run_leaves_what_it_promises(cli, tmp_path):
 
 
 @pytest.mark.parametrize("stop", ["ctrl_c", "kill"])
+@pytest.mark.long
 def test_an_interrupted_run_goes_on_to_the_same_result(cli, tmp_path, stop):
     if stop == "ctrl_c" and os.name == "nt":
         pytest.skip("Windows sends Ctrl-C only to a whole console")
@@ -122,7 +125,9 @@ def test_the_rules_results_do_not_depend_on_a_spare_core(cli, monkeypatch, no_fi
             assert read(f"{out}/result.json")[key] == read("alone/result.json")[key]
 
 
-@pytest.mark.parametrize("mistake", ["env.rho=1.5", "agent.episodes=many", "baselines=[intervall]"])
+@pytest.mark.parametrize(
+    "mistake", ["baselines=[intervall]", *long("env.rho=1.5", "agent.episodes=many")]
+)
 def test_a_mistake_is_found_without_the_slow_imports(tmp_path, mistake):
     program = (
         "import sys; from imp_agents.cli.main import run\n"
@@ -190,6 +195,7 @@ def test_help(cli, command):
     assert f'run("{command}")' in (ROOT / f"scripts/{command}.py").read_text()
 
 
+@pytest.mark.long
 def test_a_sweep_through_joblib_is_gathered(cli, tmp_path):
     launcher = ("-m", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "seed=0,1", "env.n=10,11")
     python(ROOT / "scripts/evaluate.py", *launcher, *RULE, "episodes=50", "out=sweep", cwd=tmp_path)
@@ -200,15 +206,3 @@ def test_a_sweep_through_joblib_is_gathered(cli, tmp_path):
     assert (first["runs"], second["options"]) == (2, {"env.n": "11"})
     assert first["cost"]["mean"] == pytest.approx(sum(costs) / 2)
     assert Path("summary/summary.csv").read_text().startswith("setting,runs,cost")
-
-
-def test_the_benchmark_scores_under_both_accountings_and_resumes(cli):
-    options = ("benchmark", "only=imp_marl_2of3_rho0.8", "agent.episodes=8", "episodes=50", "out=b")
-    assert "2of3_rho0.8" in cli(*options)
-    [row] = read("b/scoreboard.json")["rows"]
-    cli("evaluate", "run=b/imp_marl_2of3_rho0.8", "env.accounting=exact", "episodes=50", "out=e")
-    assert read("e/result.json")["cost"] == row["cost_under_exact"] != row["cost"]
-    written = Path("b/imp_marl_2of3_rho0.8/best.pt").stat().st_mtime_ns
-    cli(*options)
-    assert Path("b/imp_marl_2of3_rho0.8/best.pt").stat().st_mtime_ns == written
-    assert "other options" in cli(*options, "seed=1", fails=True)

@@ -45,6 +45,7 @@ def was_resumed(folder):
     return len(list(Path(folder).glob("events.*"))) == 2
 
 
+@pytest.mark.long
 def test_the_same_sweep_again_keeps_what_is_finished_and_resumes_the_rest(cli, cut_off):
     sweep = (*TRAIN, "-m", "seed=0,1", "out=sweep")
     cut_off("1", *sweep)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from structures import edited, rated, read
+from targets import long
 
 from imp_agents import evaluate, make_agent
 from imp_agents.evaluation.audit import audit
@@ -24,6 +25,7 @@ def agree(first, second):
     return abs(first.mean - second.mean) < 3.5 * np.hypot(first.stderr, second.stderr)
 
 
+@pytest.mark.long
 def test_exact_counts_the_collapses_of_its_own_chain_and_published_does_not():
     nine = preset("k_out_of_n", rho=0.8)
     weld = nine.deterioration["weld"]
@@ -51,7 +53,7 @@ def test_exact_counts_the_collapses_of_its_own_chain_and_published_does_not():
         rated(correlation={"initial": 0.6}),
         rated(risk="annual", repair="perfect"),
         rated(system={"type": "sum"}),
-        FILES["bridge_deck"],
+        *long(FILES["bridge_deck"]),
     ],
 )
 def test_markov_models_agree(spec):
@@ -95,7 +97,7 @@ def test_an_audit_from_records_starts_from_them(cli):
     assert "from the end of 7 years" in cli("audit", *options, "episodes=300", "out=a")
     cli("advise", *options, "episodes=2", "out=b")
     idle = read("b/advice.json")["forecast"]["without_plan"]["remaining_cost"]["mean"]
-    assert read("a/audit.json")["true_cost"]["mean"] == pytest.approx(idle, rel=0.02)
+    assert read("a/audit.json")["true_cost"]["mean"] == pytest.approx(idle, rel=0.01)
 
 
 def test_the_command_warns_of_a_chain_that_understates(cli):

@@ -31,6 +31,7 @@ def test_it_learns_the_optimal_policy_of_a_small_problem():
     assert exact_cost(agent) < 1.02 * make_agent("point_based", model, gap=0).learn().lower_bound
 
 
+@pytest.mark.long
 def test_the_papers_design_learns():
     # Doing nothing costs 169 and always repairing 85. Only heeding inspections gets near 68.
     model = Model(rated(1, 8, costs={"inspection": 0.3, "repair": 15, "failure": 300}))
@@ -39,6 +40,7 @@ def test_the_papers_design_learns():
     assert exact_cost(agent) < 1.05 * make_agent("point_based", model, gap=0).learn().lower_bound
 
 
+@pytest.mark.long
 def test_it_repairs_where_only_repairing_everything_helps():
     costs, series = {"inspection": 1, "repair": 5, "failure": 3000}, {"type": "series"}
     model = Model(rated(10, 20, costs=costs, system=series))
@@ -47,6 +49,7 @@ def test_it_repairs_where_only_repairing_everything_helps():
     assert evaluate(agent, episodes=200).cost.mean < 1.05 * always
 
 
+@pytest.mark.long
 def test_it_beats_the_best_rule_with_correlation_and_campaigns():
     model = Model(preset("k_out_of_n", n=5, rho=0.4, campaign=True))
     agent = make_agent("ddmac", model, episodes=5000, episodes_per_round=64, batch_size=128).learn()

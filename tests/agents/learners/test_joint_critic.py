@@ -15,6 +15,7 @@ from imp_gym import Model, preset
 BRIEF_ACTOR = {"episodes": 16, "episodes_per_round": 8, "updates_per_round": 1}
 
 
+@pytest.mark.long
 def test_it_keeps_one_pair_of_a_redundant_system_and_gives_up_the_other(tmp_path):
     """imprl's best decentralised learner costs 53.58 here, and SARSOP 50.41."""
     model = Model(preset("imprl", k=1))

@@ -6,6 +6,7 @@ import pytest
 import yaml
 from limit_references import compliance
 from structures import history_of, rated, read, welds
+from targets import long
 
 from imp_agents import Agent, compare, evaluate, make_agent, pretrained
 from imp_agents.cli.baselines import default_baselines
@@ -36,9 +37,11 @@ def annual_after(beliefs, first_year, years):
     return (np.diff(failure, axis=0) / (1 - failure[:-1])).T
 
 
-@pytest.mark.parametrize(("kind", "tolerance"), [("chain", 1e-4), ("static", 0.3)])
-@pytest.mark.parametrize("method", range(4))
-def test_the_years_ahead_are_those_of_the_filter(kind, tolerance, method):
+@pytest.mark.parametrize("kind", ["chain", "static"])
+@pytest.mark.parametrize(("method", "roughness"), list(enumerate([0.03, 0.03, 0.05, 0.1])))
+def test_the_years_ahead_are_those_of_the_filter(kind, method, roughness):
+    """The static filter's are interpolated, and the rougher the more a method can see."""
+    tolerance = 1e-4 if kind == "chain" else roughness
     model = Model(three_methods(kind))
     beliefs = Filter(model, history_of(3, 9, {}))
     beliefs.update([2, 3, 0], [0, 0, -1])
@@ -136,7 +139,7 @@ def test_maskable_ppo_needs_no_glue():
     ("sweep", "figure", "baseline"),
     [
         (f"env.limits.{TARGET}=0.09,0.3", "cost_against_target.png", "target"),
-        ("env.limits.budget.amount=3,30", "risk_against_budget.png", "worst_first"),
+        *long(("env.limits.budget.amount=3,30", "risk_against_budget.png", "worst_first")),
     ],
 )
 def test_a_sweep_over_a_limit_draws_its_trade_off(cli, tmp_path, sweep, figure, baseline):
@@ -176,6 +179,7 @@ def test_ten_thousand_lives_keep_their_limits(name):
     assert min(counts["added"], counts["overruns"]) > 1000
 
 
+@pytest.mark.long
 def test_ddmac_starts_as_well_as_the_rule_under_a_target():
     model = Model(preset("k_out_of_n", n=3, limits={TARGET: 1e-3}))
     imitated, from_scratch = (
@@ -183,5 +187,5 @@ def test_ddmac_starts_as_well_as_the_rule_under_a_target():
         for s in (0.99, 0)
     )
     rule = evaluate(make_agent("target", model, interval=1, repair={}), episodes=2000)
-    assert imitated.cost.mean == pytest.approx(rule.cost.mean, rel=0.05)
+    assert imitated.cost.mean == pytest.approx(rule.cost.mean, rel=0.01)
     assert imitated.minus(from_scratch).interval[1] < 0

@@ -62,6 +62,7 @@ def test_the_search_is_as_good_as_trying_everything():
     )
 
 
+@pytest.mark.long
 def test_the_search_finds_rules_that_a_threshold_drives():
     model = Model(preset("k_out_of_n"))
     found = make_agent("priority", model, search_episodes=60_000).learn()
@@ -83,6 +84,7 @@ def test_both_searches_find_a_known_noisy_minimum(search):
     assert best == pytest.approx({"a": 7, "b": 12}, abs=1)
 
 
+@pytest.mark.pictures
 def test_the_surrogate_is_drawn(tmp_path):
     agent = make_agent(
         "priority", Model(SMALL), search="cross_entropy", search_episodes=600

@@ -85,6 +85,7 @@ def test_the_bounds_enclose_the_optimum_at_every_stage_and_meet_it(recovers, see
 
 
 @pytest.mark.parametrize(("case", "reference"), [("1d", 6245), ("2d", 5010), ("fad", 3981)])
+@pytest.mark.long
 def test_the_tubular_joint_is_solved(case, reference, tmp_path):
     agent = make_agent("point_based", Model(preset("tubular_joint", case=case))).learn()
     assert agent.lower_bound > 0.99 * agent.upper_bound
@@ -121,9 +122,9 @@ def test_the_published_schedules_are_found():
     ],
 )
 def test_the_published_schedules_cost_what_was_published(years, published):
-    """Luque & Straub (2013) sample their matrix, which moves these costs by up to 3%."""
+    """Luque & Straub (2013) sample their matrix, which explains the 1.2 to 1.5% between us."""
     assert exact_cost(make_agent("schedule", ELEMENT, years=years)) == pytest.approx(
-        published, 0.03
+        published, 0.016
     )
 
 
