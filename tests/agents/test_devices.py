@@ -125,6 +125,7 @@ def test_evaluating_leaves_the_gpu_alone_by_default(cli, gpu, no_figures):
     assert read("e/result.json")["device"] == "cpu"
 
 
+@pytest.mark.long
 def test_torch_is_loaded_only_when_needed_and_then_keeps_to_its_threads(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import sys, torch\nprint('threads', torch.get_num_threads())\nsys.exit()\n"
@@ -138,7 +139,7 @@ def run(command):
     main()
 
 run("advise env=k_out_of_n env.n=2 year=29 episodes=2 probabilities=chain")
-from imp_agents.devices import check_device
+from imp_agents.resources.devices import check_device
 check_device("auto")
 print("loaded", "torch" in sys.modules)
 run("evaluate policy=mine.py:act threads=3")

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from structures import edited
+from targets import long
 
 from imp_agents import exact_cost, make_agent
 from imp_gym import Filter, Model, preset
@@ -54,7 +55,7 @@ def test_exposure_and_length_at_penetration():
     [
         ("1d", [1.55e-4, 3.51e-3, 0.01444, 0.03334], {(): 12994, (7, 14): 7059}),
         ("2d", [5e-5, 2.4e-3, 0.0120, 0.0301], {(): 11516, (11,): 5852}),
-        ("fad", [4e-5, 1.4e-3, 0.007, 0.0175], {(11,): 4594}),
+        *long(("fad", [4e-5, 1.4e-3, 0.007, 0.0175], {(11,): 4594})),
     ],
 )
 def test_tubular_joint(case, failure, rules):
@@ -64,7 +65,7 @@ def test_tubular_joint(case, failure, rules):
     assert found == pytest.approx(failure, rel=0.02, abs=1e-6 if case == "1d" else 1.5e-5)
     for years, cost in rules.items():
         assert exact_cost(make_agent("schedule", model, years=years)) == pytest.approx(
-            cost, rel=0.03
+            cost, rel=0.01
         )
 
 
@@ -87,8 +88,8 @@ def test_sn_design_and_calibration_to_it():
     assert calibration.failure_probability(fitted, np.arange(1, 21)) == pytest.approx(
         target, abs=3e-5
     )
-    assert fitted.initial_depth_mm.mean == pytest.approx(0.1251, rel=0.05)
-    assert (fitted.ln_c.mean, fitted.ln_c.sd) == pytest.approx((-27.786, 0.333), abs=0.03)
+    assert fitted.initial_depth_mm.mean == pytest.approx(0.1251, rel=0.015)
+    assert (fitted.ln_c.mean, fitted.ln_c.sd) == pytest.approx((-27.786, 0.333), abs=0.01)
 
 
 def test_a_spec_is_calibrated_before_use():

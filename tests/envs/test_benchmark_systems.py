@@ -4,6 +4,7 @@ import gymnasium
 import numpy as np
 import pytest
 from structures import ROOT, python, rated, read
+from targets import long
 from zayas_frame import authors_rule_cost
 
 from imp_agents import evaluate, exact_cost, make_agent
@@ -63,7 +64,9 @@ def test_doing_nothing_on_k_out_of_4(k, cost):
     assert idle(Model(preset("imprl", k=k))) == pytest.approx(cost, abs=0.006)
 
 
-@pytest.mark.parametrize(("k", "cost"), [*enumerate([1499.8, 1503.9, 1646.0, 4029.9, 23888.5], 1)])
+@pytest.mark.parametrize(
+    ("k", "cost"), [(4, 4029.9), *long((1, 1499.8), (2, 1503.9), (3, 1646.0), (5, 23888.5))]
+)
 def test_replacing_on_failure_on_k_out_of_5(k, cost):
     model = Model(preset("imprl", n=5, k=k))
     found = evaluate(lambda seen: 2 * (model.view(seen).belief[..., -1] > 0.5), model, 20_000).cost
@@ -90,6 +93,7 @@ def test_k_out_of_4_follows_imprls_own_step():
     assert abs(ours.mean - costs.mean()) < 3 * np.hypot(ours.stderr, costs.std() / lives**0.5)
 
 
+@pytest.mark.long
 def test_downtime_costs_the_same_by_filter_hidden_states_solver_and_foresight():
     costs = {"inspection": 0.3, "repair": 15, "failure": 100}
     model, lives = Model(rated(1, 8, risk="downtime", costs=costs)), 400_000

@@ -243,6 +243,7 @@ def test_an_environment_is_made_again_from_its_json(make, name, keywords):
     assert all(type(env.spec.kwargs[key]) is type(keywords[key]) for key in keywords)
 
 
+@pytest.mark.long
 def test_the_first_step_leaves_torch_its_threads():
     script = """
 import torch, gymnasium

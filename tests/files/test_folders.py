@@ -13,7 +13,7 @@ OWN = ["a.png", "b.png", "report.html"]
 DYING = """
 import os, sys
 from pathlib import Path
-from imp_gym.folders import replacing
+from imp_gym.files.folders import replacing
 
 left = int(sys.argv[2])
 def count(event, arguments):
@@ -49,6 +49,7 @@ def test_a_kill_at_any_step_leaves_the_old_folder_or_the_new(tmp_path):
     for step in range(1, 100, 2):
         folder = filled(tmp_path / str(step) / "out")
         killed = subprocess.run([sys.executable, "-c", DYING, folder, str(step)]).returncode
+        assert killed in (0, 9)
         seen.append(content(folder))
         with replacing(folder, []):  # the next run clears up
             pass

@@ -93,6 +93,7 @@ def test_this_numba_needs_no_fallback_and_only_compiling_is_announced(script):
     assert printed(script("print(source(), source(2.5))")) == (["loaded", "loaded"], "")
 
 
+@pytest.mark.long
 def test_unlike_processors_share_no_file(script, tmp_path):
     # Each starts from an empty folder, as two do that save at the same moment.
     names = []
@@ -127,6 +128,7 @@ print(source())
     assert sorted(printed(run)[0] for run in runs) == [["compiled"], ["loaded"]]
 
 
+@pytest.mark.long
 def test_a_read_only_cache_is_read(script):
     printed(script("source()"))
     # Root may write anywhere, and Windows ignores a folder's mode, so the refusal is made here.

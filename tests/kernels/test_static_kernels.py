@@ -9,6 +9,7 @@ from continuous_references import JACKET_MODEL, WELD_MODEL
 from plain_static_filter import PlainStaticFilter
 from random_structures import CORRELATIONS, random_actions
 from structures import welds
+from targets import long
 
 from imp_gym import Filter, History, Model, preset
 from imp_gym.inference.continuous import ContinuousRisk, dated_events
@@ -61,7 +62,7 @@ def played(spec, seed):
 
 
 @pytest.mark.filterwarnings("ignore:these findings exhaust")
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", [*range(16), *long(*range(16, 32))])
 def test_the_kernels_equal_the_plain_filter(seed):
     infos, beliefs = played(random_welds(seed), seed)
     model, survival = beliefs.model, 1.0
@@ -76,7 +77,7 @@ def test_the_kernels_equal_the_plain_filter(seed):
     assert beliefs.smooth().component[-1] == pytest.approx(failure, 1e-3, 1e-8)
 
 
-@pytest.mark.parametrize("sizing_error_mm", [0.2, 3.0])
+@pytest.mark.parametrize("sizing_error_mm", [0.2, *long(3.0)])
 def test_lives_with_measured_sizes_follow_the_continuous_model(sizing_error_mm):
     """The plain filter has no lives fitted to readings, so it cannot judge those."""
     readings = 0
@@ -84,7 +85,7 @@ def test_lives_with_measured_sizes_follow_the_continuous_model(sizing_error_mm):
         infos, beliefs = played(random_welds(seed, sizing_error_mm), seed)
         events = dated_events(beliefs.model.actions, beliefs.history)
         right = ContinuousRisk(beliefs.model.spec, events).probabilities(len(infos)).component[0]
-        assert infos[-1]["component_failure_probability"] == pytest.approx(right, 0.05, 1e-7)
+        assert infos[-1]["component_failure_probability"] == pytest.approx(right, 0.01, 1e-7)
         readings += (beliefs.history.sizes_mm > 0).sum()
     assert readings >= 8
 

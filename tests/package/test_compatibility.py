@@ -20,7 +20,6 @@ def test_stored_files_open_and_act_as_they_did(folder, cli, no_figures):
         # The stored cost of this rule holds a campaign in the last year.
         last_campaign = (2 + 3) * 0.9**5 if name == "priority" else 0
         assert -1e-6 * cost <= saved <= last_campaign + 1e-6 * cost
-    assert Agent.load(folder / "unfinished.pt").learn().ready
     spec = f"env.spec={folder / 'spec.yaml'}"
     cli("evaluate", f"run={folder / 'run'}", "env=custom", spec, "episodes=200", "out=e")
     # The stored rule paid for a campaign in the last year, which changes no risk and no repair.
@@ -32,6 +31,12 @@ def test_stored_files_open_and_act_as_they_did(folder, cli, no_figures):
     assert 0 <= stored["inspection"] - found["inspection"] <= 3 * 0.9**5
     assert 0 <= stored["campaign"] - found["campaign"] <= 2 * 0.9**5
     assert "interval" in cli("gather", f"runs={folder}", "out=g")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
+def test_a_stored_training_goes_on_to_its_end(folder):
+    assert Agent.load(folder / "unfinished.pt").learn().ready
 
 
 @pytest.mark.parametrize("run", sorted(FOLDER.glob("*/best.pt")), ids=lambda path: path.parent.name)

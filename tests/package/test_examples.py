@@ -5,11 +5,14 @@ import pytest
 from structures import ROOT, python
 
 LIBRARIES = {"torch_rl.py": "torchrl", "bench_marl.py": "benchmarl"}
+TRAINING = {*LIBRARIES, "stable_baselines.py"}
+EXAMPLES = [
+    pytest.param(path, marks=[pytest.mark.long] * (path.name in TRAINING))
+    for path in sorted((ROOT / "examples").glob("*.py"))
+]
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
-)
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_an_example_runs_and_reports_a_cost(path, tmp_path):
     if (library := LIBRARIES.get(path.name)) and not find_spec(library):
         pytest.skip(f"needs {library}")

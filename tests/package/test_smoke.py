@@ -42,6 +42,7 @@ def test_the_adapters_step():
     assert make_agent("ppo", "imp_gym/KOutOfN-v0", episodes=4, episodes_per_round=4).learn().ready
 
 
+@pytest.mark.long
 def test_a_sweep_is_launched(tmp_path):
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     options = ("-m", "hydra/launcher=joblib", "hydra.launcher.n_jobs=1", "agent=do_nothing")

@@ -104,7 +104,7 @@ def reacting(model, seed):
     return act
 
 
-@pytest.mark.parametrize("seed", [0, 1, *long(*range(2, 8))])
+@pytest.mark.parametrize("seed", [*range(4), *long(*range(4, 8))])
 def test_hidden_states_cost_what_the_environment_charges(seed):
     """The filter draws outcomes from beliefs; here they come from states that it never sees."""
     spec = random_structure(seed) | {"risk": "annual"}

@@ -80,14 +80,14 @@ def test_portal_collapses_at_its_sway_mechanism(support, hinges):
     data["analysis"]["max_displacement_m"] = 0.3
     result = push_over(frame_of(data))
     assert result.converged
-    assert result.capacity_kn == pytest.approx(hinges * PLASTIC_MOMENT / HEIGHT, rel=0.02)
+    assert result.capacity_kn == pytest.approx(hinges * PLASTIC_MOMENT / HEIGHT, rel=0.005)
 
 
 def test_slender_strut_buckles_at_the_euler_load():
     length = 20.0
     euler_kn = math.pi**2 * MODULUS_KPA * INERTIA / length**2
     result = push_over(strut(length, bow_ratio=2e-4, max_displacement=0.02))
-    assert result.capacity_kn == pytest.approx(euler_kn, rel=0.02)
+    assert result.capacity_kn == pytest.approx(euler_kn, rel=0.012)
 
 
 def test_stocky_strut_fails_just_above_first_yield():
@@ -110,7 +110,7 @@ def test_a_mechanism_carries_nothing():
     assert push_over(strut(6.0, 0.002, 0.02), ["s"]).capacity_kn == 0
     assert push_over(frame_of(portal("pinned")), ["right"]).capacity_kn == 0
     cantilever = push_over(frame_of(portal("fixed")), ["right"])
-    assert cantilever.capacity_kn == pytest.approx(PLASTIC_MOMENT / HEIGHT, rel=0.02)
+    assert cantilever.capacity_kn == pytest.approx(PLASTIC_MOMENT / HEIGHT, rel=0.005)
 
 
 def test_dangling_members_are_pruned():
@@ -156,7 +156,7 @@ def test_table_is_read_back_as_a_capacity_table(built):
     capacities = read_capacities("capacity.csv", out, list(frame.removable))
     assert capacities == pytest.approx(table.capacity_kn, abs=0.005)
     assert capacities[0] > capacities[2] > capacities[1] > capacities[3]
-    assert capacities[3] == pytest.approx(4 * PLASTIC_MOMENT / HEIGHT, rel=0.02)
+    assert capacities[3] == pytest.approx(4 * PLASTIC_MOMENT / HEIGHT, rel=0.005)
 
 
 def test_resume_analyses_only_what_is_missing_and_lists_unfinished_cases(built, tmp_path):

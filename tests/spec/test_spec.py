@@ -28,12 +28,13 @@ def test_init_copies_a_file_that_meets_the_schema(cli, name):
     assert (spec.filter == "chain") == any(word in name for word in on_chain)
     schema = json.loads(Path(SCHEMA_PATH.name).read_text())
     as_json = json.dumps(yaml.safe_load(Path("structure.yaml").read_text()), default=str)
-    jsonschema.validate(json.loads(as_json), schema)
+    jsonschema.validators.validator_for(schema)(schema).validate(json.loads(as_json))
     assert "already exists" in cli("init", fails=True)
 
 
 def test_the_published_schema_is_current():
     assert json.loads(SCHEMA_PATH.read_text()) == json_schema(), "run `make schema`"
+    jsonschema.validators.validator_for(json_schema()).check_schema(json_schema())
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,7 @@ def test_replayed_records_give_the_episodes_beliefs(cli, name, years):
     )
 
 
+@pytest.mark.long
 def test_a_chains_policy_acts_on_its_own_beliefs_and_the_figures_are_the_true_ones(cli):
     write_records(
         [[3, 5, "inspect", "none"], [7, 5, "inspect", "none"], [7, 6, "inspect", "detected"]]

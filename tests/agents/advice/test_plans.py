@@ -305,6 +305,7 @@ def test_a_record_in_a_parts_first_year_does_not_move_the_present(tmp_path):
     assert (advice["year"], advice["plan_year"]) == (17, 17)
 
 
+@pytest.mark.long
 def test_a_schedule_needs_neither_a_filter_nor_torch(tmp_path):
     script = """
 import sys

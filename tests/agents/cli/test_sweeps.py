@@ -66,6 +66,7 @@ def test_a_job_that_slurm_requeues_resumes(cli, cut_off, monkeypatch, overwrite)
     assert was_resumed("run") and Path("run/result.json").exists()
 
 
+@pytest.mark.long
 def test_a_result_counts_as_finished_only_for_the_same_options_and_files(cli):
     def write(failure, action):
         costs = {"inspection": 1, "repair": 5, "failure": failure}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from targets import long
 
 from imp_agents import evaluate, exact_cost, make_agent
 from imp_gym import Model, preset
@@ -15,16 +16,18 @@ NINE, ZAYAS = "k_out_of_n", "zayas"
         (NINE, 0, False, None, (404.4, 0), (404.4, 0)),
         (NINE, 0.4, False, None, (525.8, 0), (404.4, 0)),
         (NINE, 0.8, False, None, (537.9, 0), (404.4, 0)),
-        (NINE, 0, False, (6, 10), (71.2, 0.1), (71.2, 0.1)),
         (NINE, 0, False, (8, 10), None, (64.5, 0.2)),
-        (NINE, 0, True, (5, 10), (84.0, 0.1), (84.0, 0.1)),
         (NINE, 0.4, False, (6, 10), (81.5, 0.4), None),
-        (NINE, 0.8, False, (6, 10), (100.6, 0.8), (74.3, 0.4)),
         (ZAYAS, 0, False, None, (130.3, 0), (130.3, 0)),
         (ZAYAS, 0.4, False, None, (440.4, 0), (130.3, 0)),
-        (ZAYAS, 0, False, (10, 16), (58.3, 0.2), (58.5, 0.2)),
-        (ZAYAS, 0, False, (15, 12), (42.1, 0.1), (42.2, 0.1)),
         (ZAYAS, 0, False, (6, 2, 1), None, (24.4, 0.05)),
+        *long(
+            (NINE, 0, False, (6, 10), (71.2, 0.1), (71.2, 0.1)),
+            (NINE, 0, True, (5, 10), (84.0, 0.1), (84.0, 0.1)),
+            (NINE, 0.8, False, (6, 10), (100.6, 0.8), (74.3, 0.4)),
+            (ZAYAS, 0, False, (10, 16), (58.3, 0.2), (58.5, 0.2)),
+            (ZAYAS, 0, False, (15, 12), (42.1, 0.1), (42.2, 0.1)),
+        ),
     ],
 )
 def test_costs_of_the_rules(env, rho, campaign, rule, exact, published):

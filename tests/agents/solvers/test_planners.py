@@ -303,6 +303,10 @@ def test_no_single_change_improves_a_limid_where_failure_heals(seed):
 def test_the_export_refuses_a_recovery_that_matters():
     with pytest.raises(InputError, match="recovers from failure"):
         next(pomdp_lines(Model(random_problem(0, recovers=True))))
+
+
+@pytest.mark.long
+def test_the_export_names_a_recovery_that_does_not_matter():
     header = itertools.islice(pomdp_lines(Model(preset("tubular_joint", case="fad"))), 2)
     assert "too low" in list(header)[1]
 

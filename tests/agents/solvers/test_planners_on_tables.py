@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_structures import Joint, random_structure
+from targets import long
 
 from imp_agents import Agent, compare, evaluate, exact_cost, make_agent
 from imp_agents.rules.programme import Programme
@@ -108,7 +109,7 @@ def test_schedules_cost_the_same_by_recursion_and_by_tree(seed, method):
         assert scheduling.cost(np.array(bits)) == pytest.approx(exact_cost(agent))
 
 
-@pytest.mark.parametrize("name", ["schedule", "limid", "threshold", "interval"])
+@pytest.mark.parametrize("name", ["schedule", "limid", "threshold", *long("interval")])
 def test_searches_choose_method_and_repairs_and_keep_them(name, tmp_path):
     model = Model(random_structure(4, count=1, horizon=5, monitored=False))
     agent = make_agent(name, model).learn()
@@ -135,6 +136,7 @@ def test_a_rule_answers_each_rating_with_its_repair():
     assert names == ["nothing", "nothing", "minor", "major", "major", "nothing"]
 
 
+@pytest.mark.long
 def test_the_search_finds_where_the_minor_repair_pays():
     model = Model(FILES["bridge_deck"])
     found = make_agent("interval", model, search_episodes=30_000).learn()
