@@ -31,6 +31,7 @@ def test_the_authors_best_rule_which_played_no_part_in_the_fit_costs_about_the_s
     assert authors_rule_cost(10, 8, episodes=4000).mean == pytest.approx(208.7, rel=0.03)
 
 
+@pytest.mark.long
 def test_no_loss_strengthens_the_authors_frame_and_its_table_can_be_rebuilt(tmp_path):
     capacities = np.array(preset("zayas", version=1).system.capacities_kn).reshape([2] * 13)
     assert all((np.diff(capacities, axis=brace) <= 0).all() for brace in range(13))

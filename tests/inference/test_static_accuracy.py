@@ -149,9 +149,9 @@ def test_a_grid_of_the_users_own_is_kept_and_warned_about():
         Filter(spec, history_of(4, 3, {divmod(n, 4): "detected" for n in range(12)}))
 
 
-@pytest.mark.parametrize(
-    ("case", "measured"), [("fad", False), *long(("fad", True), ("2d", False), ("2d", True))]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("measured", [False, True])
+@pytest.mark.parametrize("case", ["2d", "fad"])
 def test_surface_cracks_and_the_assessment_diagram_equal_sampling(case, measured):
     crack = preset("tubular_joint", case=case).as_data()["deterioration"]["weld"]
     spec = structure(crack, 2, {"initial": 0.4}, filter="static")
@@ -172,7 +172,7 @@ def test_surface_cracks_and_the_assessment_diagram_equal_sampling(case, measured
         assert ours[:, i] == pytest.approx(right[:, i], rel=tolerance, abs=1e-8)
 
 
-@pytest.mark.parametrize("case", ["2d", "fad"])
+@pytest.mark.parametrize("case", ["2d", *long("fad")])
 @pytest.mark.parametrize(
     "readings", [{3: 2.0, 6: 5.0, 8: 9.0}, *long({8: 3.0}, {3: 1.0}, {8: 15.9})]
 )

@@ -108,7 +108,7 @@ def monte_carlo(model, events, repair, threshold, factors, own=2**8):
     return failure @ weights, system
 
 
-@pytest.mark.parametrize("case", ["imperfect", *long(*(c for c in CASES if c != "imperfect"))])
+@pytest.mark.parametrize("case", ["measured", *long(*(c for c in CASES if c != "measured"))])
 def test_within_three_percent_of_the_continuous_model(case):
     repair, threshold, events = CASES[case]
     inspection = preset("jacket").inspection.model_dump() | {"immediate_repair": False}
@@ -116,8 +116,8 @@ def test_within_three_percent_of_the_continuous_model(case):
         inspection |= {"immediate_repair": True, "repair_threshold_mm": threshold}
     model = Model(edited("jacket", repair=repair, inspection=inspection))
     forecast = Filter(model, history_of(22, 10, events)).predict()
-    # Findings leave few samples of the factors with any weight.
-    factors = 2**13 if case in ("detected", "many_measured") else 2**11
+    # In these, few samples have any weight, or few fail.
+    factors = 2**13 if case in ("detected", "many_measured", "imperfect") else 2**11
     components, system = monte_carlo(model, events, repair, threshold, factors)
     at = np.array(YEARS) - 10
     assert forecast.system[at] == pytest.approx(system, rel=0.03)

@@ -104,6 +104,7 @@ def test_unlike_processors_share_no_file(script, tmp_path):
     assert all(names) and not names[0] & names[1]
 
 
+@pytest.mark.long
 def test_of_two_first_runs_only_one_compiles(script):
     program = """
 import time

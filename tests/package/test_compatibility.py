@@ -11,6 +11,11 @@ from imp_agents import Agent, evaluate, make_agent, pretrained
 from imp_agents.policies import FOLDER
 
 FORMATS = sorted((ROOT / "tests/stored").glob("format*"))
+# The assessment diagram's tables take long to sample.
+SHIPPED = [
+    pytest.param(path, marks=[pytest.mark.long] * ("fad" in path.parent.name))
+    for path in sorted(FOLDER.glob("*/best.pt"))
+]
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
@@ -39,7 +44,7 @@ def test_a_stored_training_goes_on_to_its_end(folder):
     assert Agent.load(folder / "unfinished.pt").learn().ready
 
 
-@pytest.mark.parametrize("run", sorted(FOLDER.glob("*/best.pt")), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("run", SHIPPED, ids=lambda path: path.parent.name)
 def test_a_shipped_policy_costs_what_it_says(run):
     agent, stated = Agent.load(run), read(run.with_name("result.json"))
     mean, error = evaluate(agent, episodes=stated["episodes"] // 20, seed=1).cost

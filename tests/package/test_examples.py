@@ -5,9 +5,8 @@ import pytest
 from structures import ROOT, python
 
 LIBRARIES = {"torch_rl.py": "torchrl", "bench_marl.py": "benchmarl"}
-TRAINING = {*LIBRARIES, "stable_baselines.py"}
 EXAMPLES = [
-    pytest.param(path, marks=[pytest.mark.long] * (path.name in TRAINING))
+    pytest.param(path, marks=[pytest.mark.long] * (path.name != "gymnasium_loop.py"))
     for path in sorted((ROOT / "examples").glob("*.py"))
 ]
 

@@ -79,6 +79,7 @@ def test_the_static_filter_draws_and_reads_sizes_as_the_continuous_model_does():
     assert agree(found.judged.second.estimate("risk"), found.counted.first.estimate("risk"))
 
 
+@pytest.mark.long
 def test_the_true_cost_of_a_rule_on_the_chain_is_its_cost_on_the_static_filter():
     rule, keywords = {"interval": 6, "count": 3}, {"n": 3, "k": 3, "rho": 0.6}
     _, found = audited(preset("k_out_of_n", **keywords), 3000, **rule)

@@ -110,7 +110,8 @@ def test_a_policy_made_without_limits_acts_under_them(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["ddmac", "ddmac_paper", "ppo"])
-def test_learners_take_limits_and_then_need_them(name, tmp_path):
+def test_learners_take_limits_and_then_need_them(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("imp_agents.learners.ddmac.imitation._UPDATES", 20)
     model = limited(rated(), **{TARGET: 0.15}, budget=8, inspection_interval_years=3)
     agent = make_agent(name, model, episodes=64, evaluations=1).learn()
     agent.save(tmp_path / "agent.pt")

@@ -38,6 +38,7 @@ def test_a_threshold_that_cannot_be_met_gives_one_campaign_a_year():
     assert evaluate(agent, episodes=2).inspections.sum() == 19
 
 
+@pytest.mark.long
 def test_the_repair_threshold_reaches_the_environment():
     def repairs(threshold):
         rule = {"interval": 10, "count": 8, "repair_threshold_mm": threshold}

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtr, ndtri
 from structures import edited, history_of, rated, read
+from targets import long
 
 from imp_agents import Agent, evaluate, exact_cost, make_agent
 from imp_agents.rules.programme import Programme
@@ -71,7 +72,7 @@ def optimum(spec):
     return value(np.array(wear["initial"]), 0, 0)
 
 
-@pytest.mark.parametrize("recovers", [False, True])
+@pytest.mark.parametrize("recovers", [*long(False), True])
 @given(st.integers(0, 10**6))
 def test_the_bounds_enclose_the_optimum_at_every_stage_and_meet_it(recovers, seed):
     spec = random_problem(seed, recovers=recovers)
@@ -197,6 +198,7 @@ def test_the_pomdp_file_poses_the_same_problem(cli, tmp_path, seed):
     )
 
 
+@pytest.mark.long
 def test_a_threshold_sweep_and_its_figure(cli, tmp_path):
     cli(
         "train",
