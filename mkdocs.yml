@@ -38,6 +38,7 @@ nav:
       - researchers/pettingzoo.md
       - researchers/limits.md
       - researchers/filter.md
+      - researchers/paths.md
       - researchers/audit.md
       - researchers/sweeps.md
       - researchers/benchmark.md
@@ -49,6 +50,7 @@ nav:
       - engineers/report.md
       - engineers/surprises.md
       - engineers/jacket.md
+      - engineers/corrosion.md
       - engineers/bridge.md
       - engineers/pushover.md
   - Reference:
@@ -76,3 +78,4 @@ nav:
       - results.md
       - reproduction.md
       - development.md
+      - writing-a-law.md

@@ -16,8 +16,8 @@ from imp_agents import adapt, evaluate, make_agent
 from imp_agents.evaluation.costs import Estimate
 from imp_gym import Filter, History, Model, preset
 from imp_gym.deterioration.paris.calibration import calibrated, fit_stress, sn_failure_probability
+from imp_gym.deterioration.paris.law import Paris
 from imp_gym.simulator import HiddenStructures
-from imp_gym.spec.deterioration import Paris
 
 PUBLISHED_RULE = {"interval": 7, "threshold": 0.02, "count": 9, "eta": 1.3}
 # The design curve D of the UK Department of Energy. The paper names it but gives no values.

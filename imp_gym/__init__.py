@@ -11,6 +11,7 @@ import gymnasium
 from .errors import InputError
 
 if TYPE_CHECKING:
+    from .deterioration.paths import sample_paths
     from .envs.wrappers import ComponentFeatures, VectorComponentFeatures
     from .filter import Filter
     from .model import Model
@@ -33,6 +34,7 @@ __all__ = [
     "log_likelihood",
     "preset",
     "read_records",
+    "sample_paths",
 ]
 _MODULES = {
     "ComponentFeatures": "envs.wrappers",
@@ -45,6 +47,7 @@ _MODULES = {
     "log_likelihood": "records.likelihood",
     "preset": "spec.presets",
     "read_records": "records.reading",
+    "sample_paths": "deterioration.paths",
 }
 _PRESETS: dict[str, dict[str, Any]] = {
     "Zayas-v0": {"preset": "zayas"},

@@ -37,8 +37,6 @@ SHARED_FEATURES = (
     "factor_mean",
     "factor_spread",
 )
-#: Of a structure with one inspection method and one repair. `Features.names` has any structure's.
-FEATURE_NAMES = LOCAL_FEATURES + SHARED_FEATURES
 LOCAL_LIMIT_FEATURES = (
     "due",
     "inspection_clock",
@@ -67,13 +65,13 @@ class Features:
     def __init__(self, model: Model) -> None:
         self.model = model
         table, layout = model.actions, model.layout
-        self._rated = bool(table.gives_rating.any())
+        self._shows_state = bool(table.gives_rating.any() or table.reads_thickness.any())
         self.local_names = (
             *LOCAL_FEATURES,
             *(f"detection_by_{table.names[method]}" for method in table.inspections[1:]),
             *(["last_action"] * layout.has_actions),
             *(["monitoring"] * layout.has_monitoring),
-            *(["mean_state", "state_spread"] * self._rated),
+            *(["mean_state", "state_spread"] * self._shows_state),
             *(LOCAL_LIMIT_FEATURES * layout.has_limits),
         )
         shared = SHARED_FEATURES + SHARED_LIMIT_FEATURES * layout.has_limits
@@ -110,7 +108,7 @@ class Features:
             view.outcome,
             *detection[1:],
             *(2 * part for part in (view.action, view.monitoring) if part.shape[1]),
-            *(self._state_moments(view.belief) if self._rated else ()),
+            *(self._state_moments(view.belief) if self._shows_state else ()),
             *local_limits,
             4 * time - 2,
             2 * np.exp((time - 1) * model.horizon / 4),

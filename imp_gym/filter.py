@@ -14,6 +14,7 @@ from .problem.codes import UNSEEN
 from .problem.history import History
 from .problem.history_check import completed
 from .simulator import Batch, Year, smoothed
+from .simulator.past import warn_of_too_few_samples
 from .spec.loading import SpecSource
 
 #: Nodes and reach of the grid that takes over, by the number of factors.
@@ -91,6 +92,7 @@ class Filter:
                     "probabilities may be far too low; raise correlation.nodes and reach",
                     stacklevel=3,
                 )
+            warn_of_too_few_samples(self.model, history)
             self._batch, self._last, self._finer, self.history = batch, last, finer, history
 
     @property

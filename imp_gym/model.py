@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .inference.backend import Backend
+from .inference.chain.chain import Ageing as Ageing
 from .inference.chain.chain import Chain
+from .inference.chain.chain import Step as Step
 from .inference.chain.filter import ChainFilter
+from .inference.choice import filter_of
 from .inference.factors.grids import GridLimits, grid_limits
 from .inference.factors.hierarchy import Hierarchy, build_hierarchy
-from .inference.static.filter import StaticFilter
 from .problem.codes import MONITORING, UNSEEN
 from .problem.definition import Problem
-from .problem.events import Growth
+from .problem.events import Timeline
 from .problem.memory import check_spec_size
 from .problem.observation import LastYear, ObservationLayout, ObservationView, Outlook
 from .reliability.annual import UNRESOLVED_IN_DOUBLE, annual_probability, system_annual_probability
@@ -58,7 +60,9 @@ class Model(Problem):
 
     def _first_year(self) -> tuple[np.ndarray, float]:
         """The annual failure probabilities of the new components, and of the new system."""
-        failure = np.stack([self.backend.smooth(i, [Growth(0)]) for i in range(self.size)], 1)
+        failure = np.stack(
+            [self.backend.smooth(i, Timeline(0.0, ()), 1) for i in range(self.size)], 1
+        )
         weights = np.tile(self.hierarchy.weights, (2, 1))
         system = self.system.failure_probability(failure, weights)
         start, end = np.column_stack([failure @ weights[0], system])
@@ -109,7 +113,9 @@ class Model(Problem):
         return ObservationLayout(
             components=self.size,
             states=self.backend.states,
-            has_sizes=bool(table.measures_size[table.inspections].any()),
+            has_sizes=bool(
+                (table.measures_size | table.reads_thickness)[:, table.inspections].any()
+            ),
             has_outlook=self.backend.shows_outlook,
             has_actions=not table.has_one_of_each,
             has_monitoring=bool(table.monitored.any()),
@@ -130,12 +136,7 @@ def _filter_tables(problem: Problem) -> tuple[Hierarchy, Backend]:
     if key not in _recent:
         hierarchy = build_hierarchy(spec)
         check_spec_size(spec, len(hierarchy.weights), 8 * problem.system.memory_size)
-        backend: Backend
-        if spec.filter == "static":
-            backend = StaticFilter(spec, table, hierarchy, published)
-        else:
-            backend = ChainFilter(spec, table, hierarchy, published)
-        _recent[key] = hierarchy, backend
+        _recent[key] = hierarchy, filter_of(spec, table, hierarchy, published)
         if len(_recent) > _REMEMBERED:
             _recent.popitem(last=False)
     _recent.move_to_end(key)

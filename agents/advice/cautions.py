@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from imp_gym.problem.codes import MONITORING
-from imp_gym.spec.maintenance import Monitoring
+from imp_gym.problem.codes import DETECTED, MONITORING
+from imp_gym.spec.maintenance import DEFAULT_SIZING_ERROR_MM
 
 from .assessment import Assessment
 from .plan import POSSIBLY_FAILED, Plan, is_repair
@@ -13,7 +13,6 @@ from .planning.schedule import Scheduled
 from .wording import Dates, listed, probability
 
 _NOTABLY_FAILED = 0.1
-_DEFAULT_SIZING_ERROR_MM = Monitoring.model_fields["sizing_error_mm"].default
 
 
 def of_plan(assessment: Assessment, scheduled: Scheduled, dates: Dates) -> Iterator[str]:
@@ -24,6 +23,7 @@ def of_plan(assessment: Assessment, scheduled: Scheduled, dates: Dates) -> Itera
     if problem.accounting == "published" and problem.spec.correlation.correlated:
         yield "'published' accounting ignores the correlation; the advice's figures do not"
     yield from _default_sizing_errors(plan)
+    yield from plan.doubts.too_few_samples
     if problem.actions.monitored.any():
         yield "the plan takes no credit for future monitoring; advise again when it shows something"
     for (i, advised, _), own in scheduled.overruled:
@@ -40,17 +40,19 @@ def of_plan(assessment: Assessment, scheduled: Scheduled, dates: Dates) -> Itera
 
 def _default_sizing_errors(plan: Plan) -> Iterator[str]:
     spec, names = plan.problem.spec, plan.problem.actions.names
-    for source in sorted({work.action for work in plan.recorded if work.size_mm}):
+    for source in sorted(
+        {work.action for work in plan.recorded if work.size_mm and work.outcome == DETECTED}
+    ):
         name = "monitoring" if source == MONITORING else names[source]
         stated = (spec.inspections or {}).get(name, spec.inspection)
         method = spec.monitoring if source == MONITORING and spec.monitoring else stated
         # A stored spec states every key that has a value, so there only the value can tell.
         is_stored = method.model_fields_set >= method.model_dump(exclude_none=True).keys()
         is_left = "sizing_error_mm" not in method.model_fields_set or is_stored
-        if is_left and method.sizing_error_mm == _DEFAULT_SIZING_ERROR_MM:
+        if is_left and method.sizing_error_mm == DEFAULT_SIZING_ERROR_MM:
             yield (
                 f"the sizing error of '{name}' was left at its default of "
-                f"{_DEFAULT_SIZING_ERROR_MM:g} mm, which takes its readings as nearly exact. "
+                f"{DEFAULT_SIZING_ERROR_MM:g} mm, which takes its readings as nearly exact. "
                 "Repeated readings then make the forecast far too sure; give its sizing_error_mm"
             )
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from imp_gym.problem.codes import NOTHING
 from imp_gym.problem.definition import Problem
-from imp_gym.spec.deterioration import Markov
 
 from . import verdict_words
 from .assessment import Assessment
@@ -130,7 +129,7 @@ def _ratings(assessment: Assessment) -> list[Data]:
     rated = [
         (i, model)
         for i, component in enumerate(spec.each_component)
-        if isinstance(model := spec.deterioration_of(component), Markov)
+        if (model := spec.deterioration_of(component)).ratings
     ]
     weights = next(course.given_factors()).weights if rated else np.zeros(0)
     for i, model in rated:
@@ -143,7 +142,7 @@ def _ratings(assessment: Assessment) -> list[Data]:
             "without_plan": (idle @ by_rating).tolist(),
             "with_plan": (planned @ by_rating).tolist(),
         }
-        found.append({"component": plan.problem.names[i], "states": model.state_names, **cases})
+        found.append({"component": plan.problem.names[i], "states": model.ratings, **cases})
     return found
 
 

@@ -43,7 +43,7 @@ def single_figures(advice: Advice) -> dict[str, Figure]:
         "forecast": forecast_figure(problem, curves, years),
     }
     if plan.recorded and plan.now >= 1:
-        figures["history"] = episode_figure(problem, _life(advice), "The records")
+        figures["history"] = episode_figure(problem, _recorded_episode(advice), "The records")
     if data["budget"] or data["ratings"]:
         limits, spending = problem.limits, np.array([year["spending"] for year in data["work"]])
         budget = (limits.budget, limits.period) if limits else (np.inf, 1)
@@ -51,7 +51,7 @@ def single_figures(advice: Advice) -> dict[str, Figure]:
     return figures
 
 
-def _life(advice: Advice) -> EpisodeTrace:
+def _recorded_episode(advice: Advice) -> EpisodeTrace:
     """By whole years, with the present in the place of this year's end."""
     plan, past = advice.assessment.plan, advice.outlook.past
     last = max(math.ceil(plan.now), plan.recorded[-1].year + 1)

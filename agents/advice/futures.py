@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from imp_gym.inference.continuous import GivenFactors
-from imp_gym.inference.continuous.hidden import HiddenRating
 from imp_gym.inference.continuous.sampling import hidden_now
+from imp_gym.inference.hidden import HiddenRating
 from imp_gym.problem.codes import NOTHING, UNSEEN
 
 from .curves import Course
@@ -47,6 +47,8 @@ class Futures:
         }
         #: By component, [future]: whether it has shown something else than the plan supposes.
         self._strayed = {i: np.zeros(count, bool) for i in self._hidden}
+        #: By component, [future]: whether a reading has led to a repair since the last dated one.
+        self._repaired = {i: np.zeros(count, bool) for i in self._hidden}
         #: By component, [(repair, the outcome that called for it), future]: waiting for the budget.
         self._waiting: dict[int, np.ndarray] = {}
         times, years = len(plan.times), self._problem.horizon
@@ -127,14 +129,29 @@ class Futures:
         for task in (task for task in tasks if is_repair(self._problem, task)):
             self._waiting.pop(task.component, None)
             if task.component in self._hidden:
-                self._hidden[task.component].repair(task.action, np.ones(self._count, bool))
+                self._dated_repair(task)
         for i, repairs in needed.items():
             self._repair(i, repairs, year, just_inspected=True)
         self._spend_the_budget(year, set(needed))
 
+    def _dated_repair(self, task: Work) -> None:
+        i = task.component
+        dropped = self._repaired[i] & task.unless_repaired
+        self._hidden[i].repair(task.action, ~dropped)
+        self.repair_costs[task.year, dropped] -= price(self._problem, i, task.action, False)
+        self.work[task.year, task.action] -= dropped.mean()
+        self._repaired[i][:] = False
+
     def _inspect(self, task: Work, needed: np.ndarray) -> None:
         """Notes the repairs that follow. Of two in one campaign, the first holds."""
         i, seen = task.component, self._hidden[task.component].look(task.action)
+        if task.reading:
+            thinner = seen.size_mm < task.reading.limit_mm
+            self._strayed[i] |= thinner
+            for response in task.responses:
+                needed[thinner & (needed == NOTHING)] = response.repair
+                self._repaired[i] |= thinner
+            return
         if task.outcome != UNSEEN:
             self._strayed[i] |= seen.outcome != task.outcome
         elif task.responses:

@@ -32,6 +32,18 @@ class Response(NamedTuple):
     """No limit needs it, so it is put off to the first campaign whose period can pay for it."""
 
 
+class SupposedReading(NamedTuple):
+    """Of a planned thickness reading. The plan's branch is that on which it meets its limit."""
+
+    expected_mm: float
+    """Its median."""
+    limit_mm: float
+    """A thinner wall is repaired in that campaign."""
+    probability_thinner: float
+    lasts_until: float
+    """The time until which a reading of just the limit would keep the component's target."""
+
+
 class Work(NamedTuple):
     """An inspection, a result of monitoring or a repair: recorded, or planned as a *task*."""
 
@@ -43,10 +55,14 @@ class Work(NamedTuple):
     outcome: int = UNSEEN
     """Of a task, what it shows if nothing is found; UNSEEN where nothing can be supposed."""
     size_mm: float = 0.0
+    """A recorded depth or remaining wall."""
     reason: str = ""
     due: float = 0.0
     """The time of the last campaign that could have held the task."""
     responses: tuple[Response, ...] = ()
+    reading: SupposedReading | None = None
+    unless_repaired: bool = False
+    """A repair that is dropped if one of the plan's readings has already led to one."""
 
 
 class Doubts(NamedTuple):
@@ -55,11 +71,13 @@ class Doubts(NamedTuple):
     versions: tuple[ContinuousRisk, ...] = ()
     """The records as they stand, then without doubtful ones. The last is the most cautious."""
     cracks: frozenset[int] = frozenset()
-    """Components whose present crack has a doubtful record."""
+    """Components whose present damage has a doubtful record, or too few sampled paths."""
     methods: frozenset[int] = frozenset()
     """Those that find far less than they should."""
     model_too_kind: bool = False
-    """Some method finds far more than it should."""
+    """Some method finds far more, or reads far thinner walls, than it should."""
+    too_few_samples: tuple[str, ...] = ()
+    """A sentence for each component whose records leave too few of its law's sampled paths."""
 
 
 class Plan(NamedTuple):
@@ -97,6 +115,12 @@ def is_repair(problem: Problem, work: Work) -> bool:
     return work.action in problem.actions.repairs
 
 
+def is_reading(problem: Problem, work: Work) -> bool:
+    """Of a thickness."""
+    table = problem.actions
+    return not is_repair(problem, work) and bool(table.reads_thickness[work.component, work.action])
+
+
 def is_detection(problem: Problem, work: Work) -> bool:
     if is_repair(problem, work) or problem.actions.gives_rating[work.component, work.action]:
         return False
@@ -106,6 +130,8 @@ def is_detection(problem: Problem, work: Work) -> bool:
 def event_of(problem: Problem, task: Work) -> Event | None:
     if is_repair(problem, task):
         return Repairing(task.time, task.action, task.time)
+    if task.reading:
+        return Finding(task.time, task.action, task.outcome, task.reading.limit_mm, side=1)
     return None if task.outcome == UNSEEN else Finding(task.time, task.action, task.outcome)
 
 

@@ -13,7 +13,7 @@ from imp_gym.records.dated import dated_events
 from imp_gym.records.log import Log
 from imp_gym.records.yearly import Record, yearly_history
 
-from .plan import Work, is_detection, is_repair
+from .plan import Work, is_detection, is_reading, is_repair
 
 
 class Entry(NamedTuple):
@@ -49,9 +49,14 @@ def history_of_a_year(problem: Problem, work: Iterable[Work], year: int) -> Hist
     own: dict[int, list[Work]] = defaultdict(list)
     for each in (each for each in work if each.year == year):
         if not is_repair(problem, each) and each.outcome == UNSEEN:
-            if problem.actions.gives_rating[each.component, each.action]:
+            if (
+                is_reading(problem, each)
+                or problem.actions.gives_rating[each.component, each.action]
+            ):
                 continue
             each = each._replace(outcome=DETECTED)  # a task on a known crack
+        if each.reading:
+            each = each._replace(size_mm=each.reading.expected_mm)
         so_far = own[each.component]
         if not (so_far and is_repair(problem, so_far[-1])):
             so_far.append(each)

@@ -18,6 +18,7 @@ from imp_gym.plots.style import as_svg, save
 from . import sheets
 from .advising import Advice
 from .figures import MOST_SHOWN, rating_pages, saw_tooth_pages, single_figures
+from .walls import wall_pages
 from .wording import probability
 from .workbook import workbook_bytes
 
@@ -35,8 +36,17 @@ _SHEETS = {
     "Records": sheets.records,
     "Basis": sheets.provenance,
 }
-_PICTURES = ("plan", "forecast", "history", "spending", "saw_tooth", "ratings", "ratings_with_plan")
-_LONGEST_LIST = 400
+_PICTURES = (
+    "plan",
+    "forecast",
+    "history",
+    "spending",
+    "saw_tooth",
+    "walls",
+    "ratings",
+    "ratings_with_plan",
+)
+_LONGEST_LIST, _LARGEST_TABLE = 400, 1000
 
 
 def write_report(folder: Path, advice: Advice) -> None:
@@ -50,6 +60,7 @@ def _write(folder: Path, advice: Advice) -> None:
     data, model = advice.data, advice.log.model
     figures = {name: iter([each]) for name, each in single_figures(advice).items()}
     figures["saw_tooth"] = saw_tooth_pages(advice)
+    figures["walls"] = wall_pages(advice)
     figures["ratings"] = rating_pages(advice, "without_plan")
     figures["ratings_with_plan"] = rating_pages(advice, "with_plan")
     tables = {title: make(advice) for title, make in _SHEETS.items()}
@@ -100,9 +111,14 @@ def _inputs(spec: Spec) -> str:
                 for key, inner in value.items()
                 if key not in ("drawing", "position")
             }
+        if isinstance(value, str) and len(value) > _LONGEST_LIST:
+            return f"{len(value):,} characters"
         if not isinstance(value, list):
             return float(f"{value:.12g}") if isinstance(value, float) else value
-        if len(value) > _LONGEST_LIST and not isinstance(value[0], dict):
+        is_table = (
+            value and isinstance(value[0], list) and len(value) * len(value[0]) > _LARGEST_TABLE
+        )
+        if is_table or (len(value) > _LONGEST_LIST and not isinstance(value[0], dict)):
             return f"{len(value):,} entries"
         return list(map(shortened, value))
 

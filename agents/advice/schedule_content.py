@@ -72,10 +72,13 @@ def _outcomes(problem: Problem, task: Work) -> Data:
                 "outcome": names[response.outcome],
                 "repair": problem.actions.names[response.repair],
                 "deeper_than_mm": response.deeper_than_mm,
+                "thinner_than_mm": task.reading.limit_mm if task.reading else 0.0,
                 "waits_for_budget": response.waits_for_budget,
             }
             for response in task.responses
         ],
+        "reading": task.reading and task.reading._asdict(),
+        "unless_repaired": task.unless_repaired,
     }
 
 
@@ -102,7 +105,7 @@ def _if_found(plan: Plan, course: Course) -> list[Data | None]:
     for i, (task, *_) in ((i, own) for i, own in enumerate(plan.by_component(plan.tasks)) if own):
         if is_repair(problem, task) or problem.actions.gives_rating[i, task.action]:
             continue
-        if task.outcome != CLEAN:
+        if task.outcome != CLEAN or task.reading:
             continue
         events, then = course.recorded.events[i], np.array([task.time])
         own = grid.conditional(i, (*events, Finding(task.time, task.action, DETECTED)), then)

@@ -12,7 +12,9 @@ from .advising import Advice
 from .schedule_content import responses_in_words
 from .wording import counted, listed, probability
 
-PROBABILITY, AMOUNT, FIXED, SHARE = "{:.2e}", "{:,.6g}", "{:.2f}", "{:.1%}"
+PROBABILITY, AMOUNT, FIXED, SHARE = "{:.2e}", "{:.4g}", "{:.2f}", "{:.1%}"
+_UNITS = {"_mm_per_year": "mm a year", "_mm": "mm", "_mpa": "MPa", "_years": "years"}
+_HEADINGS = {"rsr": "RSR without its member", "mean_ln_c": "mean ln C"}
 _RATING_YEARS = (0, 2, 5, 10, 20)
 
 
@@ -179,7 +181,11 @@ def _outcomes(advice: Advice, task: dict[str, Any]) -> tuple[str | None, str | N
         advice.data["components"].index(task["component"]),
     )
     if action in table.repairs:
-        return None, None
+        return None, "not if a reading has led to its repair" if task["unless_repaired"] else None
+    if reading := task["reading"]:
+        chance = f" ({reading['probability_thinner']:.0%} chance)"
+        response = responses_in_words(task["responses"], is_rating=False)
+        return f"at least {reading['limit_mm']:g} mm left", response + chance
     is_rating = bool(table.gives_rating[i, action])
     supposed = f"rated {task['supposed']}" if is_rating else "nothing found"
     return task["supposed"] and supposed, responses_in_words(task["responses"], is_rating)
@@ -266,30 +272,34 @@ def surprises(advice: Advice) -> ReportTable:
 
 
 def parameters(advice: Advice) -> ReportTable:
+    """Each law has its own, and a component's cell is empty where its law has none."""
+    described = advice.data["basis"]["parameters"]
+    keys = dict.fromkeys(key for each in described for key in each)
+    rows = [[each.get(key) for key in keys] for each in described]
+    is_number = [
+        any(isinstance(cell, int | float) for cell in column) for column in zip(*rows, strict=True)
+    ]
     columns = {
-        "component": "",
-        "fatigue life (years)": AMOUNT,
-        "thickness (mm)": AMOUNT,
-        "RSR without its member": AMOUNT,
-        "installed": "",
-        "calibrated": "",
-        "mean stress (MPa)": "{:.4g}",
-        "mean initial depth (mm)": "{:.3g}",
-        "mean ln C": "{:.4g}",
-        "mean exponent": "{:.3g}",
+        _heading(key): "{:,.6g}" * number for key, number in zip(keys, is_number, strict=True)
     }
-    return ReportTable.of(
-        columns, [list(each.values()) for each in advice.data["basis"]["parameters"]]
-    )
+    return ReportTable.of(columns, rows)
+
+
+def _heading(key: str) -> str:
+    """'mean_stress_mpa' becomes 'mean stress (MPa)'."""
+    for ending, unit in _UNITS.items():
+        if key.endswith(ending):
+            return f"{key.removesuffix(ending).replace('_', ' ')} ({unit})"
+    return _HEADINGS.get(key, key.replace("_", " "))
 
 
 def records(advice: Advice) -> ReportTable:
-    columns = dict.fromkeys(("from", "when", "component", "action", "outcome"), "") | {
-        "size (mm)": AMOUNT
-    }
-    return ReportTable.of(
-        columns, [list(each.values()) for each in advice.data["basis"]["records"]]
-    )
+    columns = dict.fromkeys(("from", "when", "component", "action", "outcome"), "")
+    columns["size (mm)"] = AMOUNT
+    if advice.log.model.actions.reads_thickness.any():
+        columns["remaining wall (mm)"] = AMOUNT
+    rows = [list(each.values())[: len(columns)] for each in advice.data["basis"]["records"]]
+    return ReportTable.of(columns, rows)
 
 
 def provenance(advice: Advice) -> ReportTable:

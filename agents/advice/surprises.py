@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr, bdtrc
+from scipy.special import bdtr, bdtrc, ndtr, ndtri
 
 from imp_gym.inference.continuous import ContinuousRisk, Events, Finding, Repairing
 from imp_gym.inference.continuous.predictive import Prediction, Predictor
@@ -17,7 +17,7 @@ from .recorded import Entry
 
 #: What was surprising about one record, and about all of a method's.
 TOO_GOOD, TOO_BAD, TOO_SMALL, TOO_LARGE = "too good", "too bad", "too small", "too large"
-TOO_FEW, TOO_MANY = "too few", "too many"
+TOO_FEW, TOO_MANY, TOO_THIN = "too few", "too many", "too thin"
 #: Our choice: the chance of each kind of false alarm in a whole structure, shared by its records.
 _FALSE_ALARM = 0.001
 #: A deep crack that seems to have slowed loses nearly all its risk, so that test gets the most.
@@ -26,6 +26,8 @@ _FALSE_ALARM_OF_DEEP_CRACKS, _DEEP_MM = 0.03, 3.0
 _NEARLY_THROUGH = 0.85
 #: The same for a method's number of findings.
 _FALSE_ALARM_OF_A_METHOD = 1e-4
+#: One wild reading is a surprise by itself, and says little of the method's others.
+_LARGEST_SCORE = 3.0
 #: Of a component's ways to read its doubtful records, so many of the worst are followed.
 _WORST_VERSIONS = 3
 
@@ -57,7 +59,18 @@ def tested(log: Log, entries: list[Entry]) -> tuple[list[Surprise], Doubts]:
     judge = _Judge(blank, log, entries)
     surprises = [surprise for entry in entries if (surprise := judge.judged(entry))]
     surprises += filter(None, (judge.counted(trials) for trials in judge.trials.values()))
+    surprises += filter(None, map(_too_thin, judge.thickness_scores.values()))
     return surprises, _Versions(blank, judge.predictor, log, entries, surprises).doubts()
+
+
+def _too_thin(readings: list[tuple[Entry, float]]) -> Surprise | None:
+    """A method's thickness readings, each with its normal score given all before it."""
+    scores = np.array([score for _, score in readings]).clip(-_LARGEST_SCORE, _LARGEST_SCORE)
+    tail = float(ndtr(scores.sum() / np.sqrt(len(scores))))
+    if tail >= _FALSE_ALARM_OF_A_METHOD:
+        return None
+    thin = [entry for entry, score in readings if score < 0]
+    return Surprise(TOO_THIN, tail, thin, (), len(readings) / 2, len(thin))
 
 
 class _Judge:
@@ -74,6 +87,7 @@ class _Judge:
         self.predictor = Predictor(risk, self._table.outcome_count, len(findings))
         self._since_repair: dict[int, list[Entry]] = defaultdict(list)
         self.trials: dict[int, list[_Trial]] = defaultdict(list)
+        self.thickness_scores: dict[int, list[tuple[Entry, float]]] = defaultdict(list)
         self._refuse_impossible(log, entries)
 
     def _refuse_impossible(self, log: Log, entries: list[Entry]) -> None:
@@ -124,6 +138,9 @@ class _Judge:
     def _note_trial(self, entry: Entry, finding: Finding, chances: Prediction) -> None:
         """A rating is a finding if it is worse than the one before."""
         i, first_bad = entry.record.component, DETECTED
+        if self._table.reads_thickness[i, finding.source]:
+            self.thickness_scores[finding.source].append((entry, float(ndtri(chances.smaller))))
+            return
         if self._table.gives_rating[i, finding.source]:
             earlier = [e.record for e in self._since_repair[i] if e.record.action == finding.source]
             if not earlier:
@@ -163,7 +180,7 @@ class _Versions:
     ) -> None:
         self._blank, self._predictor, self._log, self._surprises = blank, predictor, log, surprises
         self._recorded = _events_by_component(entries)
-        single = [each for each in surprises if each.kind not in (TOO_FEW, TOO_MANY)]
+        single = [each for each in surprises if each.kind not in (TOO_FEW, TOO_MANY, TOO_THIN)]
         self._flagged = _events_by_component([each.entries[0] for each in single])
         self._contradicted = _events_by_component([e for s in single for e in s.contradicted])
         too_clean = [e for each in surprises if each.kind == TOO_FEW for e in each.entries]
@@ -182,13 +199,16 @@ class _Versions:
         versions = [first, *(each for each in distinct[:-1] if each != first), distinct[-1]]
         if versions == [first, first]:
             versions = [first]
+        risks = tuple(map(self._blank.given, versions))
+        exhausted = risks[-1].too_few_samples()
         return Doubts(
-            versions=tuple(map(self._blank.given, versions)),
-            cracks=frozenset(filter(self._is_present_crack, self._flagged)),
+            versions=risks,
+            cracks=frozenset([*filter(self._is_present_crack, self._flagged), *exhausted]),
             methods=frozenset(
                 s.entries[0].record.action for s in self._surprises if s.kind == TOO_FEW
             ),
-            model_too_kind=any(each.kind == TOO_MANY for each in self._surprises),
+            model_too_kind=any(each.kind in (TOO_MANY, TOO_THIN) for each in self._surprises),
+            too_few_samples=tuple(exhausted.values()),
         )
 
     def _doubtful(self, i: int) -> Events:
@@ -223,7 +243,7 @@ def _readings_of_deep_cracks(entries: list[Entry], wall_mm: np.ndarray) -> set[t
     for record, event in entries:
         if isinstance(event, Repairing):
             deep.discard(record.component)
-        elif event.size_mm:
+        elif event.size_mm and event.outcome == DETECTED:
             if record.component in deep:
                 readings.add((record.component, event))
             if event.size_mm > _NEARLY_THROUGH * wall_mm[record.component]:

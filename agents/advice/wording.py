@@ -100,9 +100,14 @@ def rule_in_words(agent: Agent, dates: Dates, step: int) -> str | None:
             f"do '{name}' after {' or '.join(map(repr, findings))}"
             for name, findings in after.items()
         ] or ["never repair"]
-    elif parts != ["never inspect"]:
+    elif parts != ["never inspect"] and (model.actions.outcome_count > 1).any():
         deeper = rule.get("repair_threshold_mm")
         parts.append("repair what is found" + (f" deeper than {deeper:g} mm" if deeper else ""))
+    if wall_loss := agent.programme.wall_loss:
+        parts.append(
+            "repair a wall once its probability of having failed within a year passes "
+            f"{wall_loss.probability(model):g}"
+        )
     if agent.name == "worst_first":
         parts.append("spend the budget on the worst first")
     return "; ".join(parts)

@@ -17,7 +17,8 @@ def default_baselines(model: Model) -> list[str]:
         rules.append("target")
     if limits and limits.budget < float("inf"):
         rules.append("worst_first")
-    return ["do_nothing", *(rules or ["interval", "priority" if model.size > 1 else "threshold"])]
+    is_one_crack = model.size == 1 and not model.actions.reads_thickness.any()
+    return ["do_nothing", *(rules or ["interval", "threshold" if is_one_crack else "priority"])]
 
 
 def check_baselines(names: Any) -> list[str]:

@@ -9,7 +9,6 @@ import numpy as np
 from imp_gym import History, Model
 from imp_gym.problem.year import Observed, YearResult
 from imp_gym.simulator import Batch, HiddenStructures, Year, batch_size, start_after
-from imp_gym.spec.deterioration import Bins, Paris
 
 from ..resources.cores import simulation_threads
 from .policy import BatchPolicy
@@ -21,22 +20,18 @@ def true_model(model: Model) -> Model | None:
     That is so for cracks that are renewed unseen, and for cracks beside condition states.
     """
     spec = model.spec
-    cracks = {name: m for name, m in spec.used_deterioration().items() if isinstance(m, Paris)}
-    if spec.filter == "static" or not (cracks or model.hierarchy.parameters):
+    laws = spec.used_deterioration()
+    has_damage = any(not law.ratings for law in laws.values())
+    if spec.filter == "static" or not (has_damage or model.hierarchy.parameters):
         return model if model.accounting == "exact" else Model(spec.without_limits())
-    if cracks and (
-        len(cracks) < len(spec.used_deterioration())
-        or any(m.renewal_probability for m in cracks.values())
-    ):
+    exact = {name: law.for_audit() for name, law in laws.items()}
+    if any(law is None or (has_damage and law.needs_chain) for law in exact.values()):
         return None
-    # Nobody looks at its observations, so it needs no depth bins.
-    lean = {"transitions": "by_age", "bins": Bins(count=3)}
     changes = {
         "format": 2,
         "design_life_years": spec.calibration_years,
-        "filter": "static" if cracks else "chain",
-        "deterioration": spec.deterioration
-        | {n: m.model_copy(update=lean) for n, m in cracks.items()},
+        "filter": "static" if has_damage else "chain",
+        "deterioration": spec.deterioration | exact,
         "correlation": spec.correlation.model_copy(update={"nodes": None, "reach": None}),
     }
     with warnings.catch_warnings():

@@ -22,7 +22,7 @@ from ..monitor import Monitor
 from ..resources.effort import episodes_within
 from .choice import cheapest_lasting
 from .grid_search import Axis, Point, best_of, grid_search
-from .programme import Programme, RepairChoice, repair_depths_mm
+from .programme import Programme, RepairChoice, measures_depths, repair_depths_mm
 from .timing import steps_of
 
 _SECONDS = 8
@@ -60,7 +60,7 @@ class Target(Agent):
                 "env.limits.component_annual_failure_probability=1e-3"
             )
         self._limits, table = self.model.limits, self.model.actions
-        if repair_threshold_mm is not None and not self.model.layout.has_sizes:
+        if repair_threshold_mm is not None and not measures_depths(self.model):
             raise InputError("agent.repair_threshold_mm: this structure measures no sizes")
         self._axes: dict[str, Axis] = {}
         if interval is None:
@@ -140,6 +140,10 @@ class Target(Agent):
         choices = [years_ahead(model, view, action, years) for action in range(table.repairs.start)]
         share = self._system_share(view, choices[NOTHING], mended)
         kept = np.array([self._years_kept(view, ahead, share) for ahead in choices])
+        # A thickness reading has no best outcome. It is taken to last, unless last year had one.
+        is_news = table.reads_thickness.T[:, None] & (view.outcome == 0)
+        is_news[NOTHING] = False
+        kept = np.where(is_news, years - 1, kept)
         cost, is_open = (part[:, : len(kept)].T[:, None] for part in (table.cost, table.allowed))
         annual = np.array([ahead.annual[..., 1] for ahead in choices])
         return cheapest_lasting(cost, np.where(is_open, kept, -1), annual)

@@ -19,8 +19,9 @@ from ..monitor import Monitor
 from ..resources.effort import episodes_within
 from .cross_entropy import Surrogate, cross_entropy_search
 from .grid_search import Axis, Point, grid_search
-from .programme import Programme, RepairChoice, repair_depths_mm
+from .programme import Programme, RepairChoice, measures_depths, repair_depths_mm
 from .timing import leaves_time_to_act, steps_of
+from .wall_loss import LONGEST_LOOK_AHEAD, WallLossRule
 
 _SEARCHES = ("grid", "cross_entropy")
 _SECONDS = 30
@@ -38,6 +39,9 @@ class Interval(Agent):
         search_episodes: roughly how many lives the search may simulate.
         method, repair: which method it inspects by, and which repair follows which finding; see
             docs/reference/agents.md.
+        repair_probability: where thickness is read, repair once the probability of having failed by
+            the coming year's end passes this.
+        repair_look_ahead: such a campaign also repairs what would pass it so many years later.
     """
 
     name = "interval"
@@ -52,6 +56,8 @@ class Interval(Agent):
         search_episodes: int | None = None,
         method: str | None = None,
         repair: RepairChoice = None,
+        repair_probability: float | None = None,
+        repair_look_ahead: int | None = None,
     ) -> None:
         super().__init__(env)
         self.search = one_of("agent.search", search, _SEARCHES)
@@ -63,7 +69,11 @@ class Interval(Agent):
         }
         if self.model.size == 1:
             self.rule["count"] = 1
-        self.programme = Programme(self.model, method, repair)
+        wall_loss = WallLossRule(
+            _given(real_number, "repair_probability", repair_probability, 1e-12, 1),
+            _given(whole_number, "repair_look_ahead", repair_look_ahead, 0, LONGEST_LOOK_AHEAD),
+        )
+        self.programme = Programme(self.model, method, repair, wall_loss)
         self.surrogate: Surrogate | None = None
 
     @property
@@ -223,9 +233,22 @@ class Priority(Interval):
         search_episodes: int | None = None,
         method: str | None = None,
         repair: RepairChoice = None,
+        repair_probability: float | None = None,
+        repair_look_ahead: int | None = None,
     ) -> None:
-        super().__init__(env, interval, count, start, search, search_episodes, method, repair)
-        if repair_threshold_mm is not None and not self.model.layout.has_sizes:
+        super().__init__(
+            env,
+            interval,
+            count,
+            start,
+            search,
+            search_episodes,
+            method,
+            repair,
+            repair_probability,
+            repair_look_ahead,
+        )
+        if repair_threshold_mm is not None and not measures_depths(self.model):
             raise InputError("agent.repair_threshold_mm: this structure measures no sizes")
         table = self.model.actions
         #: The methods that measure a crack and repair it at once.
@@ -269,7 +292,7 @@ class Priority(Interval):
         }
         if not self._log_importance.any():
             del axes["eta"]
-        if self.model.layout.has_sizes:
+        if measures_depths(self.model):
             usual = float(self.model.actions.repair_threshold_mm.max())
             axes["repair_threshold_mm"] = Axis(repair_depths_mm(self.model), coarse=[usual])
         return axes

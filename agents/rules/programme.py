@@ -14,9 +14,13 @@ from imp_gym.problem.observation import ObservationView
 
 from .choice import worthwhile
 from .grid_search import Axis, Point
+from .wall_loss import WallLossRule
 
 RepairChoice = str | Mapping[str, str | None] | None
 _METHOD = "method"
+#: What stands for a finding where `WallLossRule` calls for a repair.
+_WALL_LOSS = "wall loss"
+_PLAIN_FINDINGS = (["detected"], [_WALL_LOSS])
 _SHARES_OF_WALL = (0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.2)
 
 
@@ -30,13 +34,23 @@ class Programme:
         method: a name. None leaves it to the search, and is the first method until then.
         repair: the repair for each finding, where others get none; or one repair for detections
             and the worse half of the ratings. None leaves all to the search.
+        wall_loss: when to repair what has its thickness read. By default never.
     """
 
-    def __init__(self, model: Model, method: str | None = None, repair: RepairChoice = None):
+    def __init__(
+        self,
+        model: Model,
+        method: str | None = None,
+        repair: RepairChoice = None,
+        wall_loss: WallLossRule | None = None,
+    ):
+        self.wall_loss = wall_loss if model.actions.reads_thickness.any() else None
+        if wall_loss and not self.wall_loss and wall_loss != WallLossRule():
+            raise InputError("agent.repair_probability: this structure reads no thickness")
         self.model, table = model, model.actions
-        self._findings = _severities(model)
+        self._findings = _severities(model) | ({_WALL_LOSS: 1.0} if self.wall_loss else {})
         # A single method and repair leave nothing to choose, unless there are ratings to weigh.
-        self.has_choices = not table.has_one_of_each or list(self._findings) != ["detected"]
+        self.has_choices = not table.has_one_of_each or list(self._findings) not in _PLAIN_FINDINGS
         self.has_choices &= bool(self._findings)
         # A search leaves out what a cheaper action equals on every component.
         useful = sorted({action for i in range(model.size) for action in worthwhile(table, i)})
@@ -49,9 +63,9 @@ class Programme:
         self.choices |= self._responses(repair)
         #: Whether the repairs are the usual ones, which nobody has chosen.
         self.has_usual_repairs = repair is None
-        is_plain = len(self._methods) == len(self._repairs) == 1 and [*self._findings] == [
-            "detected"
-        ]
+        is_plain = (
+            len(self._methods) == len(self._repairs) == 1 and [*self._findings] in _PLAIN_FINDINGS
+        )
         if repair is None and self.has_choices and not is_plain:
             self._open += [f"after {finding}" for finding in self._findings]
 
@@ -82,18 +96,19 @@ class Programme:
     @property
     def parameters(self) -> dict[str, Any]:
         """The keywords that build it again; those left open are None."""
+        wall_loss = self.wall_loss._asdict() if self.wall_loss else {}
         if not self.has_choices:
-            return {}
+            return wall_loss
         names, open_repairs = self.model.actions.names, self.has_usual_repairs
         repairs = {finding: self.choices[f"after {finding}"] for finding in self._findings}
-        return {
+        return wall_loss | {
             "method": None if _METHOD in self._open else names[self.choices[_METHOD]],
             "repair": None if open_repairs else {f: names[a] for f, a in repairs.items() if a},
         }
 
     def axes(self) -> dict[str, Axis]:
         """Of the open choices. Every method is screened; repairs start from the usual ones."""
-        return {
+        return (self.wall_loss.axes(self.model) if self.wall_loss else {}) | {
             key: Axis(self._methods, self._methods)
             if key == _METHOD
             else Axis([NOTHING, *self._repairs], [self.choices[key]])
@@ -122,6 +137,9 @@ class Programme:
         other = copy(self)
         other.choices = self.choices | {key: int(point[key]) for key in self._open if key in point}
         other._open = []
+        if self.wall_loss:
+            given = {key: point[key] for key in WallLossRule._fields if key in point}
+            other.wall_loss = self.wall_loss._replace(**given)
         other.has_usual_repairs &= not any(key in point for key in self._open if key != _METHOD)
         for cached in ("inspection", "responses"):
             vars(other).pop(cached, None)
@@ -188,19 +206,29 @@ class Programme:
         method, outcome, monitoring = model.last_year(view)
         mended = (outcome != UNSEEN) & (view.age == 0)
         outcome[mended] = monitoring[mended] = UNSEEN
-        if model.layout.has_sizes:
+        if measures_depths(model):
             limit = (
                 model.actions.repair_threshold_mm[method] if threshold_mm is None else threshold_mm
             )
             # Rounded as the observation is, so that a size equal to the threshold is not above it.
             share = (limit * (1 / model.critical_depth_mm)).astype(np.float32)
             outcome[(view.size > 0) & (view.size <= share)] = UNSEEN
-        return self.repair_for(method, outcome, monitoring)
+        repairs = self.repair_for(method, outcome, monitoring)
+        if self.wall_loss and self.choices[f"after {_WALL_LOSS}"]:
+            usual = self._or_first(self.choices[f"after {_WALL_LOSS}"], model.actions.is_repair)
+            repairs = np.where(
+                self.wall_loss.due(model, view) & (repairs == NOTHING), usual, repairs
+            )
+        return repairs
 
     def actions(self, view: ObservationView, inspect: np.ndarray) -> np.ndarray:
         """Repair what is due, and else inspect where asked."""
         repairs = self.repairs_due(view)
         return np.where(repairs == NOTHING, self.inspection * inspect, repairs)
+
+
+def measures_depths(model: Model) -> bool:
+    return bool(model.actions.measures_size[model.actions.inspections].any())
 
 
 def repair_depths_mm(model: Model) -> list[float]:

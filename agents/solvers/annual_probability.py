@@ -37,8 +37,6 @@ def failing_from(chain: Chain, age: int) -> np.ndarray:
 @lru_cache(maxsize=512)
 def _weights(chain: Chain, horizon: int) -> np.ndarray:
     """[age, failing / standing, state]: both probabilities, seen from a year earlier."""
-
-    def at(age: int) -> list[np.ndarray]:
-        return [chain.transition(age) @ v for v in (failing_from(chain, age + 1), 1 - chain.failed)]
-
-    return np.array([at(age) for age in range(horizon + 1)], np.float32)
+    ages = range(horizon + 2)
+    values = [np.array([failing_from(chain, age), 1 - chain.failed]) for age in ages]
+    return chain.ahead(values, 1)[1, :-1].astype(np.float32)

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from imp_gym import InputError
 from imp_gym.errors import one_of, real_number
 
 from ..agent import Agent
@@ -52,6 +53,11 @@ class Threshold(Agent):
         repair: RepairChoice = None,
     ) -> None:
         super().__init__(env)
+        if self.model.actions.reads_thickness.any():
+            raise InputError(
+                "agent 'threshold' repairs what it detects, and a thickness reading is no "
+                "detection; use 'priority'"
+            )
         self.belief = one_of("agent.belief", belief, ("current", "averaged"))
         self._element = (
             Element(self.model, "agent.belief=averaged") if belief == "averaged" else None
@@ -75,7 +81,7 @@ class Threshold(Agent):
     def _is_renewed_by_collapse(self) -> bool:
         spec = self.model.spec
         deterioration = spec.deterioration_of(spec.each_component[0])
-        return spec.risk == "annual" and bool(getattr(deterioration, "renewal_probability", 0))
+        return spec.risk == "annual" and deterioration.unseen_renewal > 0
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -89,7 +89,8 @@ class Infos:
         shown = {
             "size_mm": model.layout.has_sizes,
             "monitoring": model.layout.has_monitoring,
-            "monitoring_size_mm": model.actions.measures_size[MONITORING],
+            "monitoring_size_mm": model.actions.measures_size[MONITORING]
+            or model.actions.reads_thickness[:, MONITORING].any(),
         }
         self._findings = [name for name in shown if shown[name]]
 

@@ -18,15 +18,15 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            size = path.stat().st_size or MAX_FILE_BYTES  # a pipe has no size
-            content = file.read(min(size, MAX_FILE_BYTES) + 1)
+            size = path.stat().st_size or most  # a pipe has no size
+            content = file.read(min(size, most) + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    if len(content) > most:
+        raise InputError(f"{path}: larger than the limit of {most // 10**6} MB")
     note_read(path, content)
     return content
 

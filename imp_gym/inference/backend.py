@@ -5,13 +5,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..kernels.arrays import Episodes
-from ..problem.events import Event
+from ..problem.events import Timeline
 from ..problem.observation import ObservationView, Outlook
 
 
 class Backend(Protocol):
-    #: Of a class for which the steps are implemented.
-    tables: Any
     #: The length of a component's belief in the observation.
     states: int
     #: Whether the observation needs an outlook, since belief and age do not determine it.
@@ -21,6 +19,10 @@ class Backend(Protocol):
     microseconds_per_year: float
     #: On one component, beyond one inspection and monitoring a year.
     most_further_findings: float
+
+    @property
+    def tables(self) -> Any:
+        """Of a class for which the steps are implemented."""
 
     def new_beliefs(self, episodes: Episodes) -> Any:
         """Beliefs of new structures. Also fills `episodes.failure`."""
@@ -34,5 +36,8 @@ class Backend(Protocol):
     def outlook(self, view: ObservationView) -> Outlook:
         """Of a batch of observations."""
 
-    def smooth(self, component: int, events: list[Event]) -> np.ndarray:
-        """[time, factor state]: failure given all events, from new to the last one's year's end."""
+    def smooth(self, component: int, timeline: Timeline, years: int) -> np.ndarray:
+        """[time 0..years, factor state]: failure given all events, which keep to whole years.
+
+        Until its installation a component counts as new.
+        """

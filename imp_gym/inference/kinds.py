@@ -1,23 +1,13 @@
 """Components that behave alike share their tables."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..deterioration.paris.calibration import calibrated
+from ..deterioration.kind import Kind
 from ..problem.actions import ActionTable
-from ..spec.deterioration import Markov, Paris
-from ..spec.maintenance import Monitoring, Repair
+from ..problem.events import Timeline
 from ..spec.structure import Spec
 
 _PRICES = {"cost", "immediate_cost"}
-
-
-class Kind(NamedTuple):
-    deterioration: Paris | Markov
-    """With its calibration carried out."""
-    sources: dict[int, Monitoring]
-    repairs: dict[int, Repair]
 
 
 def component_kinds(spec: Spec, table: ActionTable) -> tuple[list[Kind], np.ndarray]:
@@ -30,9 +20,19 @@ def component_kinds(spec: Spec, table: ActionTable) -> tuple[list[Kind], np.ndar
         actions = [*own.sources.items(), *own.repairs.items()]
         key = repr([model, [(n, each.model_dump(exclude=_PRICES)) for n, each in actions]])
         if key not in numbers:
-            if isinstance(model, Paris):
-                model = calibrated(model, spec.calibration_years)
             numbers[key] = len(kinds)
-            kinds.append(Kind(model, own.sources, own.repairs))
+            kinds.append(Kind(model.calibrated(spec.calibration_years), own.sources, own.repairs))
         index += [numbers[key]] * len(component.names)
     return kinds, np.array(index, np.int64)
+
+
+def too_few_samples(
+    names: list[str], kinds: list[Kind], timelines: list[Timeline]
+) -> dict[int, str]:
+    """By component, a sentence if its law is a table of which its events leave too little."""
+    return {
+        i: f"component '{name}': {cause}"
+        for i, (name, kind, timeline) in enumerate(zip(names, kinds, timelines, strict=True))
+        if kind.deterioration.is_table
+        and (cause := kind.damage_law.too_few_samples(kind, timeline))
+    }

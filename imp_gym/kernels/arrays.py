@@ -72,9 +72,10 @@ class Rules(NamedTuple):
     follow_up: Array  # [i, source]
     outcome_share: Array  # [i, action]: 1 over that source's number of outcomes, or else 0
     repair_threshold_mm: Array  # [source]
-    wall_share: Array  # [i]: 1 over the critical depth
+    critical_share: Array  # [i]: 1 over the critical damage
+    original_wall_mm: Array  # [i, action]: for a method that reads the thickness; else 0
     first_step: Array  # [i]
-    first_repair: int
-    last_first_step: int
-    monitors: bool
+    first_repair: int  # this action and all later ones repair
+    last_first_step: int  # from this year on, every component is installed
+    monitors: bool  # whether any component has monitoring
     horizon: int

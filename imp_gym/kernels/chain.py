@@ -5,7 +5,7 @@ episodes share. After any other, it is its own array p(state | g), vectorised ov
 correlation, or after a renewal, it is one vector, vectorised over the states.
 """
 
-from ..problem.codes import CLEAN, DETECTED, NOTHING
+from ..problem.codes import CLEAN, NOTHING
 from ..problem.observation import Offsets
 from . import steps
 from .arrays import Array, BeforeFindings, Episodes, Year
@@ -171,9 +171,9 @@ def draw(
             break
         outcome -= 1
     size_mm = 0.0
-    if outcome == DETECTED and look.measures_size:
+    if outcome == look.sized_outcome:
         size_mm = draw_size(tables, kind, source, marginal, status.seed, status.year, i)
-    return outcome, size_mm, expected / (look.outcomes - 1)
+    return outcome, size_mm, expected / max(look.outcomes - 1, 1)
 
 
 @steps.implements(steps.condition, ChainTables)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ..problem.codes import DETECTED
 from .arrays import Array
 from .chain_arrays import NO_MATRIX, ChainTables
 from .compiling import inlined
@@ -140,13 +139,11 @@ def repair_belief(
 @inlined
 def weigh_by_size(tables: ChainTables, kind: int, source: int, size_mm: float, out: Array) -> None:
     """Multiply by p(size | state), up to a constant."""
-    depth, spread = tables.depth_mm[kind], tables.sources[kind, source].sizing_error_mm * 2**0.5
-    deepest = 0.0
+    look, bounds = tables.sources[kind, source], tables.measured_mm[kind, source]
+    size_mm, spread = min(max(size_mm, look.least_mm), look.most_mm), look.error_mm * 2**0.5
     for state in range(tables.states):
-        deepest = max(deepest, depth[state, 1])
-    for state in range(tables.states):
-        low = (depth[state, 0] - min(size_mm, deepest)) / spread
-        high = (depth[state, 1] - min(size_mm, deepest)) / spread
+        low = (bounds[state, 0] - size_mm) / spread
+        high = (bounds[state, 1] - size_mm) / spread
         if high - low < 1e-6:
             density = math.exp(-low * low) * 2 / math.sqrt(math.pi)
         elif low > 0:
@@ -160,7 +157,8 @@ def weigh_by_size(tables: ChainTables, kind: int, source: int, size_mm: float, o
 def draw_size(
     tables: ChainTables, kind: int, source: int, belief: Array, seed: np.uint64, year: int, i: int
 ) -> float:
-    detection, purposes = tables.likelihood[kind, source, DETECTED], purposes_of(source)
+    look, purposes = tables.sources[kind, source], purposes_of(source)
+    detection = tables.likelihood[kind, source, look.sized_outcome]
     point = 0.0
     for state in range(tables.states):
         point += belief[state] * detection[state]
@@ -170,9 +168,8 @@ def draw_size(
         if point > 0 and belief[state] * detection[state] > 0:
             chosen = state
             point -= belief[state] * detection[state]
-    low, high = tables.depth_mm[kind, chosen, 0], tables.depth_mm[kind, chosen, 1]
-    error = tables.sources[kind, source].sizing_error_mm
-    return measured(seed, year, i, purposes, low, high, error)
+    bounds = tables.measured_mm[kind, source, chosen]
+    return measured(seed, year, i, purposes, bounds[0], bounds[1], look.error_mm)
 
 
 @inlined

@@ -20,8 +20,10 @@ COMPONENT = np.dtype(
 SOURCE = np.dtype(
     [
         ("outcomes", np.int64),  # how many it can report
-        ("sizing_error_mm", float),  # the standard deviation of a reading
-        ("measures_size", bool),  # whether a detection comes with a reading
+        ("sized_outcome", np.int64),  # the one that is drawn with a reading, or UNSEEN
+        ("error_mm", float),  # this and the next two as in `chain.Sizing`
+        ("least_mm", float),
+        ("most_mm", float),
     ],
     align=True,
 )
@@ -41,7 +43,7 @@ class ChainTables(NamedTuple):
     sources: Array  # [k, source] of SOURCE
     likelihood: Array  # [k, source, outcome, s]
     positive_reading: Array  # [k, source, s]
-    depth_mm: Array  # [k, s, low / high]
+    measured_mm: Array  # [k, source, s, low / high]: the depth, or the remaining wall
     effects: Array  # [k, action] of EFFECT
     renewed: Array  # [k, action, s]
     repair_matrices: Array  # [matrix, from, to]

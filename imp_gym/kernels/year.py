@@ -167,7 +167,11 @@ def _report(
         outcomes[i] = (year.inspection[e, i] + 1) * share
     for i in range(at.outlook - at.size):
         rolled()
-        row[at.size + i] = min(findings.size_mm[e, i] * rules.wall_share[i], 1.0)
+        damage_mm = findings.size_mm[e, i]
+        wall_mm = rules.original_wall_mm[i, unsigned(year.action[e, i])]
+        if damage_mm and wall_mm:
+            damage_mm = max(wall_mm - damage_mm, 0.0)
+        row[at.size + i] = min(damage_mm * rules.critical_share[i], 1.0)
     for i in range(at.monitoring - at.action):
         rolled()
         row[at.action + i] = year.action[e, i] / (rules.allowed.shape[1] - 1)

@@ -53,13 +53,13 @@ def finding_marks(model: Problem, sources: np.ndarray, outcomes: np.ndarray) -> 
             for outcome in np.unique(outcomes[..., i][sources[..., i] == source]).tolist():
                 if outcome < (source == MONITORING):
                     continue
-                is_clean = outcome == CLEAN and not table.gives_rating[i, source]
+                is_clean = outcome == CLEAN and table.detects[i, source]
                 label = "nothing found" if is_clean else names[outcome]
                 if several:
                     label = (
                         f"{'monitoring' if source == MONITORING else table.names[source]}: {label}"
                     )
-                shade = str(1 - outcome / (len(names) - 1))
+                shade = str(1 - outcome / max(len(names) - 1, 1))
                 style = _outline(markers[source], "black" if outcome else BLUE) | {"c": shade}
                 mark = Mark(label, np.zeros(sources.shape, bool), style)
                 mark = marks.setdefault((source, outcome, label), mark)

@@ -1,4 +1,4 @@
-"""What a schedule looks like: annual probabilities against targets, ratings, and spending."""
+"""What a schedule looks like: annual probabilities against targets, walls, ratings, spending."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -32,6 +33,20 @@ class SawTooth(NamedTuple):
     scheduled: Curve
     inspections: Curve
     repairs: Curve
+
+
+class WallForecast(NamedTuple):
+    """One component's remaining wall."""
+
+    name: str
+    new_mm: float
+    critical_mm: float
+    times: np.ndarray
+    wall_mm: np.ndarray
+    """[(5%, median, 95%), time], if nothing is done."""
+    readings: np.ndarray
+    """[reading, (time, mm)], as are the limits of the planned ones."""
+    limits: np.ndarray
 
 
 def _fitted_titles(names: Sequence[str], room_points: float) -> tuple[list[str], int]:
@@ -94,6 +109,35 @@ def saw_tooth_figure(teeth: Sequence[SawTooth], years: YearAxis) -> Figure:
         axes.axvline(years.origin + years.now, color="black", linewidth=0.5)
         axes.yaxis.set(major_formatter=power_of_ten, minor_locator=NullLocator())
         axes.yaxis.set_major_locator(LogLocator(numticks=7))
+    figure.legend(handles.values(), handles, loc="lower center", ncols=len(handles))
+    return figure
+
+
+@styled()
+def wall_figure(walls: Sequence[WallForecast], years: YearAxis) -> Figure:
+    figure, panels = _panels([each.name for each in walls], years, "remaining wall (mm)")
+    handles: dict[str, Artist] = {}
+    for axes, own in zip(panels, walls, strict=True):
+        times, (thin, median, thick) = years.origin + own.times, own.wall_mm
+        (handles["median, if nothing is done"],) = axes.plot(
+            times, median, color=RED, linestyle="--"
+        )
+        handles["5 to 95%"] = axes.fill_between(times, thin, thick, color=RED, alpha=0.15, lw=0)
+        for label, points, style in (
+            ("recorded", own.readings, {"color": "black", "marker": "o"}),
+            ("planned reading's limit", own.limits, {"color": BLUE, "marker": "v"}),
+        ):
+            if len(points):
+                handles[label] = axes.scatter(
+                    years.origin + points[:, 0], points[:, 1], 14, **style
+                )
+        handles["failure"] = axes.axhline(own.critical_mm, color="black", linestyle=":")
+        axes.axvline(years.origin + years.now, color="black", linewidth=0.5)
+        seen, margin = (
+            [own.critical_mm, own.new_mm, *own.readings[:, 1]],
+            (own.new_mm - own.critical_mm) / 5,
+        )
+        axes.set(xlim=(years.origin, times[-1]), ylim=(min(seen) - margin, max(seen) + margin / 2))
     figure.legend(handles.values(), handles, loc="lower center", ncols=len(handles))
     return figure
 

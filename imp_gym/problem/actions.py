@@ -1,5 +1,6 @@
 """The action table: everything that can be done to a component, as rows of data."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,8 @@ class ActionTable:
         monitored: [i]
         first_step: [i] of the year in which it is installed. Until then nothing happens to it.
         outcome_count, gives_rating: [i, source]; no outcomes where the source is not open to i.
-        measures_size, repair_threshold_mm: [source]
+        reads_thickness: [i, source]
+        measures_size, repair_threshold_mm: [source], of detections.
         follow_up: [i, source] the repair that follows a detection at once, or `NOTHING`.
     """
 
@@ -50,7 +52,7 @@ class ActionTable:
         self.allowed = np.zeros((count, len(self)), bool)
         self.cost, self.immediate_cost = np.zeros((2, count, len(self)))
         self.outcome_count, self.follow_up = np.zeros((2, count, sources), np.int64)
-        self.gives_rating = np.zeros((count, sources), bool)
+        self.gives_rating, self.reads_thickness = np.zeros((2, count, sources), bool)
         self.measures_size, self.repair_threshold_mm = np.zeros(sources, bool), np.zeros(sources)
         for component in spec.components:
             options, model = options_of(spec, component), spec.deterioration_of(component)
@@ -62,7 +64,7 @@ class ActionTable:
             own = ComponentActions(
                 looks,
                 {self.names.index(name): repair for name, repair in options.repairs.items()},
-                {source: look.outcome_names(model) for source, look in looks.items()},
+                {source: model.outcome_names(look) for source, look in looks.items()},
             )
             first = len(self.components)
             self.components += [own] * len(component.names)
@@ -80,6 +82,7 @@ class ActionTable:
         for source, look in own.sources.items():
             self.outcome_count[rows, source] = len(own.outcomes[source])
             self.gives_rating[rows, source] = look.reports is not None
+            self.reads_thickness[rows, source] = look.thickness_error_mm is not None
             self.measures_size[source] = look.measures_size
             if isinstance(look, Method):
                 self.cost[rows, source] = look.cost
@@ -90,6 +93,11 @@ class ActionTable:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def detects(self) -> np.ndarray:
+        """[i, source]: whether it is open, and its outcomes are nothing and a detection."""
+        return (self.outcome_count > 0) & ~self.gives_rating & ~self.reads_thickness
 
     @property
     def has_one_of_each(self) -> bool:

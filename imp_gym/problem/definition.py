@@ -29,9 +29,6 @@ class Problem:
         self.actions, self.system = ActionTable(self.spec), System(self.spec)
         self.prices = Prices.of(self.spec, self.actions, accounting == "published")
         self.limits = LimitTable.of(self.spec, self.actions) if self.spec.has_limits else None
-        self.critical_depth_mm = np.array(
-            [
-                getattr(self.spec.deterioration_of(part), "critical_depth_mm", np.nan)
-                for part in self.spec.each_component
-            ]
-        )
+        laws = [self.spec.deterioration_of(part) for part in self.spec.each_component]
+        self.critical_depth_mm = np.array([law.critical_mm for law in laws])
+        self.original_wall_mm = np.array([law.original_wall_mm for law in laws])

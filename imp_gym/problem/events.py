@@ -1,70 +1,58 @@
-"""A history as what happened to each component, in order."""
+"""What happened to a component, at real times in years from the structure's start."""
 
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-
-from .actions import ActionTable
-from .codes import UNSEEN
-from .history import History
-from .year import live_year, observed_in
-
-
-class Growth(NamedTuple):
-    """A year of deterioration. `step` counts the years of service from 0."""
-
-    step: int
+from numpy.typing import ArrayLike
 
 
 class Finding(NamedTuple):
-    step: int
+    time: float
     source: int
+    """The inspection's action, or `MONITORING`."""
     outcome: int
-    size_mm: float  # 0 if not measured
+    size_mm: float = 0.0
+    """The measured depth, or the remaining wall of a thickness reading; 0 if not measured."""
+    side: int = 0
+    """-1 or 1 if all that is known of the reading is that it lies below or above `size_mm`."""
 
 
 class Repairing(NamedTuple):
-    step: int
+    time: float
     action: int
+    restart: float | None = None
+    """Nothing deteriorates until then, whether or not the repair succeeds. By default `time`."""
 
 
-Event = Growth | Finding | Repairing
+Event = Finding | Repairing
 
 
-def component_events(table: ActionTable, history: History, years: int) -> list[list[Event]]:
-    """Of a completed history, and of idle years after it until there are `years` in all.
+class Timeline(NamedTuple):
+    """One component's events in order. An event counts from its time on, that time included."""
 
-    Every step has an event, and a component's state after its last one is that at the year's end.
-    """
-    count = len(table.components)
-    history = history.followed_by(History.idle(max(years - len(history), 0), count))
-    recorder = Recorder(count)
-    for recorder.step in range(len(history)):
-        look = partial(observed_in, history, recorder.step)
-        live_year(table, recorder, history.actions[recorder.step], look)
-    return recorder.events
+    installed: float
+    events: tuple[Event, ...]
+
+    @property
+    def repairs(self) -> list[Repairing]:
+        return [event for event in self.events if isinstance(event, Repairing)]
+
+    def period(self, times: np.ndarray) -> np.ndarray:
+        """How many repairs have been made by those times; -1 before the installation."""
+        starts = [self.installed, *(repair.time for repair in self.repairs)]
+        return np.searchsorted(starts, times, side="right") - 1
+
+    def exposure(self, times: ArrayLike, period: int) -> np.ndarray:
+        """Years of deterioration by those times, if no repair follows that period."""
+        times, resumed = np.asarray(times, float), self.installed
+        years = np.maximum(times - resumed, 0)
+        for repair in self.repairs[:period]:
+            start = max(repair.time, resumed)
+            resumed = start if repair.restart is None else max(repair.restart, start)
+            years = years - (times.clip(start, resumed) - start)
+        return years.round(11)  # so that whole years stay whole
 
 
-class Recorder:
-    """The steps of a year, written down for each component."""
-
-    def __init__(self, count: int) -> None:
-        self.step = 0
-        self.events: list[list[Event]] = [[] for _ in range(count)]
-
-    def apply(self, repairs: np.ndarray) -> None:
-        for i in np.flatnonzero(repairs):
-            self.events[i].append(Repairing(self.step, int(repairs[i])))
-
-    def predict(self, ageing: np.ndarray) -> None:
-        for i in np.flatnonzero(ageing):
-            self.events[i].append(Growth(self.step))
-
-    def condition(self, source: np.ndarray, outcome: np.ndarray, size_mm: np.ndarray) -> None:
-        for i in np.flatnonzero(source != UNSEEN):
-            found = int(source[i]), int(outcome[i]), float(size_mm[i])
-            self.events[i].append(Finding(self.step, *found))
-
-    def expected_failures(self) -> np.ndarray | float:
-        return 0.0
+def whole_years(years: Any) -> Any:
+    """Completed ones, whatever the rounding of a date."""
+    return np.floor(years + 1e-11)

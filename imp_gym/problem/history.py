@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from .codes import DETECTED, NOTHING, UNSEEN
+from .codes import NOTHING, UNSEEN
 
 _LARGEST_NUMBER = np.iinfo(np.int8).max
 
@@ -31,7 +31,8 @@ class History:
         actions: 0 nothing, then the spec's inspection methods, then its repairs. With one of each,
             1 is inspect and 2 repair.
         outcomes: -1 not inspected; else 0 nothing found and 1 detected, or the reported state.
-        sizes_mm: measured depths; 0 or NaN where there is none.
+        sizes_mm: measured depths; 0 or NaN where there is none. A thickness reading has the outcome
+            0, and the remaining wall here.
         repaired: inspected and then repaired in the same year. The spec's rule for immediate
             repairs decides where this is left out.
         repaired_by: the action of that repair. Where it is 0 or left out, the method's immediate
@@ -193,7 +194,7 @@ def _sizes(name: str, values: ArrayLike | None, outcomes: np.ndarray) -> np.ndar
     sizes = _table(name, values, outcomes.shape)
     sizes = np.where(np.isnan(sizes), 0, sizes)
     refuse((sizes < 0) | np.isinf(sizes), f"{name}: must be positive and finite")
-    refuse((sizes > 0) & (outcomes != DETECTED), f"{name}: a size needs a detection")
+    refuse((sizes > 0) & (outcomes == UNSEEN), f"{name}: a size needs a detection or a reading")
     return sizes
 
 

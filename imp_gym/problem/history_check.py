@@ -4,9 +4,12 @@ import numpy as np
 
 from ..errors import InputError
 from .actions import ActionTable
-from .codes import DETECTED, MONITORING, NOTHING, UNSEEN
+from .codes import DETECTED, MEASURED, MONITORING, NOTHING, UNSEEN
 from .definition import Problem
 from .history import History, refuse
+
+#: Noise alone does not take a reading further above the new wall.
+_MOST_ERRORS = 5
 
 
 def completed(model: Problem, history: History, first_step: int = 0) -> History:
@@ -42,8 +45,15 @@ def completed(model: Problem, history: History, first_step: int = 0) -> History:
             raise InputError(f"further: {entry.action} is no inspection among {table.describe()}")
         _check_finding(model, *entry[1:])
     repaired_by = _immediate_repairs(model, history)
-    fields = vars(history) | {"repaired": repaired_by != NOTHING, "repaired_by": repaired_by}
-    return History(**fields)
+    return History(
+        actions=history.actions,
+        outcomes=history.outcomes,
+        sizes_mm=history.sizes_mm,
+        repaired_by=repaired_by,
+        monitoring=history.monitoring,
+        monitoring_sizes_mm=history.monitoring_sizes_mm,
+        further=history.further,
+    )
 
 
 def _check_open(model: Problem, field: str, actions: np.ndarray) -> None:
@@ -60,10 +70,36 @@ def _check_finding(model: Problem, i: int, source: int, outcome: int, size_mm: f
     name = "monitoring" if source == MONITORING else table.names[source]
     if not (count := table.outcome_count[i, source]):
         raise InputError(f"{where} does not have '{name}' open to it")
+    if table.reads_thickness[i, source]:
+        if outcome != MEASURED or not size_mm:
+            raise InputError(
+                f"{where}: '{name}' needs the outcome 0, and the remaining wall as size"
+            )
+        if cause := too_thick(model, i, source, size_mm):
+            raise InputError(f"{where}: the remaining wall {cause}")
+        return
     if outcome >= count:
         raise InputError(f"{where}: outcomes of '{name}' go from 0 to {count - 1}, got {outcome}")
+    if size_mm and outcome != DETECTED:
+        raise InputError(f"{where}: in sizes_mm, a size needs a detection")
     if size_mm and np.isnan(model.critical_depth_mm[i]):
         raise InputError(f"{where} has no crack to measure")
+
+
+def too_thick(
+    model: Problem, i: int, source: int, size_mm: float, errors: float = _MOST_ERRORS
+) -> str | None:
+    """The end of a sentence, if a reading is above the new wall by over so many of its errors."""
+    new_mm, error_mm = (
+        model.original_wall_mm[i],
+        model.actions.components[i].sources[source].error_mm,
+    )
+    if size_mm <= new_mm + errors * error_mm + 1e-9:
+        return None
+    return (
+        f"of {size_mm:g} mm is above the original thickness of {new_mm:g} mm by "
+        f"{(size_mm - new_mm) / error_mm:.2g} times the thickness_error_mm of {error_mm:g}"
+    )
 
 
 def _immediate_repairs(model: Problem, history: History) -> np.ndarray:

@@ -105,7 +105,7 @@ def _intervals(spec: Spec, limits: Limits, table: ActionTable) -> np.ndarray:
 
 
 def _findings(limits: Limits, table: ActionTable) -> np.ndarray:
-    first = np.where((table.outcome_count > 0) & ~table.gives_rating, DETECTED, NO_FINDING)
+    first = np.where(table.detects, DETECTED, NO_FINDING)
     ratings: dict[str, None] = {}
     for i, source in np.argwhere(table.gives_rating):
         names = table.components[i].outcomes[source]

@@ -20,9 +20,10 @@ class ObservationView(NamedTuple):
     """[component]: years since new or repaired, over the horizon."""
     outcome: np.ndarray
     """[component]: of last year's inspection, (index + 1) / outcomes. So 0 is not inspected, and
-    for a detection method 0.5 is nothing found and 1 detected."""
+    for a detection method 0.5 is nothing found and 1 detected. A thickness reading is 1."""
     size: np.ndarray
-    """[component]: last year's measured depth over the critical one. Empty if none are measured."""
+    """[component]: last year's measured depth or wall loss, over the critical one. Empty if none
+    are measured."""
     outlook: np.ndarray
     """[component, 4]: failure probability 1, 2, 3 and 8 years on. Empty for the chain filter,
     where belief and age determine it."""

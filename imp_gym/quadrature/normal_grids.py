@@ -1,6 +1,20 @@
 """Discrete stand-ins for standard normal variables."""
 
 import numpy as np
+from scipy.special import ndtr, ndtri
+
+
+def normal_mass(edges: np.ndarray) -> np.ndarray:
+    """Standard normal probability between neighbours on the last axis, accurate in both tails."""
+    signed_tail = np.copysign(ndtr(-np.abs(edges)), -edges)
+    return np.maximum(np.diff(signed_tail) + np.diff(~np.signbit(edges) * 1.0), 0)
+
+
+def score_edges(probabilities: np.ndarray) -> np.ndarray:
+    """The normal scores between ordered classes of those probabilities, accurate in both tails."""
+    below = np.r_[0, np.cumsum(probabilities)]
+    above = np.r_[np.cumsum(probabilities[::-1])[::-1], 0]
+    return np.copysign(ndtri(np.minimum(below, above)), below - above)
 
 
 def normal_grid(count: int, reach: float) -> tuple[np.ndarray, np.ndarray]:

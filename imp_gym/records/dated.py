@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from ..inference.continuous import Finding, Repairing
-from ..inference.continuous.timeline import Event
+from ..problem.events import Event
 from .yearly import Record
 
 

@@ -18,9 +18,10 @@ from ..files.rows import DASHES, LENGTHS_IN_MM, Row
 from ..files.tables import Layout, Table, read_table
 from ..files.unused import quoted
 from ..model import Model
-from ..problem.codes import CLEAN, DETECTED, MONITORING, UNSEEN
+from ..problem.codes import CLEAN, DETECTED, MEASURED, MONITORING, UNSEEN
 from ..problem.definition import Problem
 from ..problem.history import History
+from ..problem.history_check import too_thick
 from ..spec.base import keyword
 from ..spec.loading import SpecSource
 from .calendar_years import within_their_calendar_years
@@ -28,6 +29,7 @@ from .components import ComponentLookup
 from .log import Log
 from .ratings import is_rating, rise_cautions
 from .repair_order import with_repairs_ordered
+from .thickness import remaining_wall_mm
 from .work import Vocabulary
 from .yearly import Record, check_distinct, with_immediate_repairs
 from .years import YearStyle, month_or_years, year_caution, year_number
@@ -37,19 +39,18 @@ _DEEPEST_READING = 1.5
 _MOST_CAUTIONS = 8
 _layout = partial(
     Layout,
-    required=("year", "component", "action", "outcome"),
-    optional=("size_mm", "method"),
     substitutes=dict.fromkeys(("date", "inspection_date", "date_of_inspection"), "year"),
-    quantities=("size_mm",),
-    other_names={
-        "year": re.compile(r"((inspection|survey|exact)_)?dat(e|um)(_of_inspection|_inspected)?"),
-        "size_mm": re.compile(
-            r"((crack|flaw|defect|measured)_?)*(size|depth)"
-            r"(_?(in_)?([mcuµμ]?m|in|inch(es)?|mils?|thou|microns?|[a-z]*met(re|er)s?))?"
-        ),
-        "method": re.compile(r"(.*_)?(methods?|technique|ndt|nde)(_.*)?|inspection_type"),
-    },
+    quantities=("size_mm", "remaining_mm"),
 )
+_OTHER_NAMES = {
+    "year": re.compile(r"((inspection|survey|exact)_)?dat(e|um)(_of_inspection|_inspected)?"),
+    "size_mm": re.compile(
+        r"((crack|flaw|defect|measured)_?)*(size|depth)"
+        r"(_?(in_)?([mcuµμ]?m|in|inch(es)?|mils?|thou|microns?|[a-z]*met(re|er)s?))?"
+    ),
+    "method": re.compile(r"(.*_)?(methods?|technique|ndt|nde)(_.*)?|inspection_type"),
+}
+_THICKNESS = {"remaining_mm": re.compile(r".*(thick|remaining|wall).*")}
 
 
 def read_records(
@@ -79,7 +80,8 @@ def read_log(
     if path is None:
         return Log(model, [], _present(year, calendar, model.horizon, None), calendar)
     words, components = Vocabulary(model), ComponentLookup(model)
-    layout = _layout(is_entry=words.is_record)
+    other_names = _OTHER_NAMES | (_THICKNESS if model.actions.reads_thickness.any() else {})
+    layout = _layout(*_columns(model), other_names, is_entry=words.is_record)
     table = read_table(Path(path), layout, expected_words=list(components.names.all))
     reader = _Reader(words, components, calendar, table)
     records = reader.all_records()
@@ -102,6 +104,14 @@ def read_log(
         table.cautions += cautions
     table.finish()
     return Log(model, records, now, calendar)
+
+
+def _columns(model: Problem) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Those that are required, and those that are optional."""
+    table, each = model.actions, ("year", "component", "action")
+    optional = ("size_mm", "method", "remaining_mm")
+    has_outcomes = (table.outcome_count > 1).any()
+    return ((*each, "outcome"), optional) if has_outcomes else (each, ("outcome", *optional))
 
 
 def _after_the_present(record: Record, year: object) -> str:
@@ -137,7 +147,7 @@ def _missing(records: list[Record], model: Problem) -> Iterator[Missing]:
     for record in records:
         row = record.row
         is_crack = record.outcome == DETECTED and not is_rating(record, model)
-        for column in ("outcome", "size_mm", "method"):
+        for column in ("outcome", "size_mm", "remaining_mm", "method"):
             if not (row.text(column) and row.is_blank(column)):
                 continue
             if column == "size_mm" and is_crack:
@@ -205,7 +215,8 @@ class _Reader:
         moment = self._moment(row)
         first, *others = (self._record(row, *moment, i) for i in self.components.meant(row))
         if others and first.size_mm:
-            raise row.error("size_mm is of one crack; name its component, not the whole member")
+            what = "size_mm is of one crack" if first.outcome else "remaining_mm is of one wall"
+            raise row.error(f"{what}; name its component, not the whole member")
         if others and first.outcome == DETECTED and not self.model.actions.gives_rating.any():
             self._caution(
                 row,
@@ -228,9 +239,23 @@ class _Reader:
         unmeasured = row.is_blank("size_mm") or row.text("size_mm").lower() == "none"
         size = 0.0 if unmeasured else row.number("size_mm", LENGTHS_IN_MM, largest=999)
         if action in self.model.actions.repairs:
-            if size or (not row.is_blank("outcome") and found != "none"):
+            if (
+                size
+                or not row.is_blank("remaining_mm")
+                or (not row.is_blank("outcome") and found != "none")
+            ):
                 raise row.error("a repair has no outcome or size; give the inspection its own row")
             return Record(row, step, time, component, action, UNSEEN, 0.0)
+        if self.model.actions.reads_thickness[component, action]:
+            remaining_mm = remaining_wall_mm(row, self.model, component, action)
+            if cause := too_thick(self.model, component, action, remaining_mm, errors=1):
+                self._caution(row, f"remaining_mm {cause}; check it, and thickness_mm")
+            return Record(row, step, time, component, action, MEASURED, remaining_mm)
+        if not row.is_blank("remaining_mm"):
+            raise row.error(
+                f"remaining_mm is given, but this method has no thickness_error_mm on '{name}' in "
+                "the spec; name the method that read the thickness, or empty the cell"
+            )
         outcome, wall = (
             self.words.outcome(row, component, action),
             self.model.critical_depth_mm[component],

@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 
+from ..deterioration.kind import Kind
 from ..inference.chain.chain import Chain, build_chain
-from ..inference.kinds import Kind
 from ..problem.definition import Problem
 from .ratings import is_rating, share_a_scale
 from .yearly import Record

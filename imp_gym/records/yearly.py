@@ -108,7 +108,7 @@ def yearly_history(records: list[Record], years: int, model: Problem) -> History
             monitoring[step, i], monitoring_sizes[step, i] = record.outcome, record.size_mm
         repair = next((record.action for record in group if record.is_repair), NOTHING)
         found = [r[4:] for r in group if not r.is_repair and r.action != MONITORING]
-        found.sort(key=lambda finding: (-finding[1] / (counts[finding[0]] - 1), -finding[2]))
+        found.sort(key=lambda finding: (-finding[1] / max(counts[finding[0]] - 1, 1), -finding[2]))
         if not found:
             actions[step, i] = repair
             continue

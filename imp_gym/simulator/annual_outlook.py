@@ -9,19 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..deterioration.paris import closed_form
+from ..deterioration.kind import Kind
 from ..inference.chain.chain import Chain
-from ..inference.kinds import Kind, component_kinds
+from ..inference.kinds import component_kinds
 from ..model import Model
 from ..problem.codes import CLEAN, NOTHING
 from ..problem.observation import ObservationView
 from ..reliability.annual import UNRESOLVED_IN_SINGLE, annual_probability
-from ..spec.deterioration import Paris
 from . import start_after
 
 YEARS_AHEAD = 12
 _POWERS = np.linspace(-4, 12, 65)
-_NODES_PER_AXIS = (1, 60, 20, 10, 7)
 
 
 class YearsAhead(NamedTuple):
@@ -86,16 +84,13 @@ def _chain_forms(chain: Chain, horizon: int, method: int) -> np.ndarray:
     """[age, mass, state]"""
     looks = method != NOTHING and method in chain.likelihoods
     seen = chain.likelihood(method, CLEAN) if looks else np.ones(chain.size)
-    forms = np.zeros((horizon + 1, 2 + YEARS_AHEAD, chain.size), np.float32)
-    later = np.zeros((YEARS_AHEAD - 1, chain.size))
-    for age in range(horizon + YEARS_AHEAD, 0, -1):
-        later = np.vstack([chain.failure_rise(age), later[:-1] @ chain.transition(age).T])
-        if age <= horizon + 1:
-            ends = np.vstack([np.ones(chain.size), chain.failed, later]) * seen
-            outcome, failed, *rises = ends @ chain.transition(age - 1).T
-            before = chain.failed * failed
-            forms[age - 1] = [outcome, before, failed - before, *rises]
-    return forms
+    ages = range(max(horizon + 2, len(chain.transitions)))
+    rises = chain.ahead([chain.failure_rise(age) for age in ages], YEARS_AHEAD - 2)
+    now = np.tile([np.ones(chain.size), chain.failed], (len(ages), 1, 1))
+    at_years_end = np.hstack([now, rises.swapaxes(0, 1)]) * seen
+    outcome, failed, *later = chain.ahead(at_years_end, 1)[1, : horizon + 1].swapaxes(0, 1)
+    before = chain.failed * failed
+    return np.stack([outcome, before, failed - before, *later], axis=1).astype(np.float32)
 
 
 def _static_masses(
@@ -123,19 +118,6 @@ def _missed(model: Model, method: int) -> np.ndarray:
 
 
 def _missed_of(kind: Kind, method: int, horizon: int) -> np.ndarray:
-    missed, crack = np.ones((horizon + 1, 1 + YEARS_AHEAD)), kind.deterioration
     if method not in kind.sources or not (detection := kind.sources[method].detection):
-        return missed
-    assert isinstance(crack, Paris)
-    rate, power, weights = closed_form.growth_quadrature(crack, _NODES_PER_AXIS, 5.5)
-    wall, lives = np.array(crack.critical_depth_mm), np.arange(horizon + YEARS_AHEAD + 1)[:, None]
-    fatal = closed_form.depth_after(wall, rate, power, -lives)
-    failing = np.diff(crack.initial_depth_mm.exceedance(fatal), axis=0) * weights + 1e-300
-    missed[:, :2] = 1 - detection.probability_of_detection(wall, crack.critical_depth_mm)
-    for year in range(1, YEARS_AHEAD):
-        depth = closed_form.depth_after(wall, rate, power, np.array(0.5 - year))
-        share = failing[year : year + horizon + 1]
-        missed[:, 1 + year] = 1 - share @ detection.probability_of_detection(
-            depth, crack.critical_depth_mm
-        ) / share.sum(1)
-    return missed
+        return np.ones((horizon + 1, 1 + YEARS_AHEAD))
+    return kind.damage_law.missed(detection, horizon, YEARS_AHEAD)

@@ -375,13 +375,16 @@ def _new_structure(model: Model) -> Start:
 
 def _rules(model: Model) -> Rules:
     table = model.actions
-    outcomes = np.pad(table.outcome_count, [(0, 0), (0, len(table.repairs))])
+    for_repairs = [(0, 0), (0, len(table.repairs))]
+    outcomes = np.pad(table.outcome_count, for_repairs)
+    reads_thickness = np.pad(table.reads_thickness, for_repairs)
     return Rules(
         allowed=table.allowed,
         follow_up=table.follow_up,
         outcome_share=(outcomes > 0) / np.maximum(outcomes, 1),
         repair_threshold_mm=table.repair_threshold_mm,
-        wall_share=np.nan_to_num(1 / model.critical_depth_mm),
+        critical_share=np.nan_to_num(1 / model.critical_depth_mm),
+        original_wall_mm=np.where(reads_thickness, model.original_wall_mm[:, None], 0.0),
         first_step=table.first_step,
         first_repair=table.repairs.start,
         last_first_step=int(table.first_step.max()),

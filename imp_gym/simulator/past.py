@@ -1,14 +1,16 @@
 """What follows from a history: the state to go on from, and the years behind it."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
+from ..inference.kinds import component_kinds, too_few_samples
 from ..model import Model
-from ..problem.events import component_events
 from ..problem.history import History
 from ..problem.history_check import completed
+from ..problem.history_events import timelines
 from .batch import Batch, Start
 
 
@@ -20,6 +22,7 @@ def start_after(model: Model, history: History | None) -> Start:
         if len(history) == model.horizon:
             raise InputError("history: covers the whole service life, so no year is left")
         year = batch.replay(history)
+        warn_of_too_few_samples(model, history)
         year.costs[:] = year.reward[:] = 0
     return Start(batch, year)
 
@@ -29,12 +32,17 @@ def failure_by_factor(model: Model, history: History, years: int) -> np.ndarray:
 
     Times after the history are predictions, with nothing more done.
     """
-    failure = np.empty((years + 1, model.size, len(model.hierarchy.weights)))
-    for i, events in enumerate(component_events(model.actions, history, years)):
-        first = int(model.actions.first_step[i])
-        own = [event._replace(step=event.step - first) for event in events if event.step >= first]
-        failure[:, i] = model.backend.smooth(i, own)[np.maximum(np.arange(years + 1) - first, 0)]
-    return failure
+    each = enumerate(timelines(model.actions, history))
+    return np.stack([model.backend.smooth(i, timeline, years) for i, timeline in each], axis=1)
+
+
+def warn_of_too_few_samples(model: Model, history: History) -> None:
+    """Of a completed history."""
+    if any(law.is_table for law in model.spec.used_deterioration().values()):
+        kinds, numbers = component_kinds(model.spec, model.actions)
+        each = [kinds[number] for number in numbers], timelines(model.actions, history)
+        for sentence in too_few_samples(model.names, *each).values():
+            warnings.warn(sentence, stacklevel=4)
 
 
 class Smoothed(NamedTuple):

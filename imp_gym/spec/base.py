@@ -101,6 +101,13 @@ class Strict(BaseModel):
             raise ValueError(f"{what} needs {wanted}; got {', '.join(sorted(given)) or 'none'}")
 
 
+def check_probabilities(name: str, row: list[float], size: int, of: str = "states") -> None:
+    if len(row) != size:
+        raise ValueError(f"{name} has {len(row)} entries for {size} {of}")
+    if abs(sum(row) - 1) > 1e-6:
+        raise ValueError(f"{name} sums to {sum(row):.7g}, not to 1")
+
+
 def validated(cls: type[Validated], data: Any, source: object) -> Validated:
     try:
         return cls.model_validate(data)

@@ -61,7 +61,7 @@ def _by_position(spec: Spec) -> dict[str, Any]:
     years = dict(zip(spec.component_names, map(math.floor, spec.installed_years()), strict=True))
     for component, written in zip(spec.components, data["components"], strict=True):
         written["installed"] = f"in year {years[component.names[0]] + spec.first_year} of service"
-    calibrated = any(model.get("calibration") for model in data["deterioration"].values())
+    calibrated = any(law.is_calibrated for law in spec.deterioration.values())
     data["design_life_years"] = calibrated and spec.calibration_years
     return data | {"system": group(data["system"])}
 
@@ -73,7 +73,7 @@ def _difference(stored: Any, given: Any, path: str) -> str | None:
         pairs = {f"{path}.{k}": (stored[k], given[k]) for k in stored}
     elif isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
         pairs = {f"{path}[{i + 1}]": pair for i, pair in enumerate(zip(stored, given, strict=True))}
-    elif isinstance(stored, dict | list) or isinstance(given, dict | list):
+    elif any(isinstance(each, dict | list) or len(str(each)) > 200 for each in (stored, given)):
         return f"{path[1:]} differs"
     else:
         return f"{path[1:]} is {stored} there and {given} here"

@@ -12,6 +12,8 @@ from .maintenance import AnyCase, Matrix, RepairModel, Reports
 from .messages import shortened
 
 MAX_COMPONENTS = 10_000
+#: The keys that only some laws of deterioration read.
+LAW_KEYS = ("fatigue_life_years", "sn_curve", "thickness_mm", "critical_loss_mm")
 
 
 def _with_costs(value: Any) -> Any:
@@ -72,7 +74,9 @@ class Component(Strict):
     fatigue_life_years: FatigueLife | None = None
     """Calculated on the design S-N curve, without a design factor. Needs a `calibration`."""
     thickness_mm: Positive | None = None
-    """Of the wall, in place of the model's `critical_depth_mm`."""
+    """Of the wall, in place of a crack's `critical_depth_mm` or a plate's `thickness_mm`."""
+    critical_loss_mm: Positive | None = None
+    """The wall loss that counts as failure, in place of the model's."""
     sn_curve: Name | None = None
     """One of the structure's `sn_curves`, in place of the calibration's."""
     installed: Day | None = None

@@ -11,7 +11,7 @@ Coefficient = Annotated[
     Annotated[float, Tag("<number>")] | Annotated[list[list[float]], Tag("<matrix>")],
     Discriminator(lambda value: "<matrix>" if isinstance(value, list | tuple) else "<number>"),
 ]
-PARAMETERS = ("initial", "stress", "exponent", "ln_c")
+PARAMETERS = ("initial", "stress", "exponent", "ln_c", "rate")
 
 
 class Correlation(Strict):
@@ -22,6 +22,8 @@ class Correlation(Strict):
     stress: Coefficient = 0.0
     exponent: Coefficient = 0.0
     ln_c: Coefficient = 0.0
+    rate: Coefficient | None = None
+    """Of corrosion, or the rank of a sampled path by its severity."""
     factors: int = Field(default=2, ge=1, le=4)
     """How many common factors are fitted to a matrix."""
     nodes: int | None = Field(default=None, ge=2, le=400)
@@ -39,7 +41,7 @@ class Correlation(Strict):
     @classmethod
     def _is_correlation(cls, value: Any) -> Any:
         if not isinstance(value, list):
-            if not 0 <= value < 1:
+            if value is not None and not 0 <= value < 1:
                 raise ValueError(f"rho must lie in [0, 1), got {value}")
             return value
         if not value or any(len(row) != len(value) for row in value):

@@ -113,13 +113,6 @@ class Frame(Strict):
         (x0, z0), (x1, z1) = self.ends(member)
         return x0 + fraction * (x1 - x0), z0 + fraction * (z1 - z0)
 
-    def hotspot_positions(self) -> dict[str, Point]:
-        return {
-            hotspot: self.point_along(name, fraction)
-            for name, member in self.members.items()
-            for hotspot, fraction in member.hotspots.items()
-        }
-
     @model_validator(mode="after")
     def _references_exist(self) -> Self:
         require_known("load.node", self.load.node, self.nodes, "node")

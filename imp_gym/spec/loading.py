@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
 
+from ..deterioration.choice import laws_named_in
 from ..errors import InputError
 from ..files.unused import UnusedInputWarning
 from .base import keyword, validated
@@ -50,6 +51,10 @@ def load_spec(source: SpecSource) -> Spec:
 
 
 def _from_data(data: Mapping[str, Any], folder: Path, source: object) -> Spec:
+    data = {
+        key: _with_files_read(value, folder) if keyword(key) == "deterioration" else value
+        for key, value in data.items()
+    }
     for key, value in data.items():
         if keyword(key) == "components" and isinstance(value, str | os.PathLike):
             path = folder / os.path.expanduser(value)
@@ -59,6 +64,15 @@ def _from_data(data: Mapping[str, Any], folder: Path, source: object) -> Spec:
                 )
             return with_register(data, key, path, source)
     return validated(Spec, dict(data), source)
+
+
+def _with_files_read(entries: Any, folder: Path) -> Any:
+    read = {
+        name: law.with_files_read(entries[name], folder)
+        for name, law in laws_named_in(entries).items()
+        if isinstance(entries[name], dict)
+    }
+    return entries | read if read else entries
 
 
 def _with_tables_read(group: Group, folder: Path) -> Group:

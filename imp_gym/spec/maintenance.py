@@ -4,14 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from .base import Name, NonNegative, Probability, Strict, keyword
+from .base import Name, NonNegative, Probability, Strict, check_probabilities, keyword
 from .detection import Detection
-from .deterioration import Markov, Paris, check_probabilities
 
 MAX_RATINGS = 100
-RepairModel = Literal["renew", "new_crack", "imperfect", "perfect"]
+DEFAULT_SIZING_ERROR_MM = 0.1
+RepairModel = Literal["renew", "new_crack", "imperfect", "same_rate", "perfect"]
 #: What a repair draws again. Those that are not listed draw everything.
-REDRAWN = {"new_crack": ("initial",), "imperfect": ("initial", "exponent", "ln_c")}
+REDRAWN: dict[str | None, tuple[str, ...]] = {
+    "new_crack": ("initial",),
+    "imperfect": ("initial", "exponent", "ln_c"),
+    "same_rate": (),
+}
 AnyCase = BeforeValidator(lambda value: keyword(value) if isinstance(value, str) else value)
 Matrix = Annotated[list[list[Probability]], Field(min_length=2)]
 Reports = Annotated[
@@ -22,7 +26,7 @@ SizingError = Annotated[float, Field(ge=1e-3)]
 
 
 class Monitoring(Strict):
-    """A way of looking at a component: it detects damage, or it reports a condition rating."""
+    """A way of looking at a component: it detects damage, reads a thickness or reports a rating."""
 
     detection: Detection | None = None
     reports: Reports | None = None
@@ -31,11 +35,15 @@ class Monitoring(Strict):
     """Names of the columns of `reports`, where those are not the model's states."""
     measures_size: bool = False
     """Whether simulated detections come with a depth. Sizes in records are always used."""
-    sizing_error_mm: SizingError = 0.1
+    sizing_error_mm: SizingError = DEFAULT_SIZING_ERROR_MM
+    thickness_error_mm: SizingError | None = None
+    """It reads the remaining wall every time, with a normal error of this standard deviation."""
 
     @model_validator(mode="after")
     def _sees_something(self) -> Self:
-        self._require("a method", "detection", "reports", among="detection reports")
+        forms = "detection", "reports", "thickness_error_mm"
+        self._require("a method", *forms, among=" ".join(forms))
+        _check_thickness(self)
         if self.measures_size and self.reports:
             raise ValueError("measures_size needs a detection curve; a rating has no size")
         columns = len(self.reports[0]) if isinstance(self.reports, list) else None
@@ -48,32 +56,15 @@ class Monitoring(Strict):
             raise ValueError("outcomes needs a different name for each column of a reports matrix")
         return self
 
-    def misfit(self, model: Paris | Markov) -> str | None:
-        """Why this cannot be used on that model, as the end of a sentence."""
-        by_state = self.detection and self.detection.by_state
-        if isinstance(model, Paris):
-            if self.reports:
-                return "reports a rating, and crack growth has none; give it a detection curve"
-            return "has a table, and crack growth needs a detection curve" if by_state else None
-        states = model.state_count
-        if self.reports == "exact":
-            return f"can report at most {MAX_RATINGS} states" if states > MAX_RATINGS else None
-        if self.reports:
-            rows = len(self.reports)
-            return f"has {rows} rows of reports for {states} states" if rows != states else None
-        if len(by_state or []) != states:
-            return f"needs a detection table of {states} states, or reports"
-        return "has measures_size, which needs crack growth" if self.measures_size else None
+    @property
+    def measures(self) -> bool:
+        """Whether its simulated findings come with a depth or a thickness."""
+        return self.measures_size or self.thickness_error_mm is not None
 
-    def outcome_names(self, model: Paris | Markov) -> list[str]:
-        """From the best outcome to the worst."""
-        if not self.reports or isinstance(model, Paris):
-            return ["none", "detected"]
-        if self.outcomes:
-            return self.outcomes
-        if self.reports == "exact" or len(self.reports[0]) == model.state_count:
-            return model.state_names
-        return [f"outcome {number}" for number in range(1, len(self.reports[0]) + 1)]
+    @property
+    def error_mm(self) -> float:
+        """The standard deviation of what it measures."""
+        return self.thickness_error_mm or self.sizing_error_mm
 
 
 class Method(Monitoring):
@@ -101,7 +92,9 @@ class Inspection(Strict):
     """For every component that has none of its own."""
     measures_size: bool = False
     """Whether simulated detections come with a depth. Sizes in records are always used."""
-    sizing_error_mm: SizingError = 0.1
+    sizing_error_mm: SizingError = DEFAULT_SIZING_ERROR_MM
+    thickness_error_mm: SizingError | None = None
+    """It reads the remaining wall every time, with a normal error of this standard deviation."""
     immediate_repair: bool = False
     """Repair a detected crack in the same campaign, without waiting for a decision."""
     repair_threshold_mm: NonNegative = 0.0
@@ -109,8 +102,22 @@ class Inspection(Strict):
 
     @model_validator(mode="after")
     def _threshold_needs_size(self) -> Self:
+        if self.detection and self.thickness_error_mm:
+            raise ValueError("give detection or thickness_error_mm, not both")
         _check_threshold(self)
+        _check_thickness(self)
         return self
+
+
+def _check_thickness(method: Any) -> None:
+    """A thickness reading is no detection, so the keys about those would do nothing."""
+    given = {
+        "measures_size": method.measures_size,
+        "sizing_error_mm": method.sizing_error_mm != DEFAULT_SIZING_ERROR_MM,
+        "immediate_repair": getattr(method, "immediate_repair", False),
+    }
+    for key in (key for key in given if given[key] and method.thickness_error_mm):
+        raise ValueError(f"{key} needs a detection, and does not go with thickness_error_mm")
 
 
 def _check_threshold(method: Any) -> None:
@@ -124,7 +131,7 @@ class Repair(Strict):
     cost: NonNegative
     effect: Annotated[RepairModel | None, AnyCase] = None
     """renew: all parameters are drawn again. new_crack: only the initial depth. imperfect: the
-    depth and the material. perfect: it never fails again."""
+    depth and the material. same_rate: none, for corrosion. perfect: it never fails again."""
     matrix: Matrix | None = None
     """From the row's state of a markov model to the column's."""
     success: Probability = 1.0
@@ -140,15 +147,9 @@ class Repair(Strict):
             check_probabilities(f"matrix row {number}", row, len(self.matrix or []))
         return self
 
-    def misfit(self, model: Paris | Markov) -> str | None:
-        """Why this cannot be used on that model, as the end of a sentence."""
-        if isinstance(model, Paris):
-            return "has a matrix, and crack growth needs an effect" if self.matrix else None
-        if self.matrix and len(self.matrix) != model.state_count:
-            return f"has a matrix of {len(self.matrix)} rows for {model.state_count} states"
-        if self.effect in REDRAWN:
-            return f"has the effect '{self.effect}', which needs crack growth"
-        return None
+    @property
+    def keeps_parameters(self) -> bool:
+        return self.effect in REDRAWN
 
 
 class Costs(Strict):

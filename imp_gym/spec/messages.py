@@ -97,3 +97,7 @@ def _spelling_hint(value: Any) -> str:
     if isinstance(value, str) and re.fullmatch(r"[-+\d.]+ ?(%|[a-zA-Z]+)", value):
         return " (write the number alone, without a unit)"
     return ""
+
+
+def wrong_unit(key: str, value: float, unit: str, other: str) -> str:
+    return f"{key} of {value:g} is implausible in units of {unit}; is it in {other}?"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from ..errors import suggestion
 from .base import keyword, validated
 from .component import Component, Own
-from .maintenance import REDRAWN, Inspection, Method, Monitoring, Repair
+from .maintenance import Inspection, Method, Monitoring, Repair
 
 if TYPE_CHECKING:
     from .structure import Spec
@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 #: The actions' names in the short form.
 NOTHING, INSPECT, REPAIR = "nothing", "inspect", "repair"
 Priced = TypeVar("Priced", Method, Repair)
-_EXCLUDES = {"detection": ("reports", "outcomes"), "reports": ("detection",), "matrix": ("effect",)}
+_EXCLUDES = {
+    "detection": ("reports", "outcomes", "thickness_error_mm"),
+    "reports": ("detection", "thickness_error_mm"),
+    "matrix": ("effect",),
+}
 
 
 class OpenActions(NamedTuple):
@@ -36,6 +40,8 @@ def options_of(spec: "Spec", component: Component) -> OpenActions:
             "detection": component.detection or spec.inspection.detection,
             "cost": _first(component.inspection_cost, costs.inspection),
         }
+        if component.detection:
+            own["thickness_error_mm"] = None
         methods = {INSPECT: Method.model_construct(**dict(spec.inspection) | own)}
     if repairs is None:
         repair = Repair(
@@ -130,11 +136,12 @@ def check_options(spec: "Spec", component: Component) -> None:
                 )
             if not component.reachable:
                 raise ValueError(f"{where}: lists {table}, but has 'reachable: false'")
-    if not (spec.inspections or component.detection or spec.inspection.detection):
+    usual = spec.inspection.detection or spec.inspection.thickness_error_mm
+    if not (spec.inspections or component.detection or usual):
         raise ValueError(f"{where} needs a detection, its own or under 'inspection'")
     methods, repairs, monitoring = options_of(spec, component)
     for name, method in methods.items():
-        if cause := method.misfit(model):
+        if cause := model.method_misfit(method):
             if not spec.inspections:
                 raise ValueError(f"{where}: its inspection {cause}")
             raise ValueError(
@@ -145,11 +152,11 @@ def check_options(spec: "Spec", component: Component) -> None:
             raise ValueError(
                 f"{where}: method '{name}' repairs at once, by a repair not open to it"
             )
-    if monitoring and (cause := monitoring.misfit(model)):
+    if monitoring and (cause := model.method_misfit(monitoring)):
         raise ValueError(f"{where}: monitoring {cause}, or say 'monitored: false'")
     for name, repair in repairs.items():
         label = name if spec.repairs else repair.effect
-        if cause := repair.misfit(model):
+        if cause := model.repair_misfit(repair):
             raise ValueError(f"{where}: repair '{label}' {cause}")
-        if spec.filter == "chain" and repair.effect in REDRAWN:
+        if spec.filter == "chain" and repair.keeps_parameters:
             raise ValueError(f"{where}: repair '{label}' needs 'filter: static'")

@@ -15,6 +15,7 @@ from ..files.unused import listed_rows, quoted
 from .base import keyword, validated
 from .component import MAX_COMPONENTS, Component, ComponentFaults
 from .fatigue_life import LONGEST_LIFE_YEARS, least_life
+from .installation import late_installations
 from .members import named_members
 from .messages import describe
 from .register_marks import check_member_zero
@@ -22,7 +23,6 @@ from .register_notes import component_rows
 from .register_row import RowReader, is_missing
 from .stand_ins import stand_in
 from .structure import Spec
-from .welds import late_installations
 
 _FEW = 8
 

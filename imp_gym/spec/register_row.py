@@ -21,6 +21,7 @@ _YEARS = dict.fromkeys(("a", "y", "yr", "yrs", "year", "years"), 1.0)
 _NUMBERS: dict[str, Mapping[str, float]] = {
     "fatigue_life_years": _YEARS,
     "thickness_mm": LENGTHS_IN_MM,
+    "critical_loss_mm": LENGTHS_IN_MM,
     "rsr": {},
     "annual_target": {},
     "inspection_interval_years": _YEARS,
@@ -28,7 +29,9 @@ _NUMBERS: dict[str, Mapping[str, float]] = {
     "repair_cost": {},
 }
 #: No sensible value is larger, so that 1,625 there has decimals.
-_LARGEST = dict.fromkeys(("thickness_mm", "rsr", "annual_target", "inspection_interval_years"), 999)
+_LARGEST = dict.fromkeys(
+    ("thickness_mm", "critical_loss_mm", "rsr", "annual_target", "inspection_interval_years"), 999
+)
 #: Columns that name an entry of the spec, and the spec's key for those entries.
 _REFERENCES = {"sn_curve": "sn_curves", "deterioration": "deterioration"}
 _LISTS = {"methods": "inspections", "repairs": "repairs"}
@@ -44,6 +47,7 @@ _SYNONYMS = {
 _OTHER_NAMES = {
     "fatigue_life_years": re.compile(r".*life.*"),
     "thickness_mm": re.compile(r".*thick.*|wall.*|w?t(_mm)?"),
+    "critical_loss_mm": re.compile(r".*(critical_loss|allowa(nce|ble)).*"),
     "rsr": re.compile(r".*(rsr|reserve).*"),
     "annual_target": re.compile(r".*target.*"),
     "inspection_interval_years": re.compile(r".*interval.*"),

@@ -1,7 +1,6 @@
 """What holds for a component where its row of the register gives no value."""
 
 from .component import Component
-from .deterioration import Paris
 from .members import Member
 from .options import options_of
 from .structure import Spec
@@ -42,8 +41,4 @@ def _usual_values(spec: Spec, component: Component, member: Member | None) -> di
     if spec.limits:
         values["annual_target"] = spec.limits.component_annual_failure_probability
         values["inspection_interval_years"] = spec.limits.inspection_interval_years
-    if isinstance(model := spec.deterioration_of(component), Paris):
-        values["thickness_mm"] = model.critical_depth_mm
-        if model.calibration:
-            values["fatigue_life_years"] = model.calibration.fatigue_life(spec.calibration_years)
-    return values
+    return values | spec.deterioration_of(component).usual_values(spec)

@@ -6,25 +6,28 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ..deterioration.choice import Deterioration, laws_named_in
+from ..deterioration.law import Law
 from ..errors import suggestion
 from ..files.calendar import Calendar
 from .base import Day, Name, Strict, keyword
-from .component import MAX_COMPONENTS, Component, ComponentFaults
+from .component import LAW_KEYS, MAX_COMPONENTS, Component, ComponentFaults
 from .correlation import Correlation
 from .detection import Detection
-from .deterioration import Deterioration, Markov, Paris
+from .installation import check_installation
 from .limits import Limits, check_interval_names
 from .maintenance import Costs, Inspection, Method, Monitoring, Repair, RepairModel
 from .members import joined_by_member, members_of, reserve_members
 from .options import action_names, check_actions, check_options
 from .sn_curve import SNCurve
 from .system import Group
-from .welds import USUAL_DESIGN_LIFE_YEARS, check_weld, own_deterioration
 
 #: Format 2 differs from format 1 in its defaults alone, so either is read as it stands.
 SPEC_FORMAT = 2
 #: How a spec's risk may be counted; see docs/reference/model.md.
 ACCOUNTINGS = ("exact", "published")
+#: Our choice, in format 2: the age at which crack growth is fitted to an S-N curve.
+USUAL_DESIGN_LIFE_YEARS = 40
 MAX_METHODS = MAX_REPAIRS = 20
 Positions = dict[str, list[int]]
 
@@ -33,7 +36,8 @@ class Spec(Strict):
     """A deteriorating structure, its inspections and repairs, and their costs."""
 
     format: int = 1
-    """2 makes the static filter the default. Named inspections or repairs imply it."""
+    """2 makes the static filter the default. Named inspections or repairs imply it, and so do
+    corrosion and sampled paths."""
     name: Name = "structure"
     horizon_years: int = Field(ge=1, le=200)
     """From the start of service to its planned end."""
@@ -65,7 +69,7 @@ class Spec(Strict):
     inspection: Inspection = Inspection()
     repair: RepairModel = "renew"
     """renew: all parameters are drawn again. new_crack: only the initial depth. imperfect: the
-    depth and the material. perfect: it never fails again."""
+    depth and the material. same_rate: none, for corrosion. perfect: it never fails again."""
     components: list[Component] = Field(min_length=1)
     """A list, or the path of a register as CSV or a workbook, from this file's folder."""
     correlation: Correlation = Correlation()
@@ -76,8 +80,12 @@ class Spec(Strict):
 
     @classmethod
     def _from_shorthand(cls, data: Any) -> Any:
-        keys = set(map(keyword, data)) if isinstance(data, dict) else set()
-        if "format" not in keys and keys & {"inspections", "repairs"}:
+        given = {keyword(key): data[key] for key in data} if isinstance(data, dict) else {}
+        laws = laws_named_in(given.get("deterioration")).values()
+        is_new = given.keys() & {"inspections", "repairs"} or any(
+            law.since_format > 1 for law in laws
+        )
+        if is_new and "format" not in given:
             return {"format": SPEC_FORMAT, **data}
         return data
 
@@ -102,8 +110,10 @@ class Spec(Strict):
     def _defaults(self) -> Self:
         if self.system.type == "rsr" and "risk" not in self.model_fields_set:
             object.__setattr__(self, "risk", "annual")
-        allowed = not any(map(_needs_chain, self.used_deterioration().values()))
-        if self.format >= 2 and "filter" not in self.model_fields_set and allowed:
+        laws = self.used_deterioration().values()
+        wanted = self.format >= 2 or any(law.since_format > 1 for law in laws)
+        allowed = not any(law.needs_chain for law in laws)
+        if wanted and allowed and "filter" not in self.model_fields_set:
             object.__setattr__(self, "filter", "static")
         return self
 
@@ -118,12 +128,7 @@ class Spec(Strict):
             raise ValueError(f"components: the name '{name}' is used {uses} times")
         check_actions(self)
         self._check_components()
-        for parameter, rho in self.correlation.correlated.items():
-            if isinstance(rho, list) and len(rho) != count:
-                size = f"{len(rho)} x {len(rho)}"
-                raise ValueError(f"correlation.{parameter}: rho is {size} for {count} components")
-            if parameter != "initial" and self.filter == "chain":
-                raise ValueError(f"correlation.{parameter} needs 'filter: static'")
+        self._check_correlation(count)
         if self.system.type == "sum" and self.risk == "annual_terminal":
             raise ValueError("risk: one failure does not end a sum of structures; use 'annual'")
         if self.system.type == "rsr" and self.risk in ("cumulative", "downtime"):
@@ -132,6 +137,21 @@ class Spec(Strict):
         self._check_system()
         check_interval_names(self, action_names(self)[0])
         return self
+
+    def _check_correlation(self, count: int) -> None:
+        laws = self.used_deterioration().values()
+        known = dict.fromkeys(name for law in laws for name in law.correlated_parameters)
+        for parameter, rho in self.correlation.correlated.items():
+            where = f"correlation.{parameter}"
+            if isinstance(rho, list) and len(rho) != count:
+                raise ValueError(f"{where}: rho is {len(rho)} x {len(rho)} for {count} components")
+            if parameter not in known:
+                raise ValueError(
+                    f"{where}: no component has such a random parameter; "
+                    f"these can be correlated: {', '.join(known) or 'none'}"
+                )
+            if parameter != "initial" and self.filter == "chain":
+                raise ValueError(f"{where} needs 'filter: static'")
 
     def _check_components(self) -> None:
         causes = {}
@@ -150,8 +170,16 @@ class Spec(Strict):
         if component.deterioration and component.deterioration not in self.deterioration:
             hint = suggestion(component.deterioration, self.deterioration)
             raise ValueError(f"{where}: unknown deterioration '{component.deterioration}'; {hint}")
-        check_weld(self, component, self._usual_deterioration(component))
-        if self.filter == "static" and (cause := _needs_chain(self.deterioration_of(component))):
+        check_installation(self, component)
+        usual = self._usual_deterioration(component)
+        for key in (k for k in LAW_KEYS if getattr(component, k) and k not in usual.component_keys):
+            raise ValueError(f"{where}: {key} does not go with 'model: {usual.model}'")
+        try:
+            law = self.deterioration_of(component)
+            law.check()
+        except ValueError as error:
+            raise ValueError(f"{where}: {error}".replace("': needs", "' needs")) from None
+        if self.filter == "static" and (cause := law.needs_chain):
             raise ValueError(f"{where}: {cause} needs 'filter: chain', not 'filter: static'")
         check_options(self, component)
 
@@ -194,16 +222,24 @@ class Spec(Strict):
             parts.extend(indices[part] if isinstance(part, str) else [part])
         return parts
 
-    def deterioration_of(self, component: Component) -> Paris | Markov:
-        """With the component's own fatigue life, S-N curve and thickness."""
-        return own_deterioration(self, component, self._usual_deterioration(component))
+    def deterioration_of(self, component: Component) -> Law:
+        """With the component's own values, such as its fatigue life and thickness."""
+        return self._usual_deterioration(component).for_component(component, self)
 
-    def used_deterioration(self) -> dict[str, Paris | Markov]:
+    def used_deterioration(self) -> dict[str, Law]:
         """The models that some component follows."""
         used = {each.deterioration or next(iter(self.deterioration)) for each in self.components}
         return {name: model for name, model in self.deterioration.items() if name in used}
 
-    def _usual_deterioration(self, component: Component) -> Paris | Markov:
+    def overridden_inputs(self) -> list[str]:
+        """Which given values have no effect, as sentences without a final full stop."""
+        sentences = list[str]()
+        for name, law in self.used_deterioration().items():
+            users = [each for each in self.components if self._usual_deterioration(each) is law]
+            sentences += law.overridden_inputs(name, list(map(self.deterioration_of, users)))
+        return list(dict.fromkeys(sentences))
+
+    def _usual_deterioration(self, component: Component) -> Law:
         return self.deterioration[component.deterioration or next(iter(self.deterioration))]
 
     def installed_years(self) -> list[float]:
@@ -228,6 +264,12 @@ class Spec(Strict):
         own = (c.annual_target or c.inspection_interval_years for c in self.components)
         return self.limits not in (None, Limits()) or any(own)
 
+    @property
+    def smallest_target(self) -> float:
+        """Of the components' annual failure probabilities; 1 without any."""
+        usual = self.limits and self.limits.component_annual_failure_probability
+        return min(component.annual_target or usual or 1.0 for component in self.components)
+
     def without_limits(self) -> "Spec":
         own = dict.fromkeys(("annual_target", "inspection_interval_years"))
         components = [component.model_copy(update=own) for component in self.components]
@@ -235,10 +277,12 @@ class Spec(Strict):
 
     @property
     def measures_sizes(self) -> bool:
-        """Whether any simulated finding comes with a depth."""
+        """Whether any simulated finding comes with a depth or a thickness."""
         looks = [self.inspection, self.monitoring, *(self.inspections or {}).values()]
         return any(
-            look.measures_size for look in looks if isinstance(look, Inspection | Monitoring)
+            look.measures_size or look.thickness_error_mm
+            for look in looks
+            if isinstance(look, Inspection | Monitoring)
         )
 
     @property
@@ -256,12 +300,3 @@ class Spec(Strict):
 
     def fingerprint(self) -> str:
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
-
-
-def _needs_chain(model: Paris | Markov) -> str | None:
-    """What in the model is no whole life with constant parameters."""
-    if isinstance(model, Markov):
-        return "a markov model, which has no crack growth,"
-    if model.renewal_probability:
-        return "renewal_probability"
-    return "'transitions: stationary'" if model.transitions == "stationary" else None

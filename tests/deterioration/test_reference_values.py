@@ -9,8 +9,9 @@ from imp_agents import exact_cost, make_agent
 from imp_gym import Filter, Model, preset
 from imp_gym.deterioration.paris import calibration, sn_curve, surface_crack
 from imp_gym.deterioration.paris.chain_tables import crack_tables
+from imp_gym.deterioration.paris.law import Paris
 from imp_gym.deterioration.paris.stress_intensity import geometry_factors
-from imp_gym.spec.deterioration import Paris, SNCurve
+from imp_gym.spec.sn_curve import SNCurve
 
 
 def test_an_untouched_component():

@@ -246,7 +246,12 @@ def test_shipped_rows_are_rebuilt(removed):
 
 
 def test_zayas_hotspots_lie_on_their_braces():
-    positions = load_frame("zayas").hotspot_positions()
+    frame = load_frame("zayas")
+    positions = {
+        hotspot: frame.point_along(name, fraction)
+        for name, member in frame.members.items()
+        for hotspot, fraction in member.hotspots.items()
+    }
     assert list(positions) == [str(number) for number in range(1, 23)]
     assert positions["21"] == pytest.approx((0.2 * 3.048, 0.762))
 

@@ -9,7 +9,6 @@ from registers import jacket
 from structures import rated
 
 from imp_gym import InputError, Model, load_spec, preset
-from imp_gym.deterioration.paris import calibration
 from imp_gym.inference.continuous import ContinuousRisk
 from imp_gym.reliability.system import System
 from imp_gym.spec.comparison import spec_difference
@@ -149,7 +148,7 @@ def test_the_inputs_that_a_calibration_cancels_are_named(weld, fit, change):
         for spec in (weld(fit), weld(fit, **change))
     )
     assert changed == pytest.approx(given, rel=0.03)
-    [sentence] = calibration.overridden_inputs(load_spec(weld(fit)))
+    [sentence] = load_spec(weld(fit)).overridden_inputs()
     assert next(iter(change)) in sentence
     assert sentence.endswith("shorten fatigue_life_years")
 
@@ -158,8 +157,8 @@ def test_the_height_of_a_curve_with_one_slope_is_cancelled_too(weld):
     low, high = (weld(curve={"log_k": log_k}) for log_k in (11.5, 12.5))
     first, second = (ContinuousRisk(spec).probabilities([20]).component for spec in (low, high))
     assert first == pytest.approx(second)
-    assert "log_k" in calibration.overridden_inputs(load_spec(low))[-1]
-    assert calibration.overridden_inputs(preset("k_out_of_n")) == []
+    assert "log_k" in load_spec(low).overridden_inputs()[-1]
+    assert preset("k_out_of_n").overridden_inputs() == []
 
 
 def test_a_model_that_no_component_uses_changes_nothing(weld):

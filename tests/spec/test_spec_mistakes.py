@@ -106,7 +106,7 @@ def test_a_calibrated_model_is_judged_by_its_design():
 
 @pytest.mark.parametrize("name", ["k_out_of_n", "jacket", "wind_farm"])
 def test_the_median_life_is_that_of_the_growth_law(name):
-    from imp_gym.spec.plausibility import median_life_years
+    from imp_gym.deterioration.paris.mistakes import median_life_years
 
     model = next(iter(load_spec(FILES[name]).deterioration.values()))
     growth = closed_form.growth(model, {"stress": np.zeros(1)})

@@ -216,7 +216,7 @@ class _Sample:
     def _component(self, i):
         spec, own = self.case.spec, self.table.components[i]
         model, events = spec.deterioration_of(spec.each_component[i]), self.case.events.get(i, [])
-        names, wall = surface_crack.scored_parameters(model), model.critical_depth_mm
+        names, wall = model.score_names, model.critical_depth_mm
         now = (self.case.installed or {}).get(i, 0.0)
         scores = self._new_crack(i, model, {}, names, True, now, events)
         age, sound, failed = np.zeros(self.draws), np.zeros(self.draws, bool), []

@@ -11,8 +11,9 @@ from scipy.special import ndtr
 
 from imp_gym.deterioration.paris import closed_form
 from imp_gym.inference.kinds import component_kinds
-from imp_gym.problem.events import Finding, Growth, component_events
+from imp_gym.problem.events import Finding
 from imp_gym.problem.history_check import completed
+from imp_gym.problem.history_events import dated_events
 from imp_gym.spec.maintenance import REDRAWN
 
 
@@ -60,16 +61,15 @@ class Hotspot:
             values = np.moveaxis(np.moveaxis(values, axis, -1) @ prior.T, -1, axis)
         return values
 
-    def chances(self, events, questions):
+    def chances(self, events, now, questions):
         """Evidence, and [question] given it, by factor state. A question is a depth and years."""
         everything = range(len(self.names) - 1, -1, -1)
         life = np.ones((*self.rate.shape[:-1], len(self.z)))
-        age, tied, sound = 0, [True] * len(self.names), False
+        born, tied, sound = 0, [True] * len(self.names), False
         ended = []  # each earlier life's likelihood, what its repair drew again, and `tied`
         for event in events:
-            if isinstance(event, Growth):
-                age += 1
-            elif isinstance(event, Finding):
+            if isinstance(event, Finding):
+                age = round(event.time) - born
                 life = life if sound else life * self.likelihood(event, age)
             else:
                 effect = self.kind.repairs[event.action].effect
@@ -77,7 +77,8 @@ class Hotspot:
                     a for a in everything if self.names[a] in REDRAWN.get(effect, self.names)
                 ]
                 ended.append((life, redrawn))
-                life, age, sound = np.ones(life.shape), 0, effect == "perfect"
+                life, sound = np.ones(life.shape), effect == "perfect"
+                born = round(event.restart or event.time)
 
         def total(last):
             # From the last life back: sum out what was drawn for it, which only the first ties.
@@ -86,7 +87,9 @@ class Hotspot:
             return self.summed(last, everything, tied)
 
         evidence = total(life)
-        asked = [total(life * self.deeper(d, age + years)) * (not sound) for d, years in questions]
+        asked = [
+            total(life * self.deeper(d, now - born + years)) * (not sound) for d, years in questions
+        ]
         return evidence, np.array(asked) / np.maximum(evidence, 1e-300)
 
 
@@ -102,11 +105,13 @@ def posterior(model, history, questions, factors, prior=None, nodes=45, depths=6
     densities = [np.exp(-(scores**2) / 2) for scores in factors.values()]
     weights = reduce(np.multiply.outer, densities, np.ones(())).ravel() if prior is None else prior
     answers, known = [], {}
-    for number, events in zip(index, component_events(model.actions, history, 0), strict=True):
+    for number, events in zip(index, dated_events(model.actions, history), strict=True):
         hotspot, key = hotspots[number], (number, repr(events))
         if key not in known:
             wall = hotspot.crack.critical_depth_mm
-            own = hotspot.chances(events, [(depth or wall, years) for depth, years in questions])
+            own = hotspot.chances(
+                events, len(history), [(depth or wall, years) for depth, years in questions]
+            )
             order = [hotspot.names.index(name) - len(hotspot.names) for name in factors]
             moved = (np.moveaxis(part, order, range(-len(order), 0)) for part in own)
             known[key] = [part.reshape(-1, len(weights)) for part in moved]

@@ -6,11 +6,11 @@ It sums over the tabulated trajectories alone, so measured sizes must be blunt b
 import numpy as np
 from scipy.special import ndtr
 
+from imp_gym.deterioration.paris.law import Paris
 from imp_gym.inference.factors.hierarchy import Hierarchy
 from imp_gym.inference.static.tables import Hotspot
 from imp_gym.problem.codes import DETECTED, UNSEEN
 from imp_gym.reliability.system import System
-from imp_gym.spec.deterioration import Paris
 from imp_gym.spec.maintenance import Repair
 
 

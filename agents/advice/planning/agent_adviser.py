@@ -1,5 +1,6 @@
 """An agent as an adviser: its own branch on which nothing is found."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -65,9 +66,7 @@ class AgentAdviser(Adviser):
         return cracks + [wish for wish in wishes if wish.action]
 
     def _repair_of_a_crack(self, branch: Branch, moment: int, part: Part) -> int:
-        def trial(repair: int) -> Branch:
-            return branch.with_part(part.after(moment, repair))
-
+        trial = partial(branch.trial, part.i, moment)
         own = self._by_the_rule(part.detections[-1], DETECTED)
         return own or lasting(trial, part.i, self._options.repairs[part.i], moment, moment + 1)
 

@@ -43,6 +43,10 @@ class Branch:
         )
         return self.with_part(part, task)
 
+    def trial(self, i: int, moment: int, action: int) -> "Branch":
+        """As it would be after that action, or NOTHING, which does not become a task."""
+        return self.with_part(self.parts[i].after(moment, action)) if action else self
+
     def with_part(self, part: Part, *tasks: Work) -> "Branch":
         parts, log_evidence = self.parts.copy(), self._log_evidence
         if log_evidence is not None:
@@ -75,7 +79,8 @@ class Branch:
         if self.setting.aims[i] == np.inf:
             return self.setting.end
         over = self.annual(i, moment) > self.setting.aims[i]
-        return moment + max(int(over.argmax()) - 1, 0) if over.any() else self.setting.end
+        due = moment + max(int(over.argmax()) - 1, 0) if over.any() else self.setting.end
+        return min(due, max(self.parts[i].reading_due, moment))
 
     def dues(self, moment: int) -> np.ndarray:
         """[component]: by all its limits."""

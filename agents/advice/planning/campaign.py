@@ -133,18 +133,15 @@ class Campaign:
     def _repair(self, branch: Branch, i: int) -> int:
         if not branch.parts[i].can_be_repaired(self._moment):
             return NOTHING
-        trial = partial(self._trial, branch, i)
+        trial = partial(branch.trial, i, self._moment)
         return lasting(trial, i, self._options.repairs[i], self._moment, self._until)
-
-    def _trial(self, branch: Branch, i: int, action: int) -> Branch:
-        return branch.with_part(branch.parts[i].after(self._moment, action)) if action else branch
 
     def _inspected_for_its_target(self, branch: Branch, i: int, due: int) -> Branch:
         moment, part = self._moment, branch.parts[i]
         hopeless = i in self._beyond_inspection
         if part.detections or (hopeless and part.done_in(moment)):
             return branch
-        time, trial = branch.setting.times[moment], partial(self._trial, branch, i)
+        time, trial = branch.setting.times[moment], partial(branch.trial, i, self._moment)
         methods = [method for method in self._options.preventive[i] if part.seen[method] < time]
         method = lasting(trial, i, [NOTHING, *methods], moment, self._until)
         if not method or (hopeless and not self._lowers(branch, trial(method), i)):
@@ -153,7 +150,7 @@ class Campaign:
 
     def _as_a_last_resort(self, branch: Branch, i: int) -> Branch:
         repair = NOTHING if branch.parts[i].detections else self._repair(branch, i)
-        if repair and self._lowers(branch, self._trial(branch, i, repair), i):
+        if repair and self._lowers(branch, branch.trial(i, self._moment, repair), i):
             return branch.after(i, self._moment, repair, TARGET, self._moment)
         return branch
 

@@ -14,7 +14,6 @@ from imp_gym.inference.continuous import Chain
 from imp_gym.problem.codes import NOTHING
 from imp_gym.problem.definition import Problem
 from imp_gym.problem.limits import ANY_METHOD
-from imp_gym.spec.deterioration import Markov
 from imp_gym.spec.system import Group
 
 from ..plan import Work
@@ -40,7 +39,7 @@ def can_weigh(problem: Problem) -> bool:
     open_methods = table.allowed[:, table.inspections]
     return (
         all(group.type in ("series", "sum") for group in groups)
-        and all(isinstance(m, Markov) and m.state_count <= _MOST_STATES for m in models)
+        and all(m.ratings and m.state_count <= _MOST_STATES for m in models)
         and bool((table.gives_rating[:, table.inspections] == open_methods).all())
     )
 
@@ -177,12 +176,11 @@ def _solved(problem: Problem, sort: _Sort, price: float) -> np.ndarray:
     """
     chain, horizon, discount = sort.chain, problem.horizon, problem.discount
     ages = np.arange(min(len(chain.transitions), horizon + 1))
-    yearly = np.array([chain.transition(age).toarray() for age in ages.tolist()])
     # Over so many years: the transitions [age, from, to], and the discounted risk [age, state].
-    moves, risks = [np.tile(np.eye(chain.size), (len(ages), 1, 1))], [np.zeros(yearly.shape[:2])]
+    moves = chain.ahead([np.eye(chain.size)] * len(ages), horizon).swapaxes(2, 3)
+    risks = [np.zeros((len(ages), chain.size))]
     for years in range(horizon):
-        moves.append(moves[-1] @ yearly[np.minimum(ages + years, ages[-1])])
-        start, end = (move @ chain.failed for move in moves[-2:])
+        start, end = moves[years : years + 2] @ chain.failed
         exposure = problem.prices.exposure(start, start, end)
         risks.append(risks[-1] + discount**years * sort.failure * exposure)
     left_alone = np.zeros((horizon, len(_PERIODS), 2, len(ages), chain.size))

@@ -1,17 +1,19 @@
 """One component on the branch on which nothing is found."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from imp_gym.inference.continuous import Events
-from imp_gym.inference.continuous.chains import whole_years
 from imp_gym.inference.continuous.on_grid import logarithm
 from imp_gym.problem.codes import CLEAN, MONITORING, UNSEEN
+from imp_gym.problem.events import Finding, whole_years
 from imp_gym.problem.limits import ANY_METHOD
 
-from ..plan import Work, event_of, is_detection, is_repair
+from ..plan import Work, event_of, is_detection, is_reading, is_repair
+from .readings import supposed_reading
 from .setting import Setting
 
 _LOWEST_LOG = -1e4
@@ -32,6 +34,7 @@ class Part:
 
     Attributes:
         findings: since its last repair.
+        readings: the thickness readings that the plan supposes since then.
         seen: for any method and then for each, when it was last inspected or repaired.
     """
 
@@ -57,6 +60,7 @@ class Part:
             if each.action != MONITORING:
                 self.seen[ANY_METHOD] = self.seen[each.action] = each.time
         self.detections = [each for each in self.findings if is_detection(problem, each)]
+        self.readings = [each.reading for each in self.findings if each.reading]
         self._after: dict[tuple[int, int], Part] = {}
         self._beliefs: dict[float, np.ndarray] = {}
 
@@ -69,10 +73,23 @@ class Part:
         return self._after[moment, action]
 
     def showing(self, moment: int, action: int, outcome: int) -> "Part":
-        setting = self.setting
+        """A thickness reading shows at least its limit."""
+        setting, problem = self.setting, self.setting.problem
         task = Work(float(setting.times[moment]), setting.year(moment), self.i, action, outcome)
-        supposed = (*self._supposed, *filter(None, [event_of(setting.problem, task)]))
+        if is_repair(problem, task):
+            task = task._replace(unless_repaired=bool(self.readings))
+        elif is_reading(problem, task) and outcome != UNSEEN:
+            kept = math.prod(1 - each.probability_thinner for each in self.readings)
+            reading = supposed_reading(setting, self.i, self._events, moment, action, kept)
+            task = task._replace(reading=reading)
+        supposed = (*self._supposed, *filter(None, [event_of(problem, task)]))
         return Part(setting, self.i, (*self.work, task), supposed, moment)
+
+    def reading_thinner(self, moment: int, task: Work) -> "Part":
+        """If that planned reading falls below its limit."""
+        assert task.reading
+        thinner = Finding(task.time, task.action, task.outcome, task.reading.limit_mm, side=-1)
+        return Part(self.setting, self.i, self.work, (*self._supposed, thinner), moment)
 
     def _usual_outcomes(self, moment: int, action: int) -> list[int]:
         """A rating stays as last seen, or is a sound part's likeliest. No known crack is clean."""
@@ -162,8 +179,15 @@ class Part:
         return self.setting.end
 
     @cached_property
+    def reading_due(self) -> int:
+        """For its target, should the last planned reading be at its limit."""
+        if not self.readings or self.setting.aims[self.i] == np.inf:
+            return self.setting.end
+        return self.setting.last_moment_by(self.readings[-1].lasts_until)
+
+    @cached_property
     def due_by_date(self) -> int:
-        return min([self.repair_due, *self.inspections_due.values()])
+        return min([self.repair_due, self.reading_due, *self.inspections_due.values()])
 
     def done_in(self, moment: int) -> list[int]:
         """Its inspections and repairs in that moment's year of service, recorded ones too."""

@@ -43,10 +43,22 @@ class Responder:
         repair = self._after.parts[i].last_repair
         if (repair and repair.time == task.time) or not self._options.repairs[i]:
             return ()
+        if table.reads_thickness[i, task.action]:
+            return (self._to_reading(task),) if task.reading else ()
         respond = self._to_rating if table.gives_rating[i, task.action] else self._to_detection
         outcomes = range(table.outcome_count[i, task.action])
         possible = (respond(task, outcome) for outcome in outcomes if outcome != task.outcome)
         return tuple(response for response in possible if response.repair)
+
+    def _to_reading(self, task: Work) -> Response:
+        i, moment, repairs = task.component, self._moment, self._options.repairs[task.component]
+        if len(repairs) == 1 or not self._after.setting.has_targets:
+            return Response(task.outcome, repairs[0])
+        thinner = self._before.parts[i].reading_thinner(moment, task)
+        if not thinner.is_possible:
+            return Response(task.outcome, repairs[0])
+        trial = partial(self._after.with_part(thinner).trial, i, moment)
+        return Response(task.outcome, lasting(trial, i, repairs, moment, moment + 1))
 
     def _to_detection(self, task: Work, outcome: int) -> Response:
         i, table, adviser = task.component, self._problem.actions, self._adviser
@@ -105,11 +117,7 @@ class Responder:
         belief, age = earlier.belief_if(moment, task.action, outcome), earlier.age(moment)
         if repair:
             belief, age = chain.effects[repair].on(belief), 0
-        rows = []
-        for then in (age, age + 1):
-            failed = belief @ chain.failed
-            rows.append([failed, belief @ (1 - chain.failed), belief @ chain.failure_rise(then)])
-            belief = belief @ chain.transition(then)
+        rows = chain.failure_forms[:, min(age, len(chain.transitions) - 1)] @ belief
         found.curves = [
             Curve(moment, np.multiply.outer(rows, np.ones(len(evidence))), evidence)
             for _, _, evidence in self._after.parts[task.component].curves

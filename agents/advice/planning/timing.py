@@ -8,14 +8,12 @@ from .advisers import Adviser, Wish
 from .branch import Branch
 from .campaign import Campaign
 from .options import Options
-from .setting import Setting
+from .setting import WASTE_A_YEAR, Setting
 
 #: The years that a campaign may look ahead, and those where it is held for an adviser's wishes.
 _LOOK_AHEADS, _LOOK_AHEADS_OF_A_WISH = (1, 2, 3, 4, 5), (1, 2)
 #: With more components, a look-ahead is tried only as the one of all later campaigns too.
 _MOST_FOR_A_WIDE_SEARCH = 30
-#: Our choice: the share of a task's cost that is lost for each year by which it is done early.
-_WASTE_A_YEAR = 0.2
 
 
 class Held(NamedTuple):
@@ -106,7 +104,7 @@ class Timing:
         """Looks a year further while doing that year's work early wastes less than a campaign."""
         for rival in rivals:
             costs = [spending(self._problem, each.branch.tasks).sum() for each in (chosen, rival)]
-            waste = (costs[1] - costs[0]) * chosen.look_ahead * _WASTE_A_YEAR
+            waste = (costs[1] - costs[0]) * chosen.look_ahead * WASTE_A_YEAR
             until = moment + rival.look_ahead
             saves_a_campaign = rival.branch.next_due(moment + 1, until) == until
             if not saves_a_campaign or waste > self._problem.spec.costs.campaign:

@@ -1,14 +1,16 @@
 """A single-component problem as plain linear algebra, for the exact planners."""
 
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 
 from imp_gym import InputError, Model
+from imp_gym.model import Ageing, Step
 from imp_gym.problem.codes import MONITORING, NOTHING, UNSEEN
-from imp_gym.problem.events import Event, Finding, Growth, Recorder, Repairing
+from imp_gym.problem.events import Finding, Repairing
+from imp_gym.problem.history_events import EventRecorder
 from imp_gym.problem.year import Observed, YearResult, live_year, sources_of
 
 _DENSE_UP_TO = 200
@@ -41,7 +43,7 @@ class OutcomeBranch(NamedTuple):
     outcome: int  # or UNSEEN
     monitoring: int  # or UNSEEN
     follow_up: int  # the immediate repair, or NOTHING
-    events: tuple[Event, ...]
+    events: tuple[Step, ...]
     renewed: np.ndarray | None  # the belief afterwards, if that is the same whatever it was before
 
     def age_after(self, age: int) -> int:
@@ -81,17 +83,13 @@ class Element:
     def forward(self, branch: OutcomeBranch, age: int, mass: np.ndarray) -> np.ndarray:
         """[..., state]: the probability to take that branch and end in each state."""
         for event in branch.events:
-            grows = isinstance(event, Growth)
-            mass = mass @ self.matrices[age] if grows else self.chain.after(event, age, mass)
+            mass = self.chain.after(Ageing(age) if isinstance(event, Ageing) else event, mass)
         return mass
 
-    def backward(self, events: tuple[Event, ...], age: int, values: np.ndarray) -> np.ndarray:
+    def backward(self, events: tuple[Step, ...], age: int, values: np.ndarray) -> np.ndarray:
         """[..., state]: values after those events, weighted by the probability of getting there."""
         for event in reversed(events):
-            grows = isinstance(event, Growth)
-            values = (
-                values @ self.matrices[age].T if grows else self.chain.before(event, age, values)
-            )
+            values = self.chain.before(Ageing(age) if isinstance(event, Ageing) else event, values)
         return values
 
     def probability(self, branch: OutcomeBranch, age: int) -> np.ndarray:
@@ -143,7 +141,7 @@ class Element:
                 if isinstance(event, Repairing) and self.chain.effects[event.action].forgets:
                     renewed = self.chain.effects[event.action].renewed
                 elif renewed is not None:
-                    renewed = self.chain.after(event, 0, renewed)
+                    renewed = self.chain.after(event, renewed)
                     renewed = (
                         renewed / max(renewed.sum(), 1e-300)
                         if isinstance(event, Finding)
@@ -163,21 +161,27 @@ class Element:
 
     def _live(
         self, action: int, outcome: int, monitoring: int, age: int
-    ) -> tuple[YearResult, tuple[Event, ...]]:
+    ) -> tuple[YearResult, tuple[Step, ...]]:
         table, actions, year = self.model.actions, np.array([action]), _LinearYear(self, age)
         source, outcomes = sources_of(table, actions), np.array([[outcome], [monitoring]])
         follow_up = table.repair_after(source[0], outcomes[0], np.zeros(1))
         observed = Observed(source, outcomes, np.zeros((2, 1)), follow_up)
-        return live_year(table, year, actions, lambda: observed), tuple(year.events[0])
+        return live_year(table, year, actions, lambda: observed), tuple(year.steps)
 
 
-class _LinearYear(Recorder):
+class _LinearYear(EventRecorder):
     """A year whose expected failures are a vector over the states at the year's start."""
 
     def __init__(self, element: Element, age: int) -> None:
         super().__init__(1)
         self._element, self._age = element, age
+        self.steps = cast(list[Step], self.events[0])
+
+    def predict(self, ageing: np.ndarray) -> None:
+        super().predict(ageing)
+        if ageing[0]:
+            self.steps.append(Ageing(self._age))
 
     def expected_failures(self) -> np.ndarray:
         element = self._element
-        return element.backward(tuple(self.events[0]), self._age, element.system_failure)
+        return element.backward(tuple(self.steps), self._age, element.system_failure)

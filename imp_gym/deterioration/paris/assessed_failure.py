@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...quadrature.normal_grids import factor_grid, normal_grid, product_grid
-from ...spec.deterioration import Paris
 from .assessment import PARAMETERS, safety_margin
+from .law import Paris
 from .stress_intensity import geometry_factors
 
 _SURE = 9.0

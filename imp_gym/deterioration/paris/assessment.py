@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...spec.deterioration import Paris
+from .law import Paris
 
 PARAMETERS = ("yield_stress_mpa", "residual_stress_mpa", "resistance", "toughness_mpa_sqrt_m")
 

@@ -1,5 +1,6 @@
 """Fitting a crack growth model to the failure probabilities of an SN design."""
 
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,10 +9,9 @@ from scipy.special import ndtri
 from ...errors import InputError
 from ...quadrature.normal_grids import normal_grid
 from ...spec.component import MAX_COMPONENTS
-from ...spec.deterioration import Paris
 from ...spec.distribution import Distribution
-from ...spec.structure import Spec
 from . import closed_form
+from .law import Paris
 
 _PULL = 0.01
 # Neither fit reaches a smaller failure probability, and none would change a result.
@@ -58,35 +58,28 @@ def calibrated(model: Paris, life_years: int) -> Paris:
     return fitted.model_copy(update={"calibration": None})
 
 
-def overridden_inputs(spec: Spec) -> list[str]:
-    """Which inputs a calibration cancels, as sentences without a final full stop."""
-    sentences = []
-    for name, model in spec.used_deterioration().items():
-        if not isinstance(model, Paris) or not model.calibration:
-            continue
-        if model.calibration.fit == "stress":
-            sentences.append(
-                f"The calibration of '{name}' scales the stress to each fatigue life, so it "
-                "overrides the means of stress_mpa, geometry_factor and ln_c, and nearly all the "
-                "effect of cycles_per_year. Their scatter still counts. To allow for more stress "
-                "or faster growth, shorten fatigue_life_years"
-            )
-        else:
-            sentences.append(
-                f"The calibration of '{name}' fits the mean of initial_depth_mm and the mean and "
-                "scatter of ln_c to each fatigue life, so the given values are only where it "
-                "starts. The fit also overrides nearly all the effect of cycles_per_year and of "
-                "the means of stress_mpa and geometry_factor. To allow for more stress or faster "
-                "growth, shorten fatigue_life_years"
-            )
-    models = (spec.deterioration_of(component) for component in spec.components)
-    curves = [m.calibration.sn_curve for m in models if isinstance(m, Paris) and m.calibration]
+def overridden_inputs(model: Paris, name: str, welds: Sequence[Paris]) -> Iterator[str]:
+    if model.calibration and model.calibration.fit == "stress":
+        yield (
+            f"The calibration of '{name}' scales the stress to each fatigue life, so it "
+            "overrides the means of stress_mpa, geometry_factor and ln_c, and nearly all the "
+            "effect of cycles_per_year. Their scatter still counts. To allow for more stress "
+            "or faster growth, shorten fatigue_life_years"
+        )
+    elif model.calibration:
+        yield (
+            f"The calibration of '{name}' fits the mean of initial_depth_mm and the mean and "
+            "scatter of ln_c to each fatigue life, so the given values are only where it "
+            "starts. The fit also overrides nearly all the effect of cycles_per_year and of "
+            "the means of stress_mpa and geometry_factor. To allow for more stress or faster "
+            "growth, shorten fatigue_life_years"
+        )
+    curves = [weld.calibration.sn_curve for weld in welds if weld.calibration]
     if any(curve and not curve.knee_mpa for curve in curves):
-        sentences.append(
+        yield (
             "The log_k of an S-N curve with one slope changes no probability, since the fatigue "
             "life already holds it. To allow for a worse detail, shorten fatigue_life_years"
         )
-    return sentences
 
 
 def fit_stress(model: Paris, target: float, year: int) -> Paris:

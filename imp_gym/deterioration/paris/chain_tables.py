@@ -12,9 +12,10 @@ from scipy import sparse
 from ...errors import InputError
 from ...files.source_code import digest_of, with_all_imports
 from ...files.storage import cache_folder, read_arrays, write_arrays
-from ...inference.factors.hierarchy import normal_mass
-from ...spec.deterioration import Paris
+from ...quadrature.normal_grids import normal_mass
+from ..law import Transitions
 from . import closed_form
+from .law import Paris
 from .surface_crack import sample_lives
 
 _NODES_PER_AXIS = (1, 400, 100, 44, 20)
@@ -30,6 +31,17 @@ class CrackTables(NamedTuple):
     transitions: list[sparse.csr_array]  # [age][from, to]
     depth_bin: np.ndarray  # [state]
     first_failed: int
+
+
+def crack_transitions(model: Paris, horizon: int) -> Transitions:
+    initial, matrices, depth_bin, first_failed = crack_tables(model, horizon)
+    if model.renewal_probability:
+        renewal = np.eye(len(initial))
+        renewal[first_failed:] *= 1 - model.renewal_probability
+        renewal[first_failed:] += model.renewal_probability * initial
+        matrices = [sparse.csr_array(renewal) @ matrix for matrix in matrices]
+    depth_mm = model.bin_bounds_mm[depth_bin]
+    return Transitions(initial, initial, matrices, depth_bin, first_failed, depth_mm)
 
 
 @lru_cache(maxsize=64)
@@ -79,7 +91,7 @@ def _integrated(model: Paris, horizon: int) -> CrackTables:
             top = np.minimum(now[:, i, None], later[:, i:-1])
             bottom = np.maximum(now[:, i + 1, None], later[:, i + 1 :])
             joint[i, i:] = weights @ np.maximum(top - bottom, 0)
-        transitions.append(_conditional(joint))
+        transitions.append(Transitions.matrix_from(joint))
         now = later
     initial = normal_mass(np.r_[-np.inf, model.initial_depth_mm.score(edges[1:]), np.inf])
     return CrackTables(initial, transitions, np.arange(len(edges)), len(edges) - 1)
@@ -113,15 +125,9 @@ def _sampled(model: Paris, horizon: int) -> CrackTables:
     visits = np.sum([count.sum(0) + count.sum(1) for count in counts], axis=0)
     kept = np.flatnonzero(visits) if model.assessment else np.arange(size)
     initial = counts[0].sum(1)[kept] / _SAMPLED_LIVES
-    transitions = [_conditional(count[kept][:, kept].toarray()) for count in counts]
+    transitions = [Transitions.matrix_from(count[kept][:, kept].toarray()) for count in counts]
     first_failed = np.searchsorted(kept, size - (len(edges) if model.assessment else 1))
     return CrackTables(initial, transitions, kept % len(edges), int(first_failed))
-
-
-def _conditional(joint: np.ndarray) -> sparse.csr_array:
-    """Rows that no life visits stay put."""
-    joint = joint + np.diag(joint.sum(1) == 0)
-    return sparse.csr_array(joint / joint.sum(1, keepdims=True))
 
 
 def _write(path: Path, tables: CrackTables) -> None:

@@ -9,18 +9,13 @@ import numpy as np
 from scipy.special import gammaln
 
 from ...quadrature.normal_grids import normal_grid, product_grid
-from ...spec.deterioration import Paris
 from ...spec.distribution import Distribution
+from .law import Paris
 
 
 def growth_parameters(model: Paris) -> dict[str, Distribution]:
     """Everything but the initial depth, under the names that `correlation` uses."""
-    return {
-        "stress": model.stress_mpa,
-        "geometry": model.geometry_factor,
-        "exponent": model.exponent,
-        "ln_c": model.ln_c,
-    }
+    return {name: law for name, law in model.parameters().items() if name != "initial"}
 
 
 def random_parameters(model: Paris) -> list[str]:

@@ -8,7 +8,7 @@ length over the thickness.
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ...spec.deterioration import SurfaceCrack
+from .law import SurfaceCrack
 
 Array = np.ndarray
 

@@ -13,9 +13,9 @@ from scipy.ndimage import map_coordinates
 from scipy.special import ndtr, ndtri
 
 from ...errors import InputError
-from ...spec.deterioration import Paris
 from . import assessment, closed_form
 from .assessed_failure import failure_scores
+from .law import Paris
 from .stress_intensity import geometry_factors
 
 _STARTS = 150
@@ -23,12 +23,6 @@ _STEPS_TO_WALL = 300
 _STEPS_BEYOND = 40
 _SAMPLES_PER_PATH = 1500
 _ASSESSED_PATHS, _ASSESSED_STEPS = 3, 10
-
-
-def scored_parameters(model: Paris) -> list[str]:
-    """The names of the normal scores that make up one life."""
-    extra = assessment.PARAMETERS if model.assessment else ()
-    return ["initial", *closed_form.random_parameters(model), *extra]
 
 
 def integrate_paths(model: Paris, initial_mm: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -225,7 +219,7 @@ def sample_lives(
     """Blocks of depths and margins [age, life] at Sobol points, the same on every run."""
     from scipy.stats import qmc
 
-    names = scored_parameters(model)
+    names = model.score_names
     points = qmc.Sobol(len(names), scramble=False)
     for _ in range(lives // block):
         scores = ndtri(points.random(block) + 0.5 / lives).T

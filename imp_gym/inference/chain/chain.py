@@ -1,18 +1,55 @@
 """One component as a Markov chain whose transitions depend on its age."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from ...deterioration.paris.chain_tables import crack_tables
-from ...problem.events import Event, Finding, Growth
-from ...spec.deterioration import Markov, Paris
+from ...deterioration.kind import Kind
+from ...deterioration.law import Law, normalised
+from ...problem.events import Event, Finding
+from ...quadrature.levels import Score
+from ...quadrature.normal_grids import normal_mass, score_edges
 from ...spec.maintenance import Monitoring, Repair
-from ..factors.hierarchy import Hierarchy, normal_mass
-from ..kinds import Kind
+from ..factors.hierarchy import Hierarchy
+
+#: With so few states, a sparse product is mostly overhead.
+_DENSE_UP_TO = 200
+
+
+class Ageing(NamedTuple):
+    """A year of deterioration, from that age."""
+
+    age: int
+
+
+Step = Event | Ageing
+
+
+class Sizing(NamedTuple):
+    """What a method measures: a depth, or the remaining wall. It is even within a state."""
+
+    bounds_mm: np.ndarray  # [state, (low, high)]
+    error_mm: float
+    #: A reading beyond failure counts as one of just that, which is all that the chain knows.
+    least_mm: float
+    most_mm: float
+
+    @property
+    def positive(self) -> np.ndarray:
+        """[state]: the chance that noise leaves a reading positive, which readings always are."""
+        within = np.linspace(self.bounds_mm[:, 0], self.bounds_mm[:, 1], 129)[1::2]
+        return ndtr(within / self.error_mm).mean(0)
+
+    def density(self, size_mm: float) -> np.ndarray:
+        """[state]: of that reading, up to a constant."""
+        miss = (self.bounds_mm - np.clip(size_mm, self.least_mm, self.most_mm)) / self.error_mm
+        width, at_point = np.diff(miss)[:, 0], np.exp(-(miss[:, 0] ** 2) / 2) / np.sqrt(2 * np.pi)
+        density = np.divide(normal_mass(miss)[:, 0], width, out=at_point, where=width > 1e-6)
+        return density / self.positive
 
 
 class Effect(NamedTuple):
@@ -43,10 +80,10 @@ class Chain:
     initial: np.ndarray  # [state]
     transitions: list[sparse.csr_array]  # [age][from, to]; the last serves all later ages
     first_failed: int  # this state and all after it count as failed
-    level: np.ndarray  # [state] -> the depth bin or rating, which the correlation acts on
-    depth_mm: np.ndarray | None  # [state, (low, high)]; equal for a through crack
+    level: np.ndarray  # [state] -> the bin of damage or the rating
+    is_tied: bool  # whether `correlation.initial` acts on the first level
     likelihoods: dict[int, np.ndarray]  # by source: p[outcome, state]
-    sizing_error_mm: dict[int, float]  # by source
+    sizings: dict[int, Sizing]  # by source; none for ratings
     effects: dict[int, Effect]  # by repair action
 
     @property
@@ -60,113 +97,144 @@ class Chain:
     def transition(self, age: int) -> sparse.csr_array:
         return self.transitions[min(age, len(self.transitions) - 1)]
 
+    @cached_property
+    def dense_transitions(self) -> np.ndarray:
+        """[age, from, to]"""
+        return np.array([matrix.toarray() for matrix in self.transitions])
+
+    def _fastest_transition(self, age: int) -> np.ndarray | sparse.csr_array:
+        matrices = self.dense_transitions if self.size <= _DENSE_UP_TO else self.transitions
+        return matrices[min(age, len(matrices) - 1)]
+
+    def ahead(self, values: np.ndarray | list[np.ndarray], years: int) -> np.ndarray:
+        """[years on, age, ..., state]: the mean of `values[age, ..., state]`, as seen from earlier.
+
+        That is every forecast on the chain, for a component that is left alone. The last age of
+        `values` stands for all later ones, so it should be at least that of the last transition.
+        """
+        means = [np.asarray(values)]
+        for _ in range(years):
+            a_year_older = [*means[-1][1:], means[-1][-1]]
+            means.append(
+                np.array([self.before(Ageing(n), each) for n, each in enumerate(a_year_older)])
+            )
+        return np.array(means)
+
+    @cached_property
+    def failure_forms(self) -> np.ndarray:
+        """[now or a year on, age as in `transitions`, (failed, sound, failing), state]"""
+        ages, failed = range(len(self.transitions)), self.failed
+        return self.ahead(
+            [np.array([failed, 1 - failed, self.failure_rise(age)]) for age in ages], 1
+        )
+
     def failure_rise(self, age: int) -> np.ndarray:
         """[state]: how much likelier failure is a year on, without a difference of large terms."""
         failed, matrix = self.failed, self.transition(age)
         return np.where(failed, -(matrix @ (1 - failed)), matrix @ failed)
 
     def prior(self, hierarchy: Hierarchy, component: int) -> np.ndarray:
-        """p[factor state, state] at age 0."""
+        """p[factor state, state] at age 0, on a filter's grid."""
         if not (factors := hierarchy.parameters.get("initial")):
             return self.initial[None]
-        by_level = np.bincount(self.level, self.initial)
-        share = self.initial / np.maximum(by_level[self.level], 1e-300)
-        return factors.conditional(component, by_level)[:, self.level] * share
+        return self._by_state(factors.conditional(component, self._by_level))
+
+    def prior_given(self, initial: Score) -> np.ndarray:
+        """The same, for any law of the initial score."""
+        edges = score_edges(self._by_level) - initial.shift[:, None]
+        return self._by_state(normal_mass(edges / initial.spread))
+
+    @cached_property
+    def _by_level(self) -> np.ndarray:
+        return np.bincount(self.level, self.initial)
+
+    def _by_state(self, by_level: np.ndarray) -> np.ndarray:
+        if not self.is_tied:
+            return np.tile(self.initial, (len(by_level), 1))
+        share = self.initial / np.maximum(self._by_level[self.level], 1e-300)
+        return by_level[:, self.level] * share
 
     def severity(self, source: int) -> np.ndarray:
         """[state]: the mean outcome on a scale from 0 to 1, such as the chance of detection."""
         likelihood = self.likelihoods[source]
         return np.linspace(0, 1, len(likelihood)) @ likelihood
 
-    def positive_reading(self, source: int) -> np.ndarray:
-        """[state]: the chance that noise leaves a depth positive, which readings always are."""
-        assert self.depth_mm is not None
-        within = np.linspace(self.depth_mm[:, 0], self.depth_mm[:, 1], 129)[1::2]
-        return ndtr(within / self.sizing_error_mm[source]).mean(0)
-
     def likelihood(self, source: int, outcome: int, size_mm: float = 0.0) -> np.ndarray:
-        """[state]: of a finding, up to a constant if it has a size. Depths are even in a bin."""
+        """[state]: of a finding, up to a constant if it has a size."""
         likelihood = self.likelihoods[source][outcome]
-        if not size_mm or self.depth_mm is None:
+        if not size_mm or source not in self.sizings:
             return likelihood
-        miss = (self.depth_mm - min(size_mm, self.depth_mm.max())) / self.sizing_error_mm[source]
-        width, at_point = np.diff(miss)[:, 0], np.exp(-(miss[:, 0] ** 2) / 2) / np.sqrt(2 * np.pi)
-        density = np.divide(normal_mass(miss)[:, 0], width, out=at_point, where=width > 1e-6)
-        return likelihood * density / self.positive_reading(source)
+        return likelihood * self.sizings[source].density(size_mm)
 
-    def after(self, event: Event, age: int, mass: np.ndarray) -> np.ndarray:
-        """[..., state]: the chance of that event and each state after it."""
-        if isinstance(event, Growth):
-            return mass @ self.transition(age)
-        if isinstance(event, Finding):
-            return mass * self.likelihood(event.source, event.outcome, event.size_mm)
-        return self.effects[event.action].on(mass)
+    def after(self, step: Step, mass: np.ndarray) -> np.ndarray:
+        """[..., state]: the chance of that step and of each state after it."""
+        if isinstance(step, Ageing):
+            return mass @ self._fastest_transition(step.age)
+        if isinstance(step, Finding):
+            return mass * self.likelihood(step.source, step.outcome, step.size_mm)
+        return self.effects[step.action].on(mass)
 
-    def before(self, event: Event, age: int, values: np.ndarray) -> np.ndarray:
+    def before(self, step: Step, values: np.ndarray) -> np.ndarray:
         """[..., state]: the transpose of `after`."""
-        if isinstance(event, Growth):
-            return values @ self.transition(age).T
-        if isinstance(event, Finding):
-            return self.after(event, age, values)
-        return self.effects[event.action].expected(values)
+        if isinstance(step, Ageing):
+            return values @ self._fastest_transition(step.age).T
+        if isinstance(step, Finding):
+            return self.after(step, values)
+        return self.effects[step.action].expected(values)
 
 
 def build_chain(kind: Kind, horizon: int) -> Chain:
-    model, depth = kind.deterioration, None
-    if isinstance(model, Markov):
-        initial, new = _normalised(model.initial), _normalised(model.after_repair or model.initial)
-        transitions = [sparse.csr_array(matrix) for matrix in _normalised(model.matrices)]
-        level, first_failed = np.arange(model.state_count), model.state_count - 1
-    else:
-        initial, transitions, level, first_failed = crack_tables(model, horizon)
-        new, edges = initial, model.depth_edges_mm
-        depth = np.column_stack([edges, np.r_[edges[1:], edges[-1]]])[level]
-        if model.renewal_probability:
-            renewal = np.eye(len(initial))
-            renewal[first_failed:] *= 1 - model.renewal_probability
-            renewal[first_failed:] += model.renewal_probability * initial
-            transitions = [sparse.csr_array(renewal) @ matrix for matrix in transitions]
-    likelihoods = {n: _likelihoods(look, model, depth) for n, look in kind.sources.items()}
+    law = kind.deterioration
+    initial, new, transitions, level, first_failed, damage_mm = law.as_chain(horizon)
+    likelihoods = {n: _likelihoods(look, law, damage_mm) for n, look in kind.sources.items()}
     sound = any(repair.effect == "perfect" for repair in kind.repairs.values())
     if sound:  # a state in front, which only a perfect repair reaches and no year leaves
         initial, new, level = np.r_[0, initial], np.r_[0, new], np.r_[0, level]
         transitions = [sparse.csr_array(sparse.block_diag([[[1.0]], m])) for m in transitions]
-        depth = None if depth is None else np.vstack([[0, 0], depth])
+        damage_mm = None if damage_mm is None else np.vstack([[0, 0], damage_mm])
         for source, table in likelihoods.items():
-            best = table[:, 0] if kind.sources[source].reports else [1, 0]
+            best = [1, 0] if kind.sources[source].detection else table[:, 0]
             likelihoods[source] = np.column_stack([best, table])
+    sizings = {}
+    if damage_mm is not None:
+        sizings = {n: _sizing(look, law, damage_mm) for n, look in kind.sources.items()}
     return Chain(
         initial=initial,
         transitions=transitions,
         first_failed=first_failed + sound,
         level=level,
-        depth_mm=depth,
+        is_tied="initial" in law.correlated_parameters,
         likelihoods=likelihoods,
-        sizing_error_mm={source: look.sizing_error_mm for source, look in kind.sources.items()},
+        sizings=sizings,
         effects={action: _effect(repair, new, sound) for action, repair in kind.repairs.items()},
     )
 
 
-def _normalised(values: list) -> np.ndarray:
-    return np.array(values) / np.sum(values, axis=-1, keepdims=True)
-
-
-def _likelihoods(look: Monitoring, model: Paris | Markov, depth: np.ndarray | None) -> np.ndarray:
+def _likelihoods(look: Monitoring, law: Law, damage_mm: np.ndarray | None) -> np.ndarray:
+    if look.detection is None and damage_mm is not None:  # a thickness reading has one outcome
+        return np.ones((1, len(damage_mm)))
     if look.detection is None:
         rows = look.reports
-        return _normalised(rows).T if isinstance(rows, list) else np.eye(model.state_count)
-    if isinstance(model, Paris) and depth is not None:
-        found = look.detection.probability_of_detection(depth.mean(1), model.critical_depth_mm)
-    else:
+        return normalised(rows).T if isinstance(rows, list) else np.eye(law.state_count)
+    if damage_mm is None:
         found = np.array(look.detection.by_state)
+    else:
+        found = look.detection.probability_of_detection(damage_mm.mean(1), law.critical_mm)
     return np.array([1 - found, found])
+
+
+def _sizing(look: Monitoring, law: Law, damage_mm: np.ndarray) -> Sizing:
+    if look.detection:
+        return Sizing(damage_mm, look.error_mm, 0.0, float(damage_mm.max()))
+    wall_mm = law.original_wall_mm - damage_mm[:, ::-1]
+    return Sizing(wall_mm, look.error_mm, float(wall_mm.min()), np.inf)
 
 
 def _effect(repair: Repair, new: np.ndarray, sound: bool) -> Effect:
     kept = 1 - repair.success
     if repair.matrix:
         matrix = np.eye(len(new))
-        matrix[sound:, sound:] = _normalised(repair.matrix)
+        matrix[sound:, sound:] = normalised(repair.matrix)
         return Effect(kept, 0 * new, repair.success * matrix)
     after = np.eye(1, len(new))[0] if repair.effect == "perfect" else new
     return Effect(kept, repair.success * after, None)

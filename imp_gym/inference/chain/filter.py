@@ -7,14 +7,14 @@ from ...kernels.chain import linear_forms
 from ...kernels.chain_arrays import INDEPENDENT, UNSHARED, ChainBeliefs, ChainScratch
 from ...kernels.lanes import aligned_zeros, padded
 from ...problem.actions import ActionTable
-from ...problem.events import Event
+from ...problem.events import Timeline
 from ...problem.observation import OUTLOOK_YEARS, ObservationView, Outlook
 from ...spec.structure import Spec
 from ..factors.hierarchy import Hierarchy
 from ..kinds import component_kinds
 from .chain import build_chain
 from .packing import pack_tables
-from .smoother import smoothed_states
+from .smoothing import on_chain
 
 _TIMES = 1 + len(OUTLOOK_YEARS)
 
@@ -53,19 +53,15 @@ class ChainFilter:
 
     def _linear_outlook(self) -> np.ndarray:
         """[kind, age, state, form]: the failure probabilities, then each method's severity."""
-        ages, forms = range(self.horizon + 1), padded(_TIMES + len(self._methods))
-        weights = aligned_zeros((len(self.chains), len(ages), self.states, forms))
+        ages, forms = self.horizon + 1, padded(_TIMES + len(self._methods))
+        weights = aligned_zeros((len(self.chains), ages, self.states, forms))
         for every_state, chain in zip(weights, self.chains, strict=True):
-            by_age, later = every_state[:, : chain.size], [chain.failed] * len(ages)
-            by_age[..., 0] = chain.failed
-            for years in range(1, max(OUTLOOK_YEARS) + 1):
-                later = [chain.transition(age) @ f for age, f in enumerate([*later[1:], later[-1]])]
-                if years in OUTLOOK_YEARS:
-                    by_age[..., 1 + OUTLOOK_YEARS.index(years)] = later
+            by_age = every_state[:, : chain.size]
+            failure = chain.ahead([chain.failed] * ages, max(OUTLOOK_YEARS))
+            by_age[..., :_TIMES] = np.moveaxis(failure[[0, *OUTLOOK_YEARS]], 0, -1)
             for form, method in enumerate(self._methods, start=_TIMES):
                 if method in chain.likelihoods:
-                    severity = chain.severity(method)
-                    by_age[..., form] = [chain.transition(age) @ severity for age in ages]
+                    by_age[..., form] = chain.ahead([chain.severity(method)] * ages, 1)[1]
         return weights
 
     def new_beliefs(self, episodes: Episodes) -> ChainBeliefs:
@@ -101,6 +97,7 @@ class ChainFilter:
         linear_forms(self._outlook_weights, self.kind, view.belief, age, forms)
         return Outlook(forms[..., :_TIMES], forms[..., _TIMES : _TIMES + len(self._methods)])
 
-    def smooth(self, component: int, events: list[Event]) -> np.ndarray:
+    def smooth(self, component: int, timeline: Timeline, years: int) -> np.ndarray:
         kind, prior = self.priors[self.prior[component]]
-        return smoothed_states(self.chains[kind], prior, events) @ self.chains[kind].failed
+        times = np.maximum(np.arange(years + 1.0), timeline.installed)
+        return on_chain(self.chains[kind], timeline, times, prior).failed

@@ -6,6 +6,7 @@ from scipy import sparse
 from ...kernels.chain_arrays import COMPONENT, EFFECT, NO_MATRIX, SOURCE, ChainTables
 from ...kernels.lanes import LANES, aligned_zeros, padded
 from ...problem.actions import ActionTable
+from ...problem.codes import DETECTED, MEASURED, UNSEEN
 from .chain import Chain
 from .shared_beliefs import share_beliefs
 
@@ -51,16 +52,17 @@ def _pack_sources(
     shape = len(chains), table.inspections.stop
     sources, positive_reading = np.zeros(shape, SOURCE), np.ones((*shape, states))
     likelihood = aligned_zeros((*shape, table.outcome_count.max(initial=1), padded(states)))
-    depth_mm = np.zeros((len(chains), states, 2))
+    measured_mm = np.zeros((*shape, states, 2))
     for kind, chain in enumerate(chains):
         for source, rows in chain.likelihoods.items():
-            error = chain.sizing_error_mm[source]
-            sources[kind, source] = len(rows), error, table.measures_size[source]
             likelihood[kind, source, : len(rows), : chain.size] = rows
-            if chain.depth_mm is not None:
-                positive_reading[kind, source, : chain.size] = chain.positive_reading(source)
-                depth_mm[kind, : chain.size] = chain.depth_mm
-    return sources, likelihood, positive_reading, depth_mm
+            sized = DETECTED if table.measures_size[source] else UNSEEN
+            sources[kind, source] = len(rows), MEASURED if len(rows) == 1 else sized, 0, 0, 0
+        for source, sizing in chain.sizings.items():
+            sources[["error_mm", "least_mm", "most_mm"]][kind, source] = sizing[1:]
+            positive_reading[kind, source, : chain.size] = sizing.positive
+            measured_mm[kind, source, : chain.size] = sizing.bounds_mm
+    return sources, likelihood, positive_reading, measured_mm
 
 
 def _pack_repairs(

@@ -55,7 +55,7 @@ def share_beliefs(
             beliefs[grown] = chain.transition(age).toarray().T @ beliefs[present]
             parents, counted = grown[inspections < most], inspections[inspections < most] + 1
             present = grown
-            for method in (method for method in methods if method in chain.likelihoods):
+            for method in (m for m in methods if len(chain.likelihoods.get(m, ())) > 1):
                 clean = add(parents, AFTER_SOURCE + method)
                 joint = beliefs[parents] * chain.likelihood(method, CLEAN)[:, None]
                 table.evidence[clean, : len(prior)] = evidence = joint.sum(1)

@@ -1,4 +1,4 @@
-"""The continuous crack model's failure probabilities for one history, with their numerical error.
+"""The continuous model's failure probabilities for one history, with their numerical error.
 
 >>> risk = ContinuousRisk(spec, {0: [Finding(4.3, source=1, outcome=1, size_mm=2.5)]})
 >>> risk.probabilities([5.0, 10.0]).component
@@ -7,12 +7,13 @@
 docs/reference/filters.md describes the method.
 """
 
+from ...problem.events import Event, Finding, Repairing
+from ...problem.history_events import dated_events
 from ..chain.chain import Chain
 from ..factors.adaptive import covering, widened
 from .components import ImpossibleFinding
 from .on_grid import Events, GivenFactors, OnGrid, Question
 from .risk import ContinuousRisk, Figures, Probabilities
-from .timeline import Event, Finding, Repairing, dated_events
 
 __all__ = [
     "Chain",

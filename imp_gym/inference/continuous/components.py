@@ -4,18 +4,16 @@ from collections import OrderedDict
 
 import numpy as np
 
-from ...deterioration.paris.integration.cracks import Cracks
-from ...deterioration.paris.integration.renewals import Renewals
+from ...deterioration.conditional import Conditional
 from ...errors import InputError
 from ...problem.actions import ActionTable
-from ...quadrature.levels import Conditional
-from ...spec.deterioration import Markov
+from ...problem.events import Finding, Timeline
+from ...quadrature.levels import Score
 from ...spec.structure import Spec
 from ..chain.chain import Chain, build_chain
+from ..chain.smoothing import on_chain
 from ..factors.adaptive import AdaptiveFactors, Grid, Spans
 from ..kinds import component_kinds
-from .chains import on_chain
-from .timeline import Finding, Timeline
 
 NO_TIMES = np.zeros(0)
 _REMEMBERED_BYTES = 200e6
@@ -36,7 +34,7 @@ class ComponentIntegrals:
         self._chains = {
             number: build_chain(kind, spec.horizon_years)
             for number, kind in enumerate(kinds)
-            if isinstance(kind.deterioration, Markov)
+            if kind.deterioration.ratings
         }
         self._grids: dict[tuple[Spans, int], Grid] = {}
         self._known: OrderedDict[tuple, Conditional] = OrderedDict()
@@ -71,19 +69,21 @@ class ComponentIntegrals:
             return np.ones(len(grid.log_prior))
         return self.conditional(i, timeline._replace(events=events), NO_TIMES, grid, level).evidence
 
+    def scores(self, i: int, grid: Grid) -> dict[str, Score]:
+        return self.factors.scores(i, grid, self.kinds[i].deterioration)
+
     def chain(self, i: int) -> Chain | None:
         return self._chains.get(self._kind[i])
 
     def _computed(
         self, i: int, timeline: Timeline, times: np.ndarray, grid: Grid, level: int
     ) -> Conditional:
-        laws = self.factors.scores(i, grid)
+        scores, kind = self.scores(i, grid), self.kinds[i]
         if chain := self.chain(i):
-            return on_chain(chain, timeline, times, laws["initial"], grid.shape)
-        kind = self.kinds[i]
-        renews = getattr(kind.deterioration, "renewal_probability", 0)
-        cracks = (Renewals if renews else Cracks)(kind, timeline, times)
-        return cracks.conditional(laws, grid.shape, level)
+            own = on_chain(chain, timeline, times, chain.prior_given(scores["initial"]))
+        else:
+            own = kind.damage_law.conditional(kind, timeline, times, scores, level)
+        return own.at_states(grid.states_of(kind.deterioration.correlated_parameters))
 
     def refuse_impossible(self, i: int, timeline: Timeline) -> None:
         grid, level = self.grid(self.factors.prior_spans, 0), 0

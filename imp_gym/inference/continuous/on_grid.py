@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...deterioration.conditional import Conditional
+from ...deterioration.kind import Kind
+from ...deterioration.sample_integral import Posterior, SampleIntegral
 from ...errors import InputError
-from ...quadrature.levels import Conditional, Score
+from ...problem.events import Event, Timeline
+from ...quadrature.levels import Score
 from ..chain.chain import Chain
+from ..chain.smoothing import state_masses
 from ..factors.adaptive import Spans
-from ..kinds import Kind
-from .chains import state_masses
 from .components import ComponentIntegrals
-from .timeline import Event, Timeline
 
 #: One component's events, in the order of time.
 Events = tuple[Event, ...]
@@ -57,15 +59,17 @@ class OnGrid:
         return self._components.kinds[i]
 
     def chain(self, i: int) -> Chain | None:
-        """None for a crack."""
+        """None unless it has ratings."""
         return self._components.chain(i)
 
     def scores(self, i: int) -> dict[str, Score]:
         """The laws of its correlated parameters' normal scores, with a shift for each state g."""
-        laws, own = self._components.factors.scores(i, self._grid), {}
-        for name in self._grid.states:
-            own[name] = laws[name]._replace(shift=self._grid.on_all_states(name, laws[name].shift))
-        return own
+        scores, grid = self._components.scores(i, self._grid), self._grid
+        return {
+            name: scores[name]._replace(shift=scores[name].shift[grid.states_of([name])])
+            for name in self.kind(i).deterioration.correlated_parameters
+            if name in grid.states
+        }
 
     def conditional(self, i: int, events: Events, times: np.ndarray) -> Conditional:
         """Its evidence is 0 throughout if the findings cannot be."""
@@ -90,13 +94,27 @@ class OnGrid:
         weights = np.exp(log_weights - log_weights.max())
         return weights / weights.sum()
 
+    def weights_without(self, i: int, log_evidence: np.ndarray) -> np.ndarray:
+        """[g]: the same, from log_evidence[component, g] of all components but that one."""
+        return self.weights(log_evidence[:i].sum(0) + log_evidence[i + 1 :].sum(0))
+
     def states(self, i: int, events: Events, times: np.ndarray) -> np.ndarray:
         """[time, g, state of its chain]: the chance of that state and of the findings so far."""
         chain, timeline = self.chain(i), Timeline(self.installed[i], events)
         assert chain
-        initial = self._components.factors.scores(i, self._grid)["initial"]
-        masses = state_masses(chain, timeline, times, initial)
-        return np.repeat(masses, len(self.log_prior) // masses.shape[1], axis=1)
+        prior = chain.prior_given(self._components.scores(i, self._grid)["initial"])
+        return state_masses(chain, timeline, times, prior)[:, self._grid.states_of(["initial"])]
+
+    def posterior(
+        self, i: int, events: Events, times: np.ndarray, others: np.ndarray, error_mm: float
+    ) -> Posterior:
+        """Samples of its damage. `others[g]` are the factors' weights without its own findings."""
+        kind, timeline = self.kind(i), Timeline(self.installed[i], events)
+        factors = np.bincount(
+            self._grid.states_of(kind.deterioration.correlated_parameters), others
+        )
+        scores = self._components.scores(i, self._grid)
+        return SampleIntegral(kind, timeline).posterior(times, scores, factors, error_mm)
 
     def answers(
         self, events: Sequence[Events], questions: Sequence[Question]

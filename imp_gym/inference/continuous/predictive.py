@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from ...problem.events import Finding
 from ..factors.adaptive import widened
 from .on_grid import Events
 from .risk import ContinuousRisk
-from .timeline import Finding
 
 
 class Prediction(NamedTuple):

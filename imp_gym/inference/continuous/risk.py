@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
+from itertools import starmap
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,19 +11,21 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from ...errors import InputError, one_of, real_number, whole_number
+from ...problem.events import Event, Timeline
 from ...quadrature.levels import FINEST_LEVEL
 from ...reliability.annual import annual_probability, system_annual_probability
 from ...reliability.system import System
 from ...spec.loading import SpecSource, load_spec
 from ..factors.adaptive import Spans, covering
+from ..kinds import too_few_samples
+from .checks import checked_timeline, checked_times
 from .components import ComponentIntegrals
 from .on_grid import Events, GivenFactors, OnGrid, Question
-from .timeline import Event, checked_timeline, checked_times
 
 #: Smaller probabilities do not count towards the numerical error.
 SMALLEST_PROBABILITY = 1e-7
 _MOST_STATES = 150_000
-_FINEST_WITH_OUTER_AXIS = 3
+_FINEST_IF_SLOW = 3
 #: Beyond this level, only the components whose figures still move are refined.
 _FINE_FOR_ONE_FACTOR = 2
 #: Factor states that together weigh less change no probability that counts.
@@ -113,6 +116,11 @@ class ContinuousRisk:
         for i, timeline in enumerate(timelines):
             self._components.refuse_impossible(i, timeline)
 
+    def too_few_samples(self) -> dict[int, str]:
+        """By component, a sentence if its law is a table of which the events leave too little."""
+        pairs = zip(self._installed, self.events, strict=True)
+        return too_few_samples(self.names, self._components.kinds, list(starmap(Timeline, pairs)))
+
     @cached_property
     def spans(self) -> Spans:
         """Where the common factors lie, given all events."""
@@ -128,7 +136,7 @@ class ContinuousRisk:
 
     def usual_level(self, spans: Spans, wanted: int = 2) -> int:
         """For work that is not refined: good to about 1%, or less fine where that is slow."""
-        slow = self._has_outer_axis or self.factors.count > 2
+        slow = self._is_slow or self.factors.count > 2
         level = min(wanted - slow, self._finest_level)
         while level and len(self._components.grid(spans, level).log_prior) > _MOST_STATES / 10:
             level -= 1
@@ -214,13 +222,13 @@ class ContinuousRisk:
         return np.arange(self.spec.horizon_years + 1.0) if times is None else checked_times(times)
 
     @cached_property
-    def _has_outer_axis(self) -> bool:
-        models: list[Any] = [kind.deterioration for kind in self._components.kinds]
-        return any(m.model == "paris" and (m.exponent.is_random or m.assessment) for m in models)
+    def _is_slow(self) -> bool:
+        kinds = self._components.kinds
+        return any(k.damage_law.is_slow_to_refine for k in kinds if not k.deterioration.ratings)
 
     @property
     def _finest_level(self) -> int:
-        return _FINEST_WITH_OUTER_AXIS if self._has_outer_axis else FINEST_LEVEL
+        return _FINEST_IF_SLOW if self._is_slow else FINEST_LEVEL
 
     def _is_largest(self, spans: Spans, level: int) -> bool:
         finer = min(level + 1, FINEST_LEVEL)

@@ -1,6 +1,6 @@
 """Drawing a component's hidden damage, given its events and a state of the factors for each future.
 
-A crack's whole past is a function of some standard normals, its *draws*. They are found by
+Its whole past is a function of some standard normals, its *draws*. They are found by
 rejection where the findings are likely, and else by tempering (Del Moral, Doucet & Jasra 2006).
 """
 
@@ -12,11 +12,10 @@ from scipy.optimize import brentq
 from scipy.special import softmax
 
 from ...errors import InputError
+from ...problem.events import Finding, Repairing
 from ...quadrature.levels import Score
-from ...spec.deterioration import Paris
-from .hidden import Hidden, HiddenCrack, HiddenRating, score_names
+from ..hidden import Hidden, HiddenDamage, HiddenRating, chosen
 from .on_grid import Events, OnGrid, logarithm
-from .timeline import Finding, Repairing
 
 Array = np.ndarray
 Laws = dict[str, Score]
@@ -41,41 +40,43 @@ def hidden_now(
 
     if chain := grid.chain(i):
         repairs = [event.restart or event.time for event in events if isinstance(event, Repairing)]
-        chances = grid.states(i, events, np.array([now]))[0, states]
-        return HiddenRating(chain, chances, max([grid.installed[i], *repairs]), now, draw)
+        state = chosen(grid.states(i, events, np.array([now]))[0], states, draw())
+        return HiddenRating(chain, state, max([grid.installed[i], *repairs]), now, draw)
     past = _Past(grid, i, events)
     laws = _of_futures(past.laws, states)
     draws, missing = _by_rejection(past, states, random)
     if len(missing):
         draws[:, missing] = _from_a_pool(past, states[missing], random)
-    crack = past.lived(draws, laws)[0]
-    crack.draw = draw
-    crack.advance(now)
-    return crack
+    damage = past.lived(draws, laws)[0]
+    damage.draw = draw
+    damage.advance(now)
+    return damage
 
 
 class _Past:
-    """Draws are [draw, future]. The first are the own parts of the first crack's scores."""
+    """Draws are [draw, future]. The first are the own parts of the first scores."""
 
     def __init__(self, grid: OnGrid, i: int, events: Events) -> None:
         self.kind, self.installed, self.events = grid.kind(i), grid.installed[i], events
-        assert isinstance(self.kind.deterioration, Paris)
-        self.names = score_names(self.kind.deterioration)
+        self.names = self.kind.damage_law.score_names
         self.laws = {name: law for name, law in grid.scores(i).items() if name in self.names}
         self.has_sizes = any(isinstance(event, Finding) and event.size_mm for event in events)
         self.draw_count = 0
         self._live(self._counted, {})
 
-    def lived(self, draws: Array, laws: Laws) -> tuple[HiddenCrack, Array]:
-        """The cracks after all events, and the logarithm of the findings' likelihood."""
+    def lived(self, draws: Array, laws: Laws) -> tuple[HiddenDamage, Array]:
+        """The damage after all events, and the logarithm of the findings' likelihood."""
         return self._live(iter(draws).__next__, laws)
 
-    def _live(self, draw: Callable[[], Array], laws: Laws) -> tuple[HiddenCrack, Array]:
-        crack = HiddenCrack(self.kind, self.installed, laws, draw)
-        log_likelihood = np.zeros(len(crack.scores["initial"]))
+    def _live(self, draw: Callable[[], Array], laws: Laws) -> tuple[HiddenDamage, Array]:
+        scores = {name: draw() for name in self.names}
+        for name, law in laws.items():
+            scores[name] = law.shift + law.spread * scores[name]
+        damage = HiddenDamage(self.kind, self.installed, scores, draw)
+        log_likelihood = np.zeros(len(scores[self.names[0]]))
         for event in self.events:
-            log_likelihood += logarithm(np.asarray(crack.live_through(event)))
-        return crack, log_likelihood
+            log_likelihood += logarithm(np.asarray(damage.live_through(event)))
+        return damage, log_likelihood
 
     def _counted(self) -> Array:
         self.draw_count += 1
@@ -118,8 +119,8 @@ def _from_a_pool(past: _Past, states: Array, random: np.random.Generator) -> Arr
             score = wide[name].shift + wide[name].spread * pool[row]
             own[row] = (score - law.shift[state]) / law.spread
             log_weights += (pool[row] ** 2 - own[row] ** 2) / 2
-        chosen = random.choice(pool.shape[1], (states == state).sum(), p=softmax(log_weights))
-        draws[:, states == state] = own[:, chosen]
+        picked = random.choice(pool.shape[1], (states == state).sum(), p=softmax(log_weights))
+        draws[:, states == state] = own[:, picked]
     return draws
 
 

@@ -1,12 +1,13 @@
 """Grids of the common factors that follow their posterior."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from ...deterioration.law import Law
 from ...errors import InputError
 from ...quadrature.levels import INDEPENDENT, Score, fineness
 from ...spec.correlation import PARAMETERS
@@ -73,10 +74,12 @@ class Grid(NamedTuple):
         """The number of states of each of `PARAMETERS`."""
         return tuple(len(self.states[name]) if name in self.states else 1 for name in PARAMETERS)
 
-    def on_all_states(self, name: str, values: np.ndarray) -> np.ndarray:
-        """[g], from values for each state of one parameter."""
-        along = [-1 if each == name else 1 for each in PARAMETERS]
-        return np.broadcast_to(values.reshape(along), self.shape).ravel()
+    def states_of(self, names: Collection[str]) -> np.ndarray:
+        """[g] -> the flattened state of those parameters' factors alone."""
+        own = [
+            size if name in names else 1 for name, size in zip(PARAMETERS, self.shape, strict=True)
+        ]
+        return np.broadcast_to(np.arange(math.prod(own)).reshape(own), self.shape).ravel()
 
 
 class AdaptiveFactors:
@@ -111,12 +114,13 @@ class AdaptiveFactors:
             states[name] = np.column_stack([axis.ravel() for axis in mesh])
         return Grid(axes, log_prior, states)
 
-    def scores(self, component: int, grid: Grid) -> dict[str, Score]:
-        laws = dict.fromkeys((*PARAMETERS, "geometry"), INDEPENDENT)
-        for name, loadings in self.loadings.items():
-            own = loadings[component]
-            laws[name] = Score(grid.states[name] @ own, math.sqrt(1 - own @ own))
-        return laws
+    def scores(self, component: int, grid: Grid, law: Law) -> dict[str, Score]:
+        """A parameter that the factors do not move in that law is independent of them."""
+        scores = dict.fromkeys((*PARAMETERS, "geometry"), INDEPENDENT)
+        for name in self.loadings.keys() & set(law.correlated_parameters):
+            own = self.loadings[name][component]
+            scores[name] = Score(grid.states[name] @ own, math.sqrt(1 - own @ own))
+        return scores
 
     def located(self, spans: Spans, posterior: Callable[[Spans], np.ndarray]) -> Spans:
         """Spans that hold and resolve the posterior: the given ones, if they do.

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ...errors import InputError
 from ...quadrature.normal_grids import (
@@ -18,7 +17,9 @@ from ...quadrature.normal_grids import (
     harmful_factor_grid,
     match_marginal,
     normal_grid,
+    normal_mass,
     product_grid,
+    score_edges,
 )
 from ...spec.structure import Spec
 
@@ -55,9 +56,7 @@ class ParameterFactors:
 
     def conditional(self, component: int, marginal: np.ndarray) -> np.ndarray:
         """p[state, bin] of a variable whose ordered bins have the given probabilities."""
-        below = np.r_[0, np.cumsum(marginal)]
-        above = np.r_[np.cumsum(marginal[::-1])[::-1], 0]
-        edges = np.copysign(ndtri(np.minimum(below, above)), below - above)
+        edges = score_edges(marginal)
         shift, spread = self.shift_and_spread(component)
         return match_marginal(
             normal_mass((edges - shift[:, None]) / spread), self.weights, marginal
@@ -98,12 +97,6 @@ class Hierarchy:
         return max((factors.fit_error for factors in self.parameters.values()), default=0.0)
 
 
-def normal_mass(edges: np.ndarray) -> np.ndarray:
-    """Standard normal probability between neighbours on the last axis, accurate in both tails."""
-    signed_tail = np.copysign(ndtr(-np.abs(edges)), -edges)
-    return np.maximum(np.diff(signed_tail) + np.diff(~np.signbit(edges) * 1.0), 0)
-
-
 def fit_loadings(matrix: np.ndarray, factors: int) -> np.ndarray:
     """Least-squares loadings for the off-diagonal entries, by iterated principal axes."""
     reduced = matrix.copy()
@@ -132,14 +125,14 @@ def build_hierarchy(spec: Spec) -> Hierarchy:
     }
     fits = {name: fit for name, fit in fits.items() if fit[0].size}
     dimensions = sum(loadings.shape[1] for loadings, _ in fits.values())
-    measured = "initial" if spec.measures_sizes else None
+    measured = ("initial", "rate") if spec.measures_sizes else ()
     given: dict[str, list[Grid]] = {name: [] for name in fits}
     wide: dict[str, list[Grid]] = {name: [] for name in fits}
     harmful: dict[str, list[bool]] = {name: [] for name in fits}
     for name, (loadings, _) in fits.items():
         for column in loadings.T:
             steepness = np.abs(column) / np.sqrt(1 - (loadings**2).sum(1))
-            sharp = name == measured and loadings.shape[1] == 1
+            sharp = name in measured and loadings.shape[1] == 1
             harms = name != "exponent" and bool((column >= 0).all())
             nodes = correlation.nodes or _node_count(float(steepness.max()), dimensions, sharp)
             usual = harmful_factor_grid if harms and dimensions == 1 else factor_grid
@@ -156,7 +149,9 @@ def build_hierarchy(spec: Spec) -> Hierarchy:
             f"{MAX_FACTOR_STATES:,}; lower 'factors' or 'nodes'"
         )
     narrow = _joined(fits, given, correlation.reach or _RADIUS)
-    keeps_grid = spec.format == 1 or correlation.nodes
+    # Observations keep the grid that they had in format 1, which only its laws can have.
+    is_old = all(law.since_format == 1 for law in spec.used_deterioration().values())
+    keeps_grid = (spec.format == 1 or correlation.nodes) and (is_old or spec.filter == "chain")
     if dimensions not in _WIDE or correlation.reach or (keeps_grid and spec.filter == "chain"):
         return narrow
     hierarchy = _joined(fits, wide, _WIDE[dimensions].reach, harmful)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from ...deterioration.law import Law
+from ...deterioration.paris.law import Paris
 from ...kernels import static, static_hotspot  # noqa: F401  (the first registers the steps)
 from ...kernels import static_arrays as arrays
 from ...kernels.arrays import Episodes
@@ -12,10 +14,10 @@ from ...kernels.static_arrays import StaticBeliefs, StaticScratch, Workspace, bl
 from ...kernels.static_summaries import DEEPER
 from ...problem.actions import ActionTable
 from ...problem.codes import CLEAN
-from ...problem.events import Event, Finding, Growth
+from ...problem.events import Finding, Timeline
 from ...problem.observation import ObservationView, Outlook
-from ...spec.deterioration import Paris
 from ...spec.structure import Spec
+from ..binned_outlook import BinnedOutlook
 from ..factors.hierarchy import Hierarchy
 from .tables import Hotspot, TableBuilder, aligned_of
 
@@ -60,10 +62,14 @@ class StaticFilter:
             _microseconds(hotspot, follow_up.any(), self._hypotheses)
             for hotspot, follow_up in zip(self.hotspots, table.follow_up, strict=True)
         )
-        self._detection = self._detection_by_bin(table)
+        self._outlook = BinnedOutlook([hotspot.kind for hotspot in self.hotspots], table)
         self._new = self._blank_beliefs(len(records))
         self._new.hypotheses[:, 0] = arrays.FIRST, 0, 0, arrays.NEVER, 0, 1.0
         self._new_failure: np.ndarray | None = None
+
+    @staticmethod
+    def serves(law: Law) -> bool:
+        return isinstance(law, Paris)
 
     def _hypothesis_count(self, horizon: int) -> int:
         repairs = self.tables.repairs[self.tables.repairs["success"] > 0]
@@ -87,23 +93,6 @@ class StaticFilter:
             ((*each, self._inherited), np.float64),
         ]
         return blank(StaticBeliefs, parts)
-
-    def _detection_by_bin(self, table: ActionTable) -> np.ndarray:
-        """[component, bin, method], at the bins' middles."""
-        probabilities = np.zeros(
-            (len(self.hotspots), self.states, len(table.inspections)), np.float32
-        )
-        for own, hotspot in zip(probabilities, self.hotspots, strict=True):
-            model = hotspot.kind.deterioration
-            assert isinstance(model, Paris)
-            edges = model.depth_edges_mm
-            middles = (edges + np.r_[edges[1:], edges[-1]]) / 2
-            for column, method in enumerate(table.inspections):
-                if (look := hotspot.kind.sources.get(method)) and look.detection:
-                    own[: len(edges), column] = look.detection.probability_of_detection(
-                        middles, edges[-1]
-                    )
-        return probabilities
 
     def new_beliefs(self, episodes: Episodes) -> StaticBeliefs:
         if self._new_failure is None:
@@ -236,25 +225,33 @@ class StaticFilter:
         )
 
     def outlook(self, view: ObservationView) -> Outlook:
-        last = self.tables.hotspots["bins"] - 1
-        now = view.belief[:, np.arange(len(last)), last]
-        severity = np.moveaxis(np.moveaxis(view.belief, 1, 0) @ self._detection, 0, 1)
-        return Outlook(np.dstack([now, view.outlook]), severity)
+        return self._outlook(view)
 
-    def smooth(self, component: int, events: list[Event]) -> np.ndarray:
-        rows, sizes = np.zeros((len(events), 4), np.int64), np.zeros(len(events))
-        for n, event in enumerate(events):
-            if isinstance(event, Growth):
-                rows[n, :2] = event.step, static_hotspot.GROWTH
-            elif isinstance(event, Finding):
-                rows[n] = event.step, static_hotspot.FINDING, event.source, event.outcome
-                sizes[n] = event.size_mm
-            else:
-                rows[n, :3] = event.step, static_hotspot.REPAIRING, event.action
+    def smooth(self, component: int, timeline: Timeline, years: int) -> np.ndarray:
+        first = int(timeline.installed)
+        rows, sizes = _by_year(timeline, years)
         beliefs, space = self._with_findings(component, ()), self.new_scratch(1)
-        out = np.zeros((events[-1].step + 2 if events else 1, self.width))
+        out = np.zeros((max(years - first, 0) + 1, self.width))
         static_hotspot.smooth(self.tables, beliefs, space, component, rows, sizes, self._prior, out)
-        return out[:, : self.tables.factor_states]
+        return out[np.maximum(np.arange(years + 1) - first, 0), : self.tables.factor_states]
+
+
+def _by_year(timeline: Timeline, years: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of (year since the installation, what happens, action, outcome), and their sizes."""
+    rows, sizes = [], []
+    for step, year in enumerate(range(int(timeline.installed), years)):
+        events = [event for event in timeline.events if year < event.time <= year + 1]
+        if not events or events[0].time == year + 1:  # else a planned repair takes the year
+            rows.append((step, static_hotspot.GROWTH, 0, 0))
+            sizes.append(0.0)
+        for event in events:
+            if isinstance(event, Finding):
+                rows.append((step, static_hotspot.FINDING, event.source, event.outcome))
+                sizes.append(event.size_mm)
+            else:
+                rows.append((step, static_hotspot.REPAIRING, event.action, 0))
+                sizes.append(0.0)
+    return np.array(rows, np.int64).reshape(-1, 4), np.array(sizes)
 
 
 def _microseconds(hotspot: Hotspot, immediate_repair: bool, hypotheses: int) -> float:

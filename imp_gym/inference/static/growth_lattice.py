@@ -19,10 +19,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...deterioration.paris import closed_form
-from ...quadrature.normal_grids import product_grid
-from ...spec.deterioration import Paris
+from ...deterioration.paris.law import Paris
+from ...quadrature.normal_grids import normal_mass, product_grid
 from ...spec.distribution import Distribution
-from ..factors.hierarchy import ParameterFactors, normal_mass
+from ..factors.hierarchy import ParameterFactors
 
 #: Stands in for a certain growth rate, since fitted trajectories are spread along the rate axis.
 _SLIGHT = Distribution(distribution="normal", mean=0, sd=0.01)

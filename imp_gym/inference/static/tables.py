@@ -5,17 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...deterioration.kind import Kind
+from ...deterioration.paris.law import Paris
 from ...deterioration.paris.surface_crack import growth_per_exposure, paths_of
 from ...kernels import static_arrays as arrays
 from ...kernels.lanes import LANES, aligned_zeros, padded
 from ...problem.actions import ActionTable
 from ...problem.memory import check_memory
-from ...spec.deterioration import Paris
 from ...spec.maintenance import REDRAWN
 from ...spec.structure import Spec
 from ..factors.grids import projection_of
 from ..factors.hierarchy import Hierarchy
-from ..kinds import Kind, component_kinds
+from ..kinds import component_kinds
 from .growth_lattice import Given, Lattice, growth_lattice, median_log_rate
 from .trajectories import Assessed, Trajectories, tabulate_trajectories
 

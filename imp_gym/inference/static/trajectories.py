@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...deterioration.paris import closed_form, surface_crack
+from ...deterioration.paris.law import Paris
 from ...kernels.lanes import LANES
 from ...kernels.static_arrays import CUT
-from ...spec.deterioration import Paris
 from .growth_lattice import Lattice
 
 #: The two Gauss-Legendre points, as shares of a cell's width from its top.

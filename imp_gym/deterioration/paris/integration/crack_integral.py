@@ -5,18 +5,11 @@ integrand jumps or peaks: at the depths that fail at each age of interest, and a
 to what was measured.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
-from scipy.special import ndtr
 
-from ....inference.continuous.timeline import Finding
-from ....problem.codes import DETECTED
 from ....quadrature.levels import FARTHEST_SCORE, Score, gauss_points
-from ....spec.detection import Detection
-from ....spec.maintenance import Monitoring
+from ...look import Look
 from .growth import DepthGrowth, SurfaceGrowth
 from .rates import Rates
 from .readings import Reading, Readings
@@ -24,36 +17,6 @@ from .readings import Reading, Readings
 Array = np.ndarray
 _WINDOW = np.array([-6, -3.5, -1.7, 0, 1.7, 3.5, 6])
 _BLOCK = 2**20
-
-
-class Look(NamedTuple):
-    """A finding, at the crack's own age."""
-
-    age: float
-    detection: Detection
-    detected: bool
-    size_mm: float
-    error_mm: float
-    side: int
-
-    @classmethod
-    def of(cls, finding: Finding, method: Monitoring, age: float) -> "Look":
-        assert method.detection
-        reading = finding.size_mm, method.sizing_error_mm, finding.side
-        return cls(age, method.detection, finding.outcome == DETECTED, *reading)
-
-    def likelihood(self, depth_mm: Array, wall_mm: float) -> Array:
-        """With a reading, a density per mm. One beyond the wall counts as the wall."""
-        found = self.detection.probability_of_detection(depth_mm, wall_mm)
-        if not self.size_mm:
-            return found if self.detected else 1 - found
-        miss = (min(self.size_mm, wall_mm) - depth_mm) / self.error_mm
-        positive = ndtr(depth_mm / self.error_mm)  # readings are, so the noise is truncated
-        if self.side > 0:
-            return found * ndtr(-miss) / positive
-        if self.side < 0:
-            return found * (ndtr(miss) - ndtr(-depth_mm / self.error_mm)) / positive
-        return found * np.exp(-(miss**2) / 2) / (positive * self.error_mm * math.sqrt(2 * math.pi))
 
 
 class CrackIntegral:
@@ -115,11 +78,11 @@ class CrackIntegral:
     def _likelihood(self, crack: tuple[Array, Array, Array], life: Array) -> Array:
         wall, product = self.growth.wall_mm, np.ones(len(life))
         for look in self.looks:
-            if look.detection.probability is None or look.size_mm:
+            if _has_a_curve(look) or look.size_mm:
                 depth = self.growth.depth_mm(*crack, look.age)
             else:
                 depth = wall * (life <= look.age)
-            product *= look.likelihood(depth, wall)
+            product *= look.likelihood(depth)
         return product
 
     def _cuts(self, rate: Array, power: Array, initial: Score, level: int) -> Array:
@@ -130,7 +93,7 @@ class CrackIntegral:
         starts = [growth.fatal_start_mm(rate, power, self.decisive_ages)]
         starts.append(np.tile(growth.jumps_mm, (len(rate), 1)))
         # Cracks speed up, so all large depths come from a narrow range of initial ones.
-        for look in [x for x in self.looks if x.detection.probability is None][-2:]:
+        for look in [x for x in self.looks if _has_a_curve(x)][-2:]:
             starts.append(growth.start_mm(wall / np.array([3, 10]), rate, power, look.age))
         for age, size_mm, error_mm in (*self.readings.at_wall, *self._bounds):
             starts.append(growth.start_mm(size_mm + error_mm * _WINDOW, rate, power, age))
@@ -146,3 +109,8 @@ class CrackIntegral:
             even = np.r_[even, FARTHEST_SCORE]
         cuts = np.hstack([score(np.hstack(starts)), np.tile(even, (len(rate), 1))])
         return np.sort(cuts.clip(low, high), axis=1)
+
+
+def _has_a_curve(look: Look) -> bool:
+    """Unlike a method that finds through cracks alone."""
+    return bool(look.detection and look.detection.probability is None)

@@ -7,12 +7,15 @@ crack of some period fails in some interval. So nothing is ever found by subtrac
 
 import numpy as np
 
-from ....inference.continuous.timeline import Repairing, Timeline
-from ....inference.kinds import Kind
-from ....quadrature.levels import INDEPENDENT, Conditional, Score
-from ....spec.deterioration import Paris
+from ....problem.events import Repairing, Timeline
+from ....quadrature.levels import INDEPENDENT, Score
+from ....spec.correlation import PARAMETERS
 from ....spec.maintenance import REDRAWN
-from .crack_integral import CrackIntegral, Look
+from ...conditional import Conditional
+from ...kind import Kind
+from ...look import Look
+from ..law import Paris
+from .crack_integral import CrackIntegral
 from .growth import growth_of
 from .rates import Rates
 
@@ -23,9 +26,8 @@ Terms = dict[int | None, Array]
 
 
 class Cracks:
-    def __init__(self, kind: Kind, timeline: Timeline, times: Array) -> None:
-        assert isinstance(kind.deterioration, Paris)
-        self.kind, self.model, self.timeline = kind, kind.deterioration, timeline
+    def __init__(self, model: Paris, kind: Kind, timeline: Timeline, times: Array) -> None:
+        self.kind, self.model, self.timeline = kind, model, timeline
         self.repairs = [kind.repairs[repair.action] for repair in timeline.repairs]
         self.effects = ["first", *(self._effect(repair.effect) for repair in self.repairs)]
         self.period = timeline.period(times)
@@ -46,9 +48,8 @@ class Cracks:
             if self._chance_to_span(first, last)
         }
 
-    def conditional(
-        self, laws: dict[str, Score], shape: tuple[int, ...], level: int
-    ) -> Conditional:
+    def conditional(self, laws: dict[str, Score], level: int) -> Conditional:
+        shape = tuple(len(laws[name].shift) for name in PARAMETERS)
         cracks = [(life.readings, life.decisive_ages) for life in self.lives.values()]
         rates = Rates(self.model, laws, level, cracks, "imperfect" in self.effects)
         columns = self._columns(rates, laws["initial"], level)
@@ -114,7 +115,7 @@ class Cracks:
                 period += 1
             elif first <= period <= last:
                 age = max(float(timeline.exposure(event.time, period) - start), 0)
-                looks.append(Look.of(event, self.kind.sources[event.source], age))
+                looks.append(Look.of(event, self.kind, age))
         ages = [np.maximum(edges - start, 0) for edges in self.edges[first : last + 1]]
         return CrackIntegral(growth_of(self.model), looks, ages)
 

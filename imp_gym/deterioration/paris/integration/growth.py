@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.special import ndtr
 
-from ....spec.deterioration import Paris
 from .. import closed_form
 from ..assessed_failure import failure_scores
+from ..law import Paris
 from ..surface_crack import integrate_paths
 
 Array = np.ndarray

@@ -13,8 +13,8 @@ from scipy.special import softmax
 
 from ....quadrature.levels import FARTHEST_SCORE, INDEPENDENT, Score, fineness, gauss_points
 from ....spec.correlation import PARAMETERS
-from ....spec.deterioration import Paris
 from .. import closed_form
+from ..law import Paris
 from .growth import growth_of
 from .readings import Readings
 

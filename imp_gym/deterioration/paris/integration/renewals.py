@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....inference.continuous.timeline import Event, Finding, Repairing, Timeline
-from ....inference.kinds import Kind
-from ....quadrature.levels import INDEPENDENT, Conditional, Score
-from ....spec.deterioration import Paris
-from .crack_integral import CrackIntegral, Look
+from ....problem.events import Event, Finding, Repairing, Timeline
+from ....quadrature.levels import INDEPENDENT, Score
+from ....spec.correlation import PARAMETERS
+from ...conditional import Conditional
+from ...kind import Kind
+from ...look import Look
+from ..law import Paris
+from .crack_integral import CrackIntegral
 from .growth import growth_of
 from .rates import Rates
 
@@ -27,9 +30,8 @@ class _Step(NamedTuple):
 
 
 class Renewals:
-    def __init__(self, kind: Kind, timeline: Timeline, times: Array) -> None:
-        assert isinstance(kind.deterioration, Paris)
-        self.kind, self.model, self.timeline = kind, kind.deterioration, timeline
+    def __init__(self, model: Paris, kind: Kind, timeline: Timeline, times: Array) -> None:
+        self.kind, self.model, self.timeline = kind, model, timeline
         self.asked = np.r_[times, times + 1]
         last = max([*self.asked, timeline.installed, *(event.time for event in timeline.events)])
         chances = np.nextafter(np.arange(timeline.installed + 1, last), np.inf)
@@ -44,9 +46,9 @@ class Renewals:
         births = np.array([self._birth(start) for start in self.starts])
         self.ages = np.unique(np.r_[0, (moments[:, None] - births).ravel()].clip(0).round(9))
 
-    def conditional(
-        self, laws: dict[str, Score], shape: tuple[int, ...], level: int
-    ) -> Conditional:
+    def conditional(self, laws: dict[str, Score], level: int) -> Conditional:
+        shape = tuple(len(laws[name].shift) for name in PARAMETERS)
+
         @cache
         def by_failure(looks: tuple[Look, ...], initial_is_tied: bool) -> Array:
             """[interval of `ages` in which it fails, g]: the chance of that and of the findings."""
@@ -90,8 +92,7 @@ class Renewals:
         lasts, looks, endings = np.ones(len(self.ages) + 1), tuple[Look, ...](), []
         for n, (time, event) in list(enumerate(self.steps))[start + 1 :]:
             if isinstance(event, Finding):
-                method, age = self.kind.sources[event.source], self._age(np.array(time), start)
-                looks += (Look.of(event, method, float(age)),)
+                looks += (Look.of(event, self.kind, float(self._age(np.array(time), start))),)
                 continue
             if event is None:
                 chance = (

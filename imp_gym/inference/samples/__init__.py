@@ -1,0 +1,1 @@
+"""The filter over the weighted samples of any law."""
