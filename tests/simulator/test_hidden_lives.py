@@ -1,7 +1,6 @@
 """Failures counted among hidden cracks, against the continuous model."""
 
 import numpy as np
-import pytest
 from structures import edited
 
 from imp_gym import Model
@@ -9,7 +8,6 @@ from imp_gym.inference.continuous import ContinuousRisk, Finding, Repairing
 from imp_gym.simulator import HiddenStructures
 
 
-@pytest.mark.long
 def test_cracks_that_are_renewed_unseen_are_those_of_hidden_lives():
     spec = edited(
         "fatigue_element", inspection={"detection": {"model": "exponential", "mean_mm": 10}}

@@ -18,6 +18,7 @@ from advised_structures import (
     welds,
 )
 from structures import python
+from targets import long
 
 from imp_agents import evaluate, make_agent
 from imp_agents.agent import LEARNERS
@@ -273,15 +274,22 @@ def later_decks():
 
 @pytest.mark.parametrize(
     "name",
-    [None, "do_nothing", "random", "interval", "priority", "target", "worst_first", *LEARNERS],
+    [
+        None,
+        "do_nothing",
+        "random",
+        "interval",
+        "priority",
+        "worst_first",
+        *LEARNERS,
+        *long("target"),
+    ],
 )
 def test_a_part_that_is_installed_later_works_with_every_agent(tmp_path, name):
     spec, agent = later_decks(), name
     if name in LEARNERS:
         from_scratch = {"imitation_share": 0} if name == "ddmac" else {}
         agent = make_agent(name, Model(spec), episodes=64, **from_scratch).learn()
-    elif name == "target":
-        agent = name, {"search_episodes": 2000}
     elif name in ("interval", "priority", "worst_first"):
         agent = name, {"interval": 1, "count": 2}
     for now, rows in ((2, []), (7.5, [rating(6.5, 9, "D1")])):
