@@ -27,6 +27,8 @@ _WINDOW = np.array([-7, -4, -2.5, -1.2, 0, 1.2, 2.5, 4, 7])
 _MOST_WINDOWS = 8
 #: Where a detection curve may change fastest, as shares of the critical damage.
 _CURVE_MARKS = np.array([0.01, 0.03, 0.1, 0.2, 0.35, 0.6])
+#: A posterior resolves the damage up to so many times the critical one, in at most so many steps.
+_BEYOND_FAILURE, _MOST_LEVELS = 1.3, 130
 #: Before the installation nothing has failed, not even damage that is critical from the start.
 _NOT_YET = -1.0
 _SOUND = Samples(np.ones(1), np.zeros(1), np.zeros(1), np.full(1, np.inf), lambda age: np.zeros(1))
@@ -116,8 +118,8 @@ class SampleIntegral:
         common factors apart from this component's findings.
         """
         score, last = self._first_score(scores), len(self._renews) - 1
-        critical_mm = self._law.critical_mm
-        levels = np.linspace(0, critical_mm, int(min(critical_mm / error_mm, 100)) + 2)
+        most_mm = _BEYOND_FAILURE * self._law.critical_mm
+        levels = np.linspace(0, most_mm, int(min(most_mm / error_mm, _MOST_LEVELS)) + 2)
         ages = {span: self._ages(span, times, np.full(len(times), last)) for span in self._spans}
         weighted = {
             span: self._weighted(span, own, [Mark(own[0], levels, error_mm)], score, 1)

@@ -135,7 +135,12 @@ class Part:
         values = np.stack(own[1:], axis=1)[rows].astype(np.float32)
         if own_times[rows[0]] != wanted[0]:
             values[0] = np.concatenate(setting.grid.conditional(self.i, events, wanted[:1])[1:])
-        return Curve(self._first, values, np.maximum(logarithm(own.evidence), _LOWEST_LOG))
+        log_evidence = logarithm(own.evidence)
+        # Readings often fall below their limits, so other components get no credit from them.
+        real = tuple(each for each in events if not (isinstance(each, Finding) and each.side))
+        if len(real) < len(events) and own.evidence.any():
+            log_evidence = setting.grid.log_evidence(self.i, real)
+        return Curve(self._first, values, np.maximum(log_evidence, _LOWEST_LOG))
 
     def belief(self, time: float) -> np.ndarray:
         """[state of its chain] at a time from its last event on, by its own findings alone."""

@@ -51,7 +51,9 @@ def supposed_reading(
     limits = np.searchsorted(surely_kept, years).clip(max=len(kept) - 1)
     thinner = (probability.cumsum() - probability / 2)[limits]
     is_open = (thinner <= _LIKELY) & (still_kept * (1 - thinner) >= _FEW_FUTURES)
-    best = int(np.where(is_open, _yearly_cost(setting, i, method, years, thinner), np.inf).argmin())
+    intervals = setting.times[moment + years] - setting.times[moment]
+    costs = _yearly_cost(setting, i, method, intervals, thinner)
+    best = int(np.where(is_open, costs, np.inf).argmin())
     return SupposedReading(
         expected_mm=float(
             reading_mm[np.searchsorted(probability.cumsum(), 0.5).clip(max=len(kept) - 1)]

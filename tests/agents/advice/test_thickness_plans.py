@@ -79,6 +79,11 @@ def test_thinner_readings_bring_the_work_forward(advice):
         assert dues == sorted(dues, reverse=True) and (name == "P2" or dues[0] > dues[2])
 
 
+def test_no_overdue_wall_waits_on_the_strength_of_its_neighbours_readings(advice):
+    data = advice(limited(count=6, rho=0.8), records=None, year=15)
+    assert all(data["overdue"]) and data["actions"] == [1] * 6
+
+
 def test_a_reading_of_just_the_limit_keeps_the_target_until_the_next_task(advice):
     spec, records = limited(count=1, rho=0), RECORDS[:2]
     first, second, *_ = tasks_of(advice(spec, records))
