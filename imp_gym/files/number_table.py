@@ -32,9 +32,10 @@ def read_numbers(path: Path, most: int, as_list: bool = False) -> np.ndarray:
     ):
         separator = ";"
     rows: list[np.ndarray] = []
-    for position, (number, line) in enumerate(lines.items()):
+    for number, line in lines.items():
         cells = _cells(line, separator)
-        if position == 0 and not any(map(_is_number, cells)):
+        if not rows and not any(map(_is_number, cells)):
+            _check_numbering(cells, f"{path}, row {number}")
             note = f"{path}, row {number}, which is a header: {quoted(line)}"
             warnings.warn(UnusedInputWarning(note), stacklevel=2)
             continue
@@ -56,6 +57,18 @@ def read_numbers(path: Path, most: int, as_list: bool = False) -> np.ndarray:
     if not rows:
         raise InputError(f"{path}: holds no numbers")
     return np.array(rows)
+
+
+def _check_numbering(headings: list[str], place: str) -> None:
+    """Columns are taken by their position, so headings that number them otherwise are refused."""
+    numbers = [re.findall(r"\d+(?:\.\d+)?", heading) for heading in headings]
+    if len(headings) > 1 and all(len(own) == 1 for own in numbers):
+        for position, (heading, (number,)) in enumerate(zip(headings, numbers, strict=True)):
+            if float(number) != position:
+                raise InputError(
+                    f"{place}: column {position + 1} is headed {quoted(heading)}, but the columns "
+                    "must count from 0 in steps of 1"
+                )
 
 
 def _lines(path: Path, most_bytes: int) -> dict[int, str]:

@@ -132,6 +132,7 @@ def test_paths_are_read_from_beside_the_spec(tmp_path, text):
         ("0,1,2,3\n0,,2,3", "row 2, column 2: is empty"),
         ("A,0,1,2,3", "row 1, column 1: is 'A'"),
         ("0,1,nan,3", "row 1 has a value that is no finite number"),
+        ("age 0,age 5,age 10\n0,1,4", "column 2 is headed 'age 5'"),
         ("", "holds no numbers"),
         ("PK\x03\x04", "save the table as CSV"),
     ],
