@@ -27,6 +27,7 @@ AGENTS = {
     "random": "rules.trivial:Random",
     "interval": "rules.periodic:Interval",
     "priority": "rules.periodic:Priority",
+    "risk_index": "rules.risk_index:RiskIndex",
     "target": "rules.due_dates:Target",
     "worst_first": "rules.worst_first:WorstFirst",
     "threshold": "solvers.threshold:Threshold",

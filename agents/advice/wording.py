@@ -11,6 +11,7 @@ from imp_gym.records.yearly import Record
 from ..agent import Agent
 from ..rules.due_dates import Target
 from ..rules.periodic import Interval
+from ..rules.risk_index import RiskIndex
 
 _MOST_LISTED = 8
 
@@ -65,6 +66,12 @@ def rule_in_words(agent: Agent, dates: Dates, step: int) -> str | None:
         return (
             f"inspect each component before it would pass its target, looking {ahead} ahead, "
             "and repair what is found"
+        )
+    if isinstance(agent, RiskIndex):
+        own = agent.settings
+        return (
+            f"repair where a year's risk is over {own['repair_above']:g} times the repair's cost, "
+            f"and else inspect where it is over {own['inspect_above']:g} times the inspection's"
         )
     if not isinstance(agent, Interval):
         return None

@@ -18,7 +18,8 @@ def default_baselines(model: Model) -> list[str]:
     if limits and limits.budget < float("inf"):
         rules.append("worst_first")
     is_one_crack = model.size == 1 and not model.actions.reads_thickness.any()
-    return ["do_nothing", *(rules or ["interval", "threshold" if is_one_crack else "priority"])]
+    rules = rules or ["interval", "threshold" if is_one_crack else "priority"]
+    return ["do_nothing", *rules, "risk_index"]
 
 
 def check_baselines(names: Any) -> list[str]:

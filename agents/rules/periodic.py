@@ -19,6 +19,7 @@ from ..monitor import Monitor
 from ..resources.effort import episodes_within
 from .cross_entropy import Surrogate, cross_entropy_search
 from .grid_search import Axis, Point, grid_search
+from .importance import importance_when_new
 from .programme import Programme, RepairChoice, measures_depths, repair_depths_mm
 from .timing import leaves_time_to_act, steps_of
 from .wall_loss import LONGEST_LOOK_AHEAD, WallLossRule
@@ -264,11 +265,7 @@ class Priority(Interval):
                 real_number, "repair_threshold_mm", repair_threshold_mm, 0
             ),
         }
-        system = self.model.system
-        importance = system.single_element_importance()
-        # With spares, one failure alone changes nothing: rank by importance among worn parts.
-        worn = system.importance(np.full((1, self.model.size), 0.01))[0]
-        importance = np.maximum(np.where(importance > 0, importance, worn), 1e-300)
+        importance = np.maximum(importance_when_new(self.model), 1e-300)
         self._log_importance = np.round(np.log(importance / importance.max()), 9)
 
     @property

@@ -17,6 +17,7 @@ from ...policies import shipped_run
 from ...resources.effort import episodes_within
 from ...rules.due_dates import Target
 from ...rules.periodic import Interval
+from ...rules.risk_index import RiskIndex
 from ..plan import Plan, Work, event_of, is_detection, is_repair
 from ..wording import Dates, rule_in_words
 from .advisers import Adviser
@@ -54,7 +55,7 @@ class Source(NamedTuple):
 
 def search(agent: Agent, seed: int, monitor: Monitor, history: History | None) -> None:
     """Rules are searched for the life that remains after the history."""
-    if isinstance(agent, Interval | Target):
+    if isinstance(agent, Interval | RiskIndex | Target):
         agent.learn(seed, monitor, history)
     else:
         agent.learn(seed, monitor)
