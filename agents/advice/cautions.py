@@ -35,6 +35,7 @@ def of_plan(assessment: Assessment, scheduled: Scheduled, dates: Dates) -> Itera
         yield f"the budget cannot pay today for the repair of {listed(names)}"
     yield from _unattended(assessment)
     yield from _possibly_failed(assessment)
+    yield from _walls_over_their_target(assessment, dates)
     yield from _mean_over_the_system_target(assessment, dates)
 
 
@@ -90,6 +91,21 @@ def _possibly_failed(assessment: Assessment) -> Iterator[str]:
             f"{listed([problem.names[i] for i in np.flatnonzero(hidden)])} may be failed even "
             f"after today's work, with a probability of up to {after.component[hidden].max():.0%}. "
             "The annual target takes a component for sound, so inspect it, or repair it surely"
+        )
+
+
+def _walls_over_their_target(assessment: Assessment, dates: Dates) -> Iterator[str]:
+    """The dates do not follow a wall that a reading has had repaired."""
+    plan, problem, ahead = assessment.plan, assessment.plan.problem, assessment.forecast
+    if not problem.limits:
+        return
+    rise = np.diff(ahead.component, axis=0).clip(0) * problem.actions.reads_thickness.any(1)
+    over = rise - 3 * np.sqrt(rise / ahead.futures) > problem.limits.target
+    if names := [problem.names[i] for i in np.flatnonzero(over.any(0))]:
+        yield (
+            "as a mean over what readings may show, the dated tasks alone let the annual "
+            f"probability of {listed(names)} reach {probability(rise[over].max())}, from "
+            f"{dates.moment(plan.times[over.any(1).argmax()])} on; advise again after each campaign"
         )
 
 

@@ -41,7 +41,7 @@ class SupposedReading(NamedTuple):
     """A thinner wall is repaired in that campaign."""
     probability_thinner: float
     lasts_until: float
-    """The time until which a reading of just the limit would keep the component's target."""
+    """Until then it keeps its target, even if this reading and earlier ones are at their limits."""
 
 
 class Work(NamedTuple):

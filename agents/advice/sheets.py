@@ -13,7 +13,14 @@ from .schedule_content import responses_in_words
 from .wording import counted, listed, probability
 
 PROBABILITY, AMOUNT, FIXED, SHARE = "{:.2e}", "{:.4g}", "{:.2f}", "{:.1%}"
-_UNITS = {"_mm_per_year": "mm a year", "_mm": "mm", "_mpa": "MPa", "_years": "years"}
+_UNITS = {
+    "_mm_per_year": "mm a year",
+    "_per_mm": "per mm",
+    "_per_year": "per year",
+    "_mm": "mm",
+    "_mpa": "MPa",
+    "_years": "years",
+}
 _HEADINGS = {"rsr": "RSR without its member", "mean_ln_c": "mean ln C"}
 _RATING_YEARS = (0, 2, 5, 10, 20)
 

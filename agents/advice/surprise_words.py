@@ -34,9 +34,10 @@ _GAUGE, _AS_BUILT = (
     "a thickness_error_mm that is too small",
     "a wall that was not built as thickness_mm says",
 )
+_SAME_DAY = "a reading of the new wall on the day of its repair, which needs the next day's date"
 _CAUSES_OF_A_THICKNESS = {
     TOO_SMALL: [_TYPO, _GAUGE, _AS_BUILT, _TOO_SLOW],
-    TOO_LARGE: [_TYPO, _UNRECORDED, _GAUGE, _AS_BUILT],
+    TOO_LARGE: [_TYPO, _UNRECORDED, _SAME_DAY, _GAUGE, _AS_BUILT],
     TOO_THIN: [_TOO_SLOW, _AS_BUILT, "a gauge that reads too low"],
 }
 _INSPECTORS = "inspectors' errors that the method's 'reports' leave out"

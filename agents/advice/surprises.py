@@ -200,7 +200,9 @@ class _Versions:
         if versions == [first, first]:
             versions = [first]
         risks = tuple(map(self._blank.given, versions))
-        exhausted = risks[-1].too_few_samples()
+        limits = self._log.model.limits
+        targets = np.minimum(limits.target, limits.system_target) if limits else np.inf
+        exhausted = risks[-1].too_few_samples(targets)
         return Doubts(
             versions=risks,
             cracks=frozenset([*filter(self._is_present_crack, self._flagged), *exhausted]),

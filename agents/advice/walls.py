@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from imp_gym.plots.schedule import PANELS_A_PAGE, WallForecast, wall_figure
 
 from .advising import Advice
-from .plan import is_reading
+from .plan import is_reading, is_repair
 
 #: The share of the probability that lies below each curve.
 _QUANTILES = (0.05, 0.5, 0.95)
@@ -46,6 +46,8 @@ def _forecast(advice: Advice, i: int, factors: np.ndarray) -> WallForecast:
         (w.time, w.size_mm) for w in plan.recorded if w.component == i and is_reading(problem, w)
     ]
     limits = [(t.time, t.reading.limit_mm) for t in plan.tasks if t.component == i and t.reading]
+    work = [each for each in (*plan.recorded, *plan.tasks) if each.component == i]
+    repairs = [(each.time, new_mm) for each in work if is_repair(problem, each)]
     return WallForecast(
         name=problem.names[i],
         new_mm=new_mm,
@@ -54,4 +56,5 @@ def _forecast(advice: Advice, i: int, factors: np.ndarray) -> WallForecast:
         wall_mm=np.transpose(walls_mm),
         readings=np.reshape(readings, (-1, 2)),
         limits=np.reshape(limits, (-1, 2)),
+        repairs=np.reshape(repairs, (-1, 2)),
     )

@@ -106,6 +106,8 @@ def _summary(advice: Advice) -> list[str]:
     lines += [f"Warning: unused: {what}" for what in data["unused"]]
     lines += [f"Warning: {note}" for note in data["warnings"]]
     lines += [f"Surprise: {surprise['message']}." for surprise in data["surprises"]]
+    if data["surprises"]:
+        lines.append("Each probability is the highest of those with and without these records.")
     if limits.rows:
         lines += ["", format_table(list(limits.columns), limits.texts())]
     return [*lines, "", *sheets.decision(advice), f"The plan comes from {data['source']}."]

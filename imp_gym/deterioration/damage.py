@@ -102,8 +102,11 @@ class DamageLaw(Law):
         """Whether the finest levels of `conditional` take too long."""
         return len(self.score_names) > 2
 
-    def too_few_samples(self, kind: "Kind", timeline: Timeline) -> str | None:
-        """For a law that is a finite table: a sentence, if these events leave too little of it."""
+    def too_few_samples(self, kind: "Kind", timeline: Timeline, target: float) -> str | None:
+        """For a finite table: a sentence, if what these events leave of it is too little.
+
+        `target` is the annual probability that must be resolved, or else infinite.
+        """
         return None
 
     def missed(self, detection: Detection, horizon_years: int, years_ahead: int) -> Array:

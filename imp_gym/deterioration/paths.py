@@ -30,6 +30,8 @@ Array = np.ndarray
 #: Our choice: records leave too few paths if they leave fewer than this many that count, and less
 #: than this share of those that counted before.
 _FEWEST_PATHS, _SMALLEST_SHARE = 50, 0.25
+#: A table that is longer than so many horizons is suspected of being by months.
+_MOST_HORIZONS = 8
 _RANK = Distribution(distribution="normal", mean=0, sd=1)
 
 
@@ -87,7 +89,8 @@ class Paths(DamageLaw):
             raise ValueError(
                 f"damage_mm: path {path + 1} falls from {damage[path, age]:.12g} at age {age} to "
                 f"{damage[path, age + 1]:.12g} at age {age + 1}. Give the damage, which never "
-                "falls, and not the remaining wall, and no column that numbers the paths"
+                "falls, and not the remaining wall, with a row for each path, and no column that "
+                "numbers them"
             )
         if self.weights and len(self.weights.values) != len(damage):
             raise ValueError(f"weights has {len(self.weights.values)} for {len(damage)} paths")
@@ -136,19 +139,20 @@ class Paths(DamageLaw):
 
         return Samples(mass, edges[:-1], edges[1:], failure_age, damage_mm)
 
-    def too_few_samples(self, kind: "Kind", timeline: Timeline) -> str | None:
-        events = timeline.events
+    def too_few_samples(self, kind: "Kind", timeline: Timeline, target: float) -> str | None:
+        events, mass = timeline.events, self._ranked.mass
         if not any(isinstance(event, Finding) for event in events):
-            return None
+            return _unresolved(mass[-1], target)
         last = events[-1]
         now = last.restart or last.time if isinstance(last, Repairing) else last.time
         weight = SampleIntegral(kind, timeline).posterior(np.array([now]), {}, np.ones(1)).weight
-        before, left = _effective_count(self._ranked.mass), _effective_count(weight)
-        if left >= min(_FEWEST_PATHS, _SMALLEST_SHARE * before):
+        before, left = _effective_count(mass), _effective_count(weight)
+        if left >= min(_FEWEST_PATHS, _SMALLEST_SHARE * before) and left * target >= 1:
             return None
+        for_the_target = f" for a target of {target:g}" * (target < np.inf)
         return (
-            f"its records leave too few paths that count, about {left:.0f} of {before:,.0f}, so "
-            "its failure probabilities may be far too low; sample more paths"
+            f"its records leave too few paths that count{for_the_target}, about {left:,.0f} of "
+            f"{before:,.0f}, so its failure probabilities may be far too low; sample more paths"
         )
 
     def likely_mistakes(self, spec: "Spec") -> Iterator[str]:
@@ -161,12 +165,10 @@ class Paths(DamageLaw):
                 "no path reaches critical_depth_mm within the horizon, so every failure "
                 "probability is 0; sample more paths, or severe ones with small weights"
             )
-        elif (target := spec.smallest_target) < ranked.mass[-1]:
-            yield (
-                f"its most severe path alone has a probability of {ranked.mass[-1]:.2g}, so the "
-                f"table cannot resolve a target of {target:g}; sample more paths, or severe ones "
-                "with small weights"
-            )
+        elif cause := _unresolved(ranked.mass[-1], spec.smallest_target):
+            yield cause
+        if damage.shape[1] > _MOST_HORIZONS * max(spec.horizon_years, 10):
+            yield f"damage_mm has {damage.shape[1]:,} columns, and each counts as a year; are they?"
 
     def description(self, spec: "Spec") -> dict[str, Any]:
         return {"paths": len(self.damage_mm.values), **super().description(spec)}
@@ -206,6 +208,16 @@ def _failure_ages(table: Array, critical_mm: float) -> Array:
     return np.where(start >= critical_mm, 0.0, ages)
 
 
+def _unresolved(severest: float, target: float) -> str | None:
+    """`severest` is the probability of the most severe path."""
+    if severest <= target:
+        return None
+    return (
+        f"its most severe path alone has a probability of {severest:.2g}, so the table cannot "
+        f"resolve a target of {target:g}; sample more paths, or severe ones with small weights"
+    )
+
+
 def _effective_count(weights: Array) -> float:
     """Of weights that add up to 1: how many equal ones would be as informative."""
     return 1 / float(weights @ weights) if weights.any() else 0.0
@@ -226,8 +238,8 @@ def sample_paths(
 
     Args:
         sample: called once, as `sample(random, count, ages)`, with a NumPy generator and the ages
-            0 to `years`. It returns the damage in mm as [path, age], or that and a weight for each
-            path. Infinite damage, as of an unstable crack, counts as failure.
+            0 to `years`. It returns the damage in mm as [path, age], or a tuple of that and a weight
+            for each path. Infinite damage, as of an unstable crack, counts as failure.
         count: the number of paths.
         years: the last age, which is at least the spec's `horizon_years`.
         critical_depth_mm: the damage that counts as failure.
@@ -241,7 +253,8 @@ def sample_paths(
         damage = np.array(damage, float)
     except (TypeError, ValueError):
         raise InputError(
-            "sample: must return numbers [path, age], in rows of equal length"
+            "sample: must return numbers [path, age] in rows of equal length, or a tuple of "
+            "those and the weights"
         ) from None
     if damage.shape != (count, len(ages)):
         raise InputError(

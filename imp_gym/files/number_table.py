@@ -44,8 +44,9 @@ def read_numbers(path: Path, most: int, as_list: bool = False) -> np.ndarray:
         except ValueError:
             column, cell = next((n, c) for n, c in enumerate(cells, start=1) if not _is_number(c))
             what = quoted(cell) if cell.strip() else "empty"
+            hint = "; leave out a column that names the rows" * (column == 1)
             raise InputError(
-                f"{path}, row {number}, column {column}: is {what}, and not a number"
+                f"{path}, row {number}, column {column}: is {what}, and not a number{hint}"
             ) from None
         if len(cells) != len(rows[0]):
             raise InputError(

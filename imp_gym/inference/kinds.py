@@ -1,6 +1,7 @@
 """Components that behave alike share their tables."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..deterioration.kind import Kind
 from ..problem.actions import ActionTable
@@ -27,12 +28,13 @@ def component_kinds(spec: Spec, table: ActionTable) -> tuple[list[Kind], np.ndar
 
 
 def too_few_samples(
-    names: list[str], kinds: list[Kind], timelines: list[Timeline]
+    names: list[str], kinds: list[Kind], timelines: list[Timeline], targets: ArrayLike = np.inf
 ) -> dict[int, str]:
     """By component, a sentence if its law is a table of which its events leave too little."""
+    each = zip(names, kinds, timelines, np.broadcast_to(targets, len(names)), strict=True)
     return {
         i: f"component '{name}': {cause}"
-        for i, (name, kind, timeline) in enumerate(zip(names, kinds, timelines, strict=True))
+        for i, (name, kind, timeline, target) in enumerate(each)
         if kind.deterioration.is_table
-        and (cause := kind.damage_law.too_few_samples(kind, timeline))
+        and (cause := kind.damage_law.too_few_samples(kind, timeline, float(target)))
     }

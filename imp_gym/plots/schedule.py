@@ -45,8 +45,9 @@ class WallForecast(NamedTuple):
     wall_mm: np.ndarray
     """[(5%, median, 95%), time], if nothing is done."""
     readings: np.ndarray
-    """[reading, (time, mm)], as are the limits of the planned ones."""
+    """[reading, (time, mm)], as are the planned readings' limits, and all repairs."""
     limits: np.ndarray
+    repairs: np.ndarray
 
 
 def _fitted_titles(names: Sequence[str], room_points: float) -> tuple[list[str], int]:
@@ -123,18 +124,18 @@ def wall_figure(walls: Sequence[WallForecast], years: YearAxis) -> Figure:
             times, median, color=RED, linestyle="--"
         )
         handles["5 to 95%"] = axes.fill_between(times, thin, thick, color=RED, alpha=0.15, lw=0)
-        for label, points, style in (
-            ("recorded", own.readings, {"color": "black", "marker": "o"}),
-            ("planned reading's limit", own.limits, {"color": BLUE, "marker": "v"}),
+        for label, points, colour, marker in (
+            ("recorded", own.readings, "black", "o"),
+            ("limit of a reading", own.limits, BLUE, "v"),
+            ("repair", own.repairs, GREEN, "s"),
         ):
             if len(points):
-                handles[label] = axes.scatter(
-                    years.origin + points[:, 0], points[:, 1], 14, **style
-                )
+                when = years.origin + points[:, 0]
+                handles[label] = axes.scatter(when, points[:, 1], 14, colour, marker=marker)
         handles["failure"] = axes.axhline(own.critical_mm, color="black", linestyle=":")
         axes.axvline(years.origin + years.now, color="black", linewidth=0.5)
         seen, margin = (
-            [own.critical_mm, own.new_mm, *own.readings[:, 1]],
+            [own.critical_mm, own.new_mm, median[0], *own.readings[:, 1]],
             (own.new_mm - own.critical_mm) / 5,
         )
         axes.set(xlim=(years.origin, times[-1]), ylim=(min(seen) - margin, max(seen) + margin / 2))

@@ -73,7 +73,8 @@ def _check_finding(model: Problem, i: int, source: int, outcome: int, size_mm: f
     if table.reads_thickness[i, source]:
         if outcome != MEASURED or not size_mm:
             raise InputError(
-                f"{where}: '{name}' needs the outcome 0, and the remaining wall as size"
+                f"{where}: '{name}' needs the outcome 0, and the remaining wall as its size, above "
+                "0 even for a hole"
             )
         if cause := too_thick(model, i, source, size_mm):
             raise InputError(f"{where}: the remaining wall {cause}")
@@ -98,7 +99,7 @@ def too_thick(
         return None
     return (
         f"of {size_mm:g} mm is above the original thickness of {new_mm:g} mm by "
-        f"{(size_mm - new_mm) / error_mm:.2g} times the thickness_error_mm of {error_mm:g}"
+        f"{(size_mm - new_mm) / error_mm:,.1f} times the thickness_error_mm of {error_mm:g}"
     )
 
 

@@ -159,4 +159,4 @@ def check_options(spec: "Spec", component: Component) -> None:
         if cause := model.repair_misfit(repair):
             raise ValueError(f"{where}: repair '{label}' {cause}")
         if spec.filter == "chain" and repair.keeps_parameters:
-            raise ValueError(f"{where}: repair '{label}' needs 'filter: static'")
+            raise ValueError(f"{where}: repair '{label}' {spec.needs_static}")

@@ -151,7 +151,7 @@ class Spec(Strict):
                     f"these can be correlated: {', '.join(known) or 'none'}"
                 )
             if parameter != "initial" and self.filter == "chain":
-                raise ValueError(f"{where} needs 'filter: static'")
+                raise ValueError(f"{where} {self.needs_static}")
 
     def _check_components(self) -> None:
         causes = {}
@@ -230,6 +230,14 @@ class Spec(Strict):
         """The models that some component follows."""
         used = {each.deterioration or next(iter(self.deterioration)) for each in self.components}
         return {name: model for name, model in self.deterioration.items() if name in used}
+
+    @property
+    def needs_static(self) -> str:
+        """The end of a sentence about a key that the chain cannot serve."""
+        causes = (law.needs_chain for law in self.used_deterioration().values())
+        if cause := next(filter(None, causes), None):
+            return f"needs 'filter: static', and {cause} in the same structure rules that out"
+        return "needs 'filter: static'"
 
     def overridden_inputs(self) -> list[str]:
         """Which given values have no effect, as sentences without a final full stop."""

@@ -185,6 +185,7 @@ RENEWED = with_repair(walls(rho=0))
         (welds(correlation={"rate": 0.5}, filter="static"), "correlation.rate: no component has"),
         (with_repair(walls(filter="chain")), "correlation.rate needs 'filter: static'"),
         (with_repair(RENEWED | {"filter": "chain"}, effect="same_rate"), "needs 'filter: static'"),
+        (rated(correlation={"initial": 0.5}, repair="same_rate"), "needs corrosion"),
         (with_repair(walls(), effect="new_crack"), "takes renew, same_rate, perfect"),
         (with_repair(walls(), effect="same_rate", success=0.9), "needs a success of 1"),
         (

@@ -13,7 +13,7 @@ from imp_gym.problem.events import Finding, whole_years
 from imp_gym.problem.limits import ANY_METHOD
 
 from ..plan import Work, event_of, is_detection, is_reading, is_repair
-from .readings import supposed_reading
+from .readings import supposed_reading, worst_case_due
 from .setting import Setting
 
 _LOWEST_LOG = -1e4
@@ -185,10 +185,16 @@ class Part:
 
     @cached_property
     def reading_due(self) -> int:
-        """For its target, should the last planned reading be at its limit."""
-        if not self.readings or self.setting.aims[self.i] == np.inf:
-            return self.setting.end
-        return self.setting.last_moment_by(self.readings[-1].lasts_until)
+        """For its target, should each planned reading be just at its limit."""
+        setting = self.setting
+        if setting.aims[self.i] == np.inf:
+            return setting.end
+        if self.readings:
+            return setting.last_moment_by(self.readings[-1].lasts_until)
+        if not any(each.reading for each in self.work):
+            return setting.end
+        # A repair may keep the rate that those readings would show, or it may fail.
+        return min(worst_case_due(setting, self.i, own, self._first) for own in set(self._events))
 
     @cached_property
     def due_by_date(self) -> int:

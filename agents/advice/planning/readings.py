@@ -1,8 +1,8 @@
 """What a plan supposes of a thickness reading that is yet to be taken.
 
 A reading has no clean outcome, so the plan gives it a limit. Below the limit the component is
-repaired in that campaign. The plan's branch is the one on which the reading is at least that, and
-it measures again before even a reading of just the limit would let the component pass its target.
+repaired in that campaign. The plan's branch is the one on which each reading is at least that. Its
+limits and dates are set for the worst case on that branch, in which each is just at its limit.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from imp_gym.inference.continuous import Events
+from imp_gym.inference.continuous import Events, Finding
 from imp_gym.reliability.annual import annual_probability
 
 from ..plan import SupposedReading
@@ -20,6 +20,8 @@ from .setting import WASTE_A_YEAR, Setting
 _STEPS_MM, _STEPS_TO_AN_ERROR = (0.05, 0.02, 0.01, 0.005, 0.002, 0.001), 5
 _ERRORS_COVERED = 8
 _UNLIKELY_READING = 1e-12
+#: No limit is lower than the reading that has this chance of a thinner one, so that it can occur.
+_THINNEST_LIMIT = 1e-5
 #: Our choice: a repair is due, and measuring is given up, once a reading more likely than not falls
 #: below its limit, or once so few futures are left in which none has.
 _LIKELY, _FEW_FUTURES = 0.5, 0.2
@@ -36,15 +38,33 @@ class _Forecast(NamedTuple):
     """Moments after this one through which the component would then keep its aim."""
 
 
+def at_the_limits(events: Events) -> Events:
+    """With each planned reading just at its limit."""
+    return tuple(each._replace(side=0) if isinstance(each, Finding) else each for each in events)
+
+
+def worst_case_due(setting: Setting, i: int, events: Events, moment: int) -> int:
+    """The last moment, from this one on, before it would pass its target in that worst case."""
+    own = setting.grid.conditional(i, at_the_limits(events), setting.times[moment:])
+    weights = setting.others(i) * own.evidence
+    if not weights.any():
+        return setting.end
+    weights /= weights.sum()
+    over = annual_probability(own.failing @ weights, own.sound @ weights) > setting.aims[i]
+    return moment + max(int(over.argmax()) - 1, 0) if over.any() else setting.end
+
+
 def supposed_reading(
     setting: Setting, i: int, versions: list[Events], moment: int, method: int, still_kept: float
 ) -> SupposedReading:
     """`still_kept` is the chance that the plan's earlier readings have all met their limits."""
-    forecasts = [
-        _forecast(setting, i, events, moment, method) for events in dict.fromkeys(versions[::-1])
-    ]
-    reading_mm, probability, _ = forecasts[0]  # of the most cautious version
-    kept = np.min([each.years_kept for each in forecasts], axis=0)
+    worst_cases = dict.fromkeys(map(at_the_limits, versions))
+    forecasts = {
+        events: _forecast(setting, i, events, moment, method)
+        for events in {*worst_cases, versions[-1]}
+    }
+    reading_mm, probability, _ = forecasts[versions[-1]]  # of the most cautious version
+    kept = np.min([forecasts[events].years_kept for events in worst_cases], axis=0)
     # [years - 1]: the thinnest reading that lasts so long, as do all thicker ones.
     surely_kept = np.minimum.accumulate(kept[::-1])[::-1]
     years = np.arange(1, setting.end - moment + 1)
@@ -101,4 +121,5 @@ def _forecast(setting: Setting, i: int, events: Events, moment: int, method: int
     years_kept = keeps.cumprod(1).sum(1) - 1
     # A reading that is thicker than any that is likely says nothing against the limit.
     years_kept[probability[::-1].cumsum()[::-1] < _UNLIKELY_READING] = len(starts)
+    years_kept[probability.cumsum() < _THINNEST_LIMIT] = 0
     return _Forecast((np.arange(first, last + 1) * step_mm).round(3), probability, years_kept)

@@ -116,10 +116,12 @@ class ContinuousRisk:
         for i, timeline in enumerate(timelines):
             self._components.refuse_impossible(i, timeline)
 
-    def too_few_samples(self) -> dict[int, str]:
+    def too_few_samples(self, targets: ArrayLike) -> dict[int, str]:
         """By component, a sentence if its law is a table of which the events leave too little."""
         pairs = zip(self._installed, self.events, strict=True)
-        return too_few_samples(self.names, self._components.kinds, list(starmap(Timeline, pairs)))
+        return too_few_samples(
+            self.names, self._components.kinds, list(starmap(Timeline, pairs)), targets
+        )
 
     @cached_property
     def spans(self) -> Spans:

@@ -84,18 +84,27 @@ def test_no_overdue_wall_waits_on_the_strength_of_its_neighbours_readings(advice
     assert all(data["overdue"]) and data["actions"] == [1] * 6
 
 
-def test_a_reading_of_just_the_limit_keeps_the_target_until_the_next_task(advice):
-    spec, records = limited(count=1, rho=0), RECORDS[:2]
-    first, second, *_ = tasks_of(advice(spec, records))
-    assert second["time"] <= first["reading"]["lasts_until"]
-    times = np.arange(first["time"], first["reading"]["lasts_until"] + 2)
+@pytest.mark.parametrize("repair", ["replace", "refit"])
+def test_readings_just_at_their_limits_keep_the_target_to_the_end(advice, repair):
+    law = corrosion(rate_mm_per_year=lognormal(0.15, 0.5))
+    spec, records = limited(law, 1, 0, repairs=[repair], horizon_years=45), []
+    tasks, highest = tasks_of(advice(spec, None, year=8)), []
+    assert sum(task["action"] == "UT" for task in tasks) > 2
+    for task, until in zip(tasks, [*(task["time"] for task in tasks[1:]), 45], strict=True):
+        found = (0, task["reading"]["limit_mm"]) if task["reading"] else ()
+        records.append((task["time"], 0, task["action"], *found))
+        failed = probabilities(spec, records, np.arange(task["time"], until + 2), samples=2**17)[1]
+        highest.append((np.diff(failed) / (1 - failed[:-1])).max())
+    assert 0.5 * TARGET < max(highest) < 1.02 * TARGET
 
-    def highest_annual(reading_mm):
-        failed = probabilities(spec, [*records, (first["time"], 0, "UT", 0, reading_mm)], times)[1]
-        return (np.diff(failed) / (1 - failed[:-1])).max()
 
-    limit_mm = first["reading"]["limit_mm"]
-    assert highest_annual(limit_mm) < TARGET < highest_annual(limit_mm - 0.1)
+def test_a_warning_says_if_the_dates_miss_the_walls_that_readings_have_had_repaired(advice):
+    def warns(repair):
+        law = corrosion(rate_mm_per_year=lognormal(0.25, 0.8), coating_life_years=0)
+        data = advice(limited(law, 1, 0, repairs=[repair]), None, year=2, episodes=4000)
+        return any("as a mean over what readings may show" in each for each in data["warnings"])
+
+    assert warns("refit") and not warns("clad")
 
 
 def test_the_check_fails_a_plan_whose_limits_are_too_lenient(advice, monkeypatch):
@@ -182,6 +191,15 @@ def test_too_few_paths_earn_no_pass(advice):
     data = advice(spec, [(15.5, 0, "UT", 0, 11.3)])
     assert any("too few paths that count" in warning for warning in data["warnings"])
     assert verdicts(data)[0] is None and not data["surprises"]
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot resolve")
+@pytest.mark.parametrize("records", [None, [(11.5, 0, "UT", 0, 11.3)]])
+def test_a_table_that_cannot_resolve_the_target_earns_no_pass(advice, records):
+    def passes_now(count):
+        return verdicts(advice(limited(gamma_paths(count), 1, 0), records, year=12))[0]
+
+    assert (passes_now(800), passes_now(5000)) == (None, True)
 
 
 @pytest.mark.parametrize(
