@@ -238,8 +238,8 @@ def sample_paths(
 
     Args:
         sample: called once, as `sample(random, count, ages)`, with a NumPy generator and the ages
-            0 to `years`. It returns the damage in mm as [path, age], or a tuple of that and a weight
-            for each path. Infinite damage, as of an unstable crack, counts as failure.
+            0 to `years`. It returns the damage in mm as [path, age], or a tuple of that and a
+            weight for each path. Infinite damage, as of an unstable crack, counts as failure.
         count: the number of paths.
         years: the last age, which is at least the spec's `horizon_years`.
         critical_depth_mm: the damage that counts as failure.

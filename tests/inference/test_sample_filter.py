@@ -38,7 +38,7 @@ each_case = pytest.mark.parametrize(
         *(("corrosion", name, 0.5) for name in RECORDS),
         ("corrosion", "readings", 0),
         ("corrosion", "readings", 0.85),
-        ("random coating", "readings", 0.5),
+        pytest.param("random coating", "readings", 0.5, marks=pytest.mark.long),
         ("paths", "repairs that may fail", 0.5),
         ("weighted paths", "readings", 0.5),
         ("weighted paths", "none", 0),
@@ -101,11 +101,24 @@ def test_the_continuous_model_meets_independent_sampling(law, records, rho):
     assert_within_3_percent(result.system, system)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("law", "error_mm"),
     [
         (corrosion(rate_mm_per_year=lognormal(0.15, 0.2)), 0.05),
         (corrosion(), 1.5),
+        (
+            corrosion(rate_mm_per_year=lognormal(0.15, 0.3), coating_life_years=lognormal(6, 0.4)),
+            0.1,
+        ),
+        (
+            corrosion(
+                rate_mm_per_year=lognormal(0.2, 0.3),
+                coating_life_years=lognormal(6, 0.3),
+                exponent=lognormal(0.9, 0.1),
+            ),
+            0.3,
+        ),
         (corrosion(rate_mm_per_year=lognormal(0.02, 0.6), exponent=1.5), 0.2),
         (corrosion(rate_mm_per_year=0.15, coating_life_years=lognormal(10, 0.4)), 0.3),
         (
@@ -187,7 +200,13 @@ STRUCTURES = {
 }
 
 
-@pytest.mark.parametrize("name", ["corrosion", "paths", "with a weld"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "corrosion",
+        *(pytest.param(name, marks=pytest.mark.long) for name in ("paths", "with a weld")),
+    ],
+)
 def test_hidden_damage_costs_what_the_environment_charges(name):
     """Readings are drawn from beliefs there, and here from damage that the filter never sees."""
     spec = STRUCTURES[name]() | {"risk": "annual"}
@@ -255,6 +274,7 @@ def test_an_episode_can_be_replayed_copied_and_resumed(name):
     ] == pytest.approx(idle, rel=1e-3, abs=1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("repair", ["replace", "refit", "clad"])
 def test_the_limits_keep_a_plates_target(repair):
     spec = walls(limits={"component_annual_failure_probability": 1e-3})
