@@ -200,11 +200,11 @@ def test_every_adapter_has_the_tables_actions_and_masks():
         ),
         (
             {"inspections": {"eye": {"cost": 1, "reports": "exact"}}},
-            "method 'eye' reports a rating, and crack growth has none",
+            "method 'eye' reports a rating, and 'model: paris' has none",
         ),
         (
             {"repairs": {"grind": {"cost": 1, "matrix": [[1, 0], [1, 0]]}}},
-            "repair 'grind' has a matrix, and crack growth needs an effect",
+            "repair 'grind' has a matrix, and 'model: paris' needs an effect",
         ),
         ({"repairs": {"weld": {"cost": 1}}}, "NDT.immediate_repair: unknown repair 'grind'"),
         ({"repairs": {"grind": {"cost": 1}, "fmd": {"cost": 1}}}, "the name 'fmd' is taken"),

@@ -78,7 +78,11 @@ def test_names_stay_as_typed(tmp_path, name):
         ("mean: 70, sd: 10", "mean: 70", "stress_mpa: a normal distribution needs mean and sd"),
         ("mean: 70, sd: 10", "mean: 70, sd: 40", "stress_mpa must be positive"),
         ("mean: -35.2", "mean: 5e-16", "natural logarithm"),
-        ("model: paris", "model: pariss", "needs 'model: paris' or 'model: markov'"),
+        (
+            "model: paris",
+            "model: pariss",
+            "needs 'model: corrosion' or 'model: markov' or 'model: paris'",
+        ),
         ("initial: 0.0", "stress: 0.5", "needs 'filter: static'"),
         ("repair: renew", "repair: imperfect", "needs 'filter: static'"),
         ("initial: 0.0", "initial: 0.5\n  reach: 8", "reach 8 needs at least 16 nodes"),
