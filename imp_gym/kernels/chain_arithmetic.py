@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Array
 from .chain_arrays import NO_MATRIX, ChainTables
-from .compiling import inlined
+from .compiling import called, inlined
 from .draws import STATE, measured, purposes_of, uniform
 from .lanes import (
     LANES,
@@ -136,7 +136,7 @@ def repair_belief(
                 after[to + target * width + g] += chance * before[state * width + g]
 
 
-@inlined
+@called
 def weigh_by_size(tables: ChainTables, kind: int, source: int, size_mm: float, out: Array) -> None:
     """Multiply by p(size | state), up to a constant."""
     look, bounds = tables.sources[kind, source], tables.measured_mm[kind, source]
@@ -153,7 +153,7 @@ def weigh_by_size(tables: ChainTables, kind: int, source: int, size_mm: float, o
         out[state] *= density / tables.positive_reading[kind, source, state]
 
 
-@inlined
+@called
 def draw_size(
     tables: ChainTables, kind: int, source: int, belief: Array, seed: np.uint64, year: int, i: int
 ) -> float:
