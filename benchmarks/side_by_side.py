@@ -28,7 +28,7 @@ SETTINGS = {
     "fatigue_element": ("FatigueElement-v0", 4096, {}),
     "jacket": ("Jacket-v0", 16, {}),
 }
-TURNS, SECONDS = 40, 6
+FEWEST_TURNS, TURNS, SECONDS = 8, 40, 6
 
 
 def serve() -> None:
@@ -67,7 +67,7 @@ def main() -> None:
         for worker in workers:  # tables and kernels are not counted
             speed(worker, name)
         timings, end = [], time.monotonic() + SECONDS
-        while len(timings) < 2 or (len(timings) < TURNS and time.monotonic() < end):
+        while len(timings) < FEWEST_TURNS or (len(timings) < TURNS and time.monotonic() < end):
             timings.append([speed(worker, name) for worker in workers])
         other, own = np.max(timings, axis=0)
         print(f"| {name} | {other:,.0f} | {own:,.0f} | {own / other:.2f} |", flush=True)

@@ -1,6 +1,7 @@
 """The arithmetic of the chain filter, on beliefs that lie somewhere in a flat array."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -22,12 +23,38 @@ from .lanes import (
     total,
 )
 
+#: Entries that feed one block of states, on average.
+_WORTH_TWO_SUMS = 12
+
+
+@inlined
+def _with_entry(tables: ChainTables, entry: int, vector: Array, at: int, mass: Any) -> Any:
+    source = splat(vector.flat[np.uintp(at + tables.block_sources[np.uintp(entry)])])
+    return muladd(source, load(tables.block_values, entry * LANES), mass)
+
 
 @inlined
 def predict_vector(
     tables: ChainTables, matrix: int, vector: Array, at: int, padded: int, out: Array
 ) -> None:
-    starts, sources, values = tables.block_starts, tables.block_sources, tables.block_values
+    # The choice is made here, so that the usual loop is compiled without a trace of the other.
+    if len(tables.block_sources) > _WORTH_TWO_SUMS * len(tables.block_starts):
+        _predict_vector(tables, matrix, vector, at, padded, out, True)
+    else:
+        _predict_vector(tables, matrix, vector, at, padded, out, False)
+
+
+@inlined
+def _predict_vector(
+    tables: ChainTables,
+    matrix: int,
+    vector: Array,
+    at: int,
+    padded: int,
+    out: Array,
+    two_sums: bool,
+) -> None:
+    starts = tables.block_starts
     first, before = matrix * (padded // LANES + 1), splat(0.0)
     entry = starts[np.uintp(first)]
     for block in range(0, padded, LANES):
@@ -38,10 +65,17 @@ def predict_vector(
         stepping = load(tables.bands, (2 * matrix + 1) * padded + block)
         mass, before = muladd(shifted(before, here), stepping, mass), here
         first += 1
+        if two_sums:
+            other = splat(0.0)  # a second sum hides the latency of the first
+            while entry + 1 < starts[np.uintp(first)]:
+                rolled()
+                mass = _with_entry(tables, entry, vector, at, mass)
+                other = _with_entry(tables, entry + 1, vector, at, other)
+                entry += 2
+            mass = mass + other
         while entry < starts[np.uintp(first)]:
             rolled()
-            source = splat(vector.flat[np.uintp(at + sources[np.uintp(entry)])])
-            mass = muladd(source, load(values, entry * LANES), mass)
+            mass = _with_entry(tables, entry, vector, at, mass)
             entry += 1
         store(out, block, mass)
 
