@@ -2,8 +2,9 @@
 
     python benchmarks/side_by_side.py OTHER/.venv/bin/python [SETTING ...]
 
-The two take turns at whole episodes, so that a busy spell of the machine hits them alike. A figure
-is the best of their timings, in CPU time. Actions are 85% nothing, 13% inspect and 2% repair.
+The two take turns at whole episodes, so that a busy spell of the machine hits them alike. A speed
+is the best of their timings, in CPU time, and the ratio is the median of the turns' own.
+Actions are 85% nothing, 13% inspect and 2% repair.
 """
 
 import os
@@ -70,7 +71,8 @@ def main() -> None:
         while len(timings) < FEWEST_TURNS or (len(timings) < TURNS and time.monotonic() < end):
             timings.append([speed(worker, name) for worker in workers])
         other, own = np.max(timings, axis=0)
-        print(f"| {name} | {other:,.0f} | {own:,.0f} | {own / other:.2f} |", flush=True)
+        ratio = np.median([ours / theirs for theirs, ours in timings])
+        print(f"| {name} | {other:,.0f} | {own:,.0f} | {ratio:.2f} |", flush=True)
     for worker in workers:
         worker.communicate()
 
