@@ -102,9 +102,14 @@ class Programme:
         names, open_repairs = self.model.actions.names, self.has_usual_repairs
         repairs = {finding: self.choices[f"after {finding}"] for finding in self._findings}
         return wall_loss | {
-            "method": None if _METHOD in self._open else names[self.choices[_METHOD]],
+            "method": self.method,
             "repair": None if open_repairs else {f: names[a] for f, a in repairs.items() if a},
         }
+
+    @property
+    def method(self) -> str | None:
+        """Its name; None while it is left to a search."""
+        return None if _METHOD in self._open else self.model.actions.names[self.choices[_METHOD]]
 
     def axes(self) -> dict[str, Axis]:
         """Of the open choices. Every method is screened; repairs start from the usual ones."""

@@ -105,7 +105,8 @@ class RiskIndex(Agent):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return self.rule | {"method": self._methods.parameters.get("method")}
+        has_choice = len(self.model.actions.inspections) > 1
+        return self.rule | ({"method": self._methods.method} if has_choice else {})
 
     @property
     def settings(self) -> Point:

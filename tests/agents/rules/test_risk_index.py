@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sampled_walls import walls
 from structures import rated, welds
 
 from imp_agents import Agent, compare, make_agent
@@ -63,6 +64,12 @@ def test_a_searched_rule_beats_the_best_priority_rule_and_is_stored(tmp_path):
     assert loaded.parameters == agent.parameters and not loaded.has_open_parameters
     observations = np.random.default_rng(0).random((5, model.layout.size)) / 30
     np.testing.assert_array_equal(loaded.predict(observations)[0], agent.predict(observations)[0])
+
+
+def test_it_remembers_which_of_two_gauges_it_reads_with(tmp_path):
+    gauges = {name: {"cost": 1, "thickness_error_mm": mm} for name, mm in (("A", 1), ("B", 0.2))}
+    make_agent("risk_index", Model(walls(inspections=gauges)), method="B").save(tmp_path / "a.pt")
+    assert Agent.load(tmp_path / "a.pt").parameters["method"] == "B"
 
 
 def test_a_wrong_setting_is_refused_by_name():
