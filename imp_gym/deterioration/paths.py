@@ -145,8 +145,7 @@ class Paths(DamageLaw):
             return _unresolved(mass[-1], target)
         last = events[-1]
         now = last.restart or last.time if isinstance(last, Repairing) else last.time
-        weight = SampleIntegral(kind, timeline).posterior(np.array([now]), {}, np.ones(1)).weight
-        before, left = _effective_count(mass), _effective_count(weight)
+        before, left = 1 / (mass @ mass), SampleIntegral(kind, timeline).effective_count(now)
         if left >= min(_FEWEST_PATHS, _SMALLEST_SHARE * before) and left * target >= 1:
             return None
         for_the_target = f" for a target of {target:g}" * (target < np.inf)
@@ -216,11 +215,6 @@ def _unresolved(severest: float, target: float) -> str | None:
         f"its most severe path alone has a probability of {severest:.2g}, so the table cannot "
         f"resolve a target of {target:g}; sample more paths, or severe ones with small weights"
     )
-
-
-def _effective_count(weights: Array) -> float:
-    """Of weights that add up to 1: how many equal ones would be as informative."""
-    return 1 / float(weights @ weights) if weights.any() else 0.0
 
 
 def sample_paths(

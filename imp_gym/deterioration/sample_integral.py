@@ -117,7 +117,25 @@ class SampleIntegral:
         The times are in order, and follow all events. `factors[state]` is what is known of the
         common factors apart from this component's findings.
         """
-        score, last = self._first_score(scores), len(self._renews) - 1
+        parts = self._present(times, self._first_score(scores), factors, error_mm).values()
+        weight, damage_mm, survived = map(np.concatenate, zip(*parts, strict=True))
+        return Posterior(weight / max(weight.sum(), 1e-300), damage_mm, survived)
+
+    def effective_count(self, now: float) -> float:
+        """How many equally likely samples would tell as much of the present as these do."""
+        parts = self._present(np.array([now]), INDEPENDENT, np.ones(1), np.inf)
+        if not (total := sum(part.weight.sum() for part in parts.values())):
+            return 0.0
+        # A perfect repair leaves one sample, but that is exact.
+        sampled = [part for span, part in parts.items() if self._effects[span.first] != "perfect"]
+        squares = sum(((part.weight / total) ** 2).sum() for part in sampled)
+        return 1 / float(squares) if squares else np.inf
+
+    def _present(
+        self, times: Array, score: Score, factors: Array, error_mm: float
+    ) -> dict[Span, Posterior]:
+        """For each span that may reach the present, with weights that are on one scale."""
+        last = len(self._renews) - 1
         most_mm = _BEYOND_FAILURE * self._law.critical_mm
         levels = np.linspace(0, most_mm, int(min(most_mm / error_mm, _MOST_LEVELS)) + 2)
         ages = {span: self._ages(span, times, np.full(len(times), last)) for span in self._spans}
@@ -128,14 +146,13 @@ class SampleIntegral:
             for span, own in ages.items()
         }
         before = self._before({s: own.evidence for s, own in weighted.items()}, len(factors))
-        parts = []
+        parts = {}
         for span in (span for span in self._spans if span.last == last):
             own, outside = weighted[span], before[span.first] * span.probability * factors
             weight = own.weight * (own.ratio * outside).sum(1)[own.group]
             survived = np.searchsorted(ages[span], own.samples.failure_age)
-            parts.append((weight, own.samples.damage_mm(ages[span][0]), survived))
-        weight, damage_mm, survived = map(np.concatenate, zip(*parts, strict=True))
-        return Posterior(weight / max(weight.sum(), 1e-300), damage_mm, survived)
+            parts[span] = Posterior(weight, own.samples.damage_mm(ages[span][0]), survived)
+        return parts
 
     def _first_score(self, scores: dict[str, Score]) -> Score:
         return scores.get(self._law.score_names[0], INDEPENDENT)

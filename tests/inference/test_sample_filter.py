@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import warnings
 
 import gymnasium
 import numpy as np
@@ -57,6 +58,13 @@ def history_of(records, years=18, count=3):
     return History(actions, outcomes, sizes)
 
 
+def risk_of(spec, records):
+    events = [[] for _ in range(3)]
+    for time, i, action, *found in records:
+        events[i].append((Finding if found else Repairing)(time, ACTIONS.index(action), *found))
+    return ContinuousRisk(spec, events)
+
+
 def assert_within_3_percent(found, expected, may_be_tiny=False):
     notable = expected > 1e-5
     assert notable.any() or may_be_tiny
@@ -92,10 +100,7 @@ def test_the_continuous_model_meets_independent_sampling(law, records, rho):
     spec, times = walls(LAWS[law](), rho=rho), np.subtract(TIMES, 0.3)
     dated = [(time + 0.4, *rest) for time, *rest in RECORDS[records]]
     component, system = probabilities(spec, dated, times, False, samples_for(law))
-    events = [[] for _ in range(3)]
-    for time, i, action, *found in dated:
-        events[i].append((Finding if found else Repairing)(time, ACTIONS.index(action), *found))
-    result = ContinuousRisk(spec, events).probabilities(times)
+    result = risk_of(spec, dated).probabilities(times)
     assert result.converged
     assert_within_3_percent(result.component, component)
     assert_within_3_percent(result.system, system)
@@ -290,7 +295,11 @@ def test_the_limits_keep_a_plates_target(repair):
 
 def test_records_that_leave_too_few_paths_get_a_warning():
     spec = walls(gamma_paths(), 1, 0)
-    Filter(spec, history_of([(18, 0, "UT", 0, 10.5)], count=1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        Filter(spec, history_of([(18, 0, "UT", 0, 10.5)], count=1))
+        for repair in ("replace", "clad"):
+            Filter(spec, history_of([(16, 0, "UT", 0, 8.3), (16, 0, repair)], count=1))
     with pytest.warns(UserWarning, match="'P1': its records leave too few paths that count"):
         Filter(spec, history_of([(18, 0, "UT", 0, 8.3)], count=1))
 

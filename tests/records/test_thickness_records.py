@@ -47,6 +47,7 @@ def test_a_wrong_reading_is_refused_by_its_row(tmp_path, text, message):
         read_records(written(tmp_path, text), walls())
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_wall_a_little_above_the_original_gets_a_warning(tmp_path):
     read_records(written(tmp_path, HEADER + "4,P1,UT,,,12.3"), walls())
     with pytest.warns(UserWarning, match="row 2: remaining_mm of 12.5 mm is above the original"):
