@@ -75,7 +75,8 @@ class Doubts(NamedTuple):
     methods: frozenset[int] = frozenset()
     """Those that find far less than they should."""
     model_too_kind: bool = False
-    """Some method finds far more, or reads far thinner walls, than it should."""
+    """Some method finds far more, or reads far thinner walls, than it should; or a table of paths
+    is too small for a target."""
     too_few_samples: tuple[str, ...] = ()
     """A sentence for each component whose records leave too few of its law's sampled paths."""
 

@@ -202,14 +202,16 @@ class _Versions:
         risks = tuple(map(self._blank.given, versions))
         limits = self._log.model.limits
         targets = np.minimum(limits.target, limits.system_target) if limits else np.inf
-        exhausted = risks[-1].too_few_samples(targets)
+        too_small = self._blank.too_few_samples(targets)  # which no repair mends
+        exhausted = too_small | risks[-1].too_few_samples(targets)
+        finds_too_much = any(each.kind in (TOO_MANY, TOO_THIN) for each in self._surprises)
         return Doubts(
             versions=risks,
             cracks=frozenset([*filter(self._is_present_crack, self._flagged), *exhausted]),
             methods=frozenset(
                 s.entries[0].record.action for s in self._surprises if s.kind == TOO_FEW
             ),
-            model_too_kind=any(each.kind in (TOO_MANY, TOO_THIN) for each in self._surprises),
+            model_too_kind=finds_too_much or bool(too_small),
             too_few_samples=tuple(exhausted.values()),
         )
 

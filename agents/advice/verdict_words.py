@@ -27,6 +27,7 @@ TITLES = {
     BUDGET: "Budget",
 }
 _LEFT_OPEN = " Doubtful records leave this open: settle the surprises first."
+_TOO_FEW_PATHS = " Too few sampled paths leave this open: sample more paths."
 
 
 def limits(assessment: Assessment, dates: Dates) -> list[Data]:
@@ -37,7 +38,8 @@ def limits(assessment: Assessment, dates: Dates) -> list[Data]:
             "passes_now": verdict.passes_now,
             "passes_with_plan": verdict.passes_with_plan,
             "detail": _detail(assessment, kind, verdict, dates)
-            + _LEFT_OPEN * (None in verdict[:2]),
+            + (_TOO_FEW_PATHS if assessment.plan.doubts.too_few_samples else _LEFT_OPEN)
+            * (None in verdict[:2]),
         }
         for kind, verdict in assessment.verdicts.items()
     ]

@@ -1,6 +1,7 @@
 """The advice for walls that are measured again until a repair is due."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -202,6 +203,13 @@ def test_a_table_that_cannot_resolve_the_target_earns_no_pass(advice, records):
     assert (passes_now(800), passes_now(5000)) == (None, True)
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot resolve")
+def test_no_repair_mends_a_table_that_is_too_small(advice):
+    data = advice(limited(gamma_paths(800), 1, 0), [(15.5, 0, "UT", 0, 9.0)])
+    assert data["actions"] == [2] and verdicts(data) == (False, None)
+    assert "sample more paths" in data["limits"][0]["detail"]
+
+
 @pytest.mark.parametrize(
     "limits",
     [
@@ -238,3 +246,47 @@ def test_the_example_gives_a_report(tmp_path):
     )
     records = json.loads((tmp_path / "advice.json").read_text())["basis"]["records"]
     assert (records[0]["remaining_mm"], records[0]["size_mm"]) == (11.4, None)
+
+
+def random_walls(seed):
+    """A structure with its own past, and who is to plan for it."""
+    random = np.random.default_rng(seed)
+
+    def one_of(*choices):
+        return choices[random.integers(len(choices))]
+
+    coating = one_of(0, 5, lognormal(6, 0.3)) if seed % 4 == 0 else one_of(0, 5)
+    law = corrosion(rate_mm_per_year=lognormal(one_of(0.06, 0.12), 0.5), coating_life_years=coating)
+    spec = walls(law, one_of(1, 2, 3), one_of(0, 0.6), horizon_years=24, start="2000-01-01")
+    repairs = one_of(["replace"], ["refit"], ["patch", "replace"], ["replace", "clad"])
+    spec["repairs"] = {name: spec["repairs"][name] for name in repairs}
+    if one_of(True, False):
+        del spec["inspections"]["visual"]
+    spec["monitoring"] = one_of(None, None, {"thickness_error_mm": 1.0})
+    spec["risk"], spec["system"] = one_of("cumulative", "annual"), {"type": one_of("series", "sum")}
+    spec["limits"] = one_of(
+        {"component_annual_failure_probability": one_of(1e-2, 1e-4)},
+        {"component_annual_failure_probability": 1e-3, "inspection_interval_years": 4},
+        {"system_annual_failure_probability": 3e-3},
+        {"inspection_interval_years": 5, "budget": {"amount": 300, "years": 4}},
+    )
+    if len(spec["components"]) > 1:
+        spec["components"][-1]["installed"] = one_of(None, "2006-07-01", "2016-03-01")
+    wall = Wall(spec, random.normal(size=1), PlainDraws(1))
+    records = [
+        (t, 0, "UT", 0, round(wall.reading(t)[0], 1)) for t in (8.3, 12.6)[: one_of(0, 1, 2)]
+    ]
+    rule = {"interval": 4, "count": 1, "repair_probability": 1e-3}
+    needs_one = "budget" in spec["limits"] or one_of(True, False, False)
+    return spec, records, make_agent("interval", Model(spec), **rule) if needs_one else None
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(int(os.getenv("IMP_GYM_STRUCTURES", 12))))
+def test_the_plan_for_random_walls_keeps_its_safety_limits_and_lowers_the_risk(advice, seed):
+    spec, records, agent = random_walls(seed)
+    data = advice(spec, records, year=13.4, agent=agent, episodes=1000)
+    for limit in data["limits"]:
+        assert limit["passes_with_plan"] or data["surprises"] or "udget" in str(limit), limit
+    idle, planned = (data["forecast"][f"{k}_plan"]["remaining_risk"] for k in ("without", "with"))
+    assert planned["mean"] <= idle["mean"] * 1.01 + 4 * planned["stderr"]
