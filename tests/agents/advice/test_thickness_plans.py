@@ -205,7 +205,7 @@ def test_a_table_that_cannot_resolve_the_target_earns_no_pass(advice, records):
 
 @pytest.mark.filterwarnings("ignore:.*cannot resolve")
 def test_no_repair_mends_a_table_that_is_too_small(advice):
-    data = advice(limited(gamma_paths(800), 1, 0), [(15.5, 0, "UT", 0, 9.0)])
+    data = advice(limited(gamma_paths(800), 1, 0), [(25.5, 0, "UT", 0, 9.0)], year=26)
     assert data["actions"] == [2] and verdicts(data) == (False, None)
     assert "sample more paths" in data["limits"][0]["detail"]
 
