@@ -37,9 +37,7 @@ def limits(assessment: Assessment, dates: Dates) -> list[Data]:
             "value": _value(assessment, kind),
             "passes_now": verdict.passes_now,
             "passes_with_plan": verdict.passes_with_plan,
-            "detail": _detail(assessment, kind, verdict, dates)
-            + (_TOO_FEW_PATHS if assessment.plan.doubts.too_few_samples else _LEFT_OPEN)
-            * (None in verdict[:2]),
+            "detail": _detail(assessment, kind, verdict, dates) + _why_open(assessment, verdict),
         }
         for kind, verdict in assessment.verdicts.items()
     ]
@@ -59,6 +57,12 @@ def _value(assessment: Assessment, kind: str) -> str:
     if kind == DEADLINE:
         return f"within {counted(own.repair_within, 'year')}"
     return f"{own.budget:,g} in {counted(own.period, 'year')}"
+
+
+def _why_open(assessment: Assessment, verdict: Verdict) -> str:
+    if None not in (verdict.passes_now, verdict.passes_with_plan):
+        return ""
+    return _TOO_FEW_PATHS if assessment.plan.doubts.too_few_samples else _LEFT_OPEN
 
 
 def _detail(assessment: Assessment, kind: str, verdict: Verdict, dates: Dates) -> str:

@@ -1,7 +1,6 @@
 """The field's fixed rules: campaigns at intervals, and repair of what they find."""
 
 import math
-from collections.abc import Callable
 from copy import copy
 from pathlib import Path
 from typing import Any, Self
@@ -20,6 +19,7 @@ from ..resources.effort import episodes_within
 from .cross_entropy import Surrogate, cross_entropy_search
 from .grid_search import Axis, Point, grid_search
 from .importance import importance_when_new
+from .parameters import if_given
 from .programme import Programme, RepairChoice, measures_depths, repair_depths_mm
 from .timing import leaves_time_to_act, steps_of
 from .wall_loss import LONGEST_LOOK_AHEAD, WallLossRule
@@ -62,17 +62,17 @@ class Interval(Agent):
     ) -> None:
         super().__init__(env)
         self.search = one_of("agent.search", search, _SEARCHES)
-        self.search_episodes = _given(whole_number, "search_episodes", search_episodes, 100)
+        self.search_episodes = if_given(whole_number, "search_episodes", search_episodes, 100)
         self.rule: Point = {
-            "interval": _given(whole_number, "interval", interval, 1),
-            "count": _given(whole_number, "count", count, 1, self.model.size),
-            "start": _given(whole_number, "start", start, 0),
+            "interval": if_given(whole_number, "interval", interval, 1),
+            "count": if_given(whole_number, "count", count, 1, self.model.size),
+            "start": if_given(whole_number, "start", start, 0),
         }
         if self.model.size == 1:
             self.rule["count"] = 1
         wall_loss = WallLossRule(
-            _given(real_number, "repair_probability", repair_probability, 1e-12, 1),
-            _given(whole_number, "repair_look_ahead", repair_look_ahead, 0, LONGEST_LOOK_AHEAD),
+            if_given(real_number, "repair_probability", repair_probability, 1e-12, 1),
+            if_given(whole_number, "repair_look_ahead", repair_look_ahead, 0, LONGEST_LOOK_AHEAD),
         )
         self.programme = Programme(self.model, method, repair, wall_loss)
         self.surrogate: Surrogate | None = None
@@ -259,9 +259,9 @@ class Priority(Interval):
         elif repair_threshold_mm is None and self._deciding.any():
             repair_threshold_mm = float(table.repair_threshold_mm[self._deciding][0])
         self.rule |= {
-            "eta": _given(real_number, "eta", eta, 0, 100),
-            "threshold": _given(real_number, "threshold", threshold, 0, 1),
-            "repair_threshold_mm": _given(
+            "eta": if_given(real_number, "eta", eta, 0, 100),
+            "threshold": if_given(real_number, "threshold", threshold, 0, 1),
+            "repair_threshold_mm": if_given(
                 real_number, "repair_threshold_mm", repair_threshold_mm, 0
             ),
         }
@@ -311,10 +311,6 @@ class Priority(Interval):
     def _score(self, failure: np.ndarray) -> np.ndarray:
         eta = 1 if self.rule["eta"] is None else self.rule["eta"]
         return eta * self._log_importance + np.log(failure.astype(float) + 1e-300)
-
-
-def _given(check: Callable[..., Any], name: str, value: Any, *bounds: float) -> Any:
-    return None if value is None else check(f"agent.{name}", value, *bounds)
 
 
 def _intact_probability(model: Model) -> float:

@@ -18,6 +18,7 @@ from ..monitor import Monitor
 from ..resources.effort import episodes_within
 from .grid_search import Axis, Point, grid_search
 from .importance import importance_when_new
+from .parameters import if_given
 from .programme import Programme
 from .timing import leaves_time_to_act, steps_of
 
@@ -91,8 +92,7 @@ class RiskIndex(Agent):
             "campaign_above": campaign_above,
         }
         self.rule: Point = {
-            key: None if value is None else real_number(f"agent.{key}", value, 0)
-            for key, value in numbers.items()
+            key: if_given(real_number, key, value, 0) for key, value in numbers.items()
         }
         self.rule["importance"] = importance and one_of(
             "agent.importance", importance, _IMPORTANCES
@@ -151,12 +151,16 @@ class RiskIndex(Agent):
         self, observations: np.ndarray, state: Any, deterministic: bool
     ) -> tuple[np.ndarray, Any]:
         model, view, rule = self.model, self.model.view(observations), self.settings
-        step, index = steps_of(model, view)[:, None], self._index(view)
+        step, failure = steps_of(model, view)[:, None], model.outlook(view).failure
+        exposure = self._yearly_exposure(failure)
+        index = model.prices.failure * self._importance(failure) * exposure
 
         def fading(years: float) -> np.ndarray:
             return np.minimum((model.horizon - step) / max(years, 1e-9), 1)
 
-        repair, repair_gain = self._best_repair(view, index * fading(rule["repair_years"]))
+        repair, repair_gain = self._best_repair(
+            view, index * fading(rule["repair_years"]), exposure
+        )
         method = self._methods.inspection
         price = model.actions.cost[np.arange(model.size), method]
         inspection_gain = (
@@ -167,13 +171,10 @@ class RiskIndex(Agent):
         gain = np.where(repair_gain > 0, repair_gain, inspection_gain * inspects).sum(1)
         return actions * (gain > rule["campaign_above"] * model.prices.campaign)[:, None], None
 
-    def _index(self, view: ObservationView) -> np.ndarray:
-        """[episode, component]"""
-        model, failure = self.model, self.model.outlook(view).failure
-        importance = self._importance_when_new
+    def _importance(self, failure: np.ndarray) -> np.ndarray:
         if self.settings["importance"] == "beliefs":
-            importance = model.system.importance(failure[..., _THREE_YEARS_ON])
-        return model.prices.failure * importance * self._yearly_exposure(failure)
+            return self.model.system.importance(failure[..., _THREE_YEARS_ON])
+        return self._importance_when_new
 
     def _yearly_exposure(self, failure: np.ndarray) -> np.ndarray:
         """Where every year pays for a failure, what has failed already counts too."""
@@ -183,7 +184,7 @@ class RiskIndex(Agent):
         return annual_probability(year_on - now, 1 - now, UNRESOLVED_IN_SINGLE)
 
     def _best_repair(
-        self, view: ObservationView, index: np.ndarray
+        self, view: ObservationView, index: np.ndarray, exposure: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """[episode, component]: its action, and its gain."""
         model, table = self.model, self.model.actions
@@ -191,8 +192,7 @@ class RiskIndex(Agent):
         for gain, repair in zip(gains, table.repairs, strict=True):
             removed: np.ndarray | float = 1.0
             if len(table.repairs) > 1:
-                idle = self._yearly_exposure(model.outlook(view).failure)
-                removed = 1 - annual_after_repair(model, view, repair) / np.maximum(idle, 1e-30)
+                removed = 1 - annual_after_repair(model, view, repair) / np.maximum(exposure, 1e-30)
             own = index * removed - self.settings["repair_above"] * table.cost[:, repair]
             gain[:, table.allowed[:, repair]] = own[:, table.allowed[:, repair]]
         return table.repairs.start + gains.argmax(0), gains.max(0)
